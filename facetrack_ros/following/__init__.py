@@ -1,0 +1,1 @@
+"""Single-camera face followers."""

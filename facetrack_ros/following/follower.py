@@ -1,0 +1,27 @@
+"""What every single-face follower offers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.observations import Box
+
+
+@dataclass(frozen=True)
+class Followed:
+    """Angles are degrees, signed as in `observations.Face`. None means that the method does not estimate it."""
+
+    box: Box
+    visible: bool = True  # false while the face is judged occluded or lost
+    yaw: float | None = None
+    pitch: float | None = None
+    roll: float | None = None
+    identity: str = ""
+
+
+class Follower(Protocol):
+    """Follows one face through 8-bit BGR pictures. Times are seconds."""
+
+    def start(self, image: Array, box: Box, time: float) -> Followed: ...
+
+    def update(self, image: Array, time: float) -> Followed: ...

@@ -1,0 +1,47 @@
+"""What a room file describes. Metres, z up, the floor at z = 0."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.lens import Lens
+
+
+@dataclass(frozen=True)
+class Zone:
+    """An axis-aligned area of the floor (two numbers a corner) or a volume (three)."""
+
+    min: tuple[float, ...]
+    max: tuple[float, ...]
+
+    def inset_m(self, x: float, y: float) -> float:
+        """How far inside the zone's outline a floor point is; negative outside."""
+        return min(x - self.min[0], self.max[0] - x, y - self.min[1], self.max[1] - y)
+
+    def contains(self, x: float, y: float, margin_m: float = 0.0) -> bool:
+        return self.inset_m(x, y) >= -margin_m
+
+
+@dataclass(frozen=True)
+class CameraEntry:
+    """One camera of the room file. Exactly one of `source` and `topic` is set, and paths are absolute."""
+
+    name: str
+    source: str | None = None
+    topic: str | None = None
+    lens: Lens | None = None
+    pose: Pose | None = None
+    background: Path | None = None
+    timestamps: Path | None = None
+    trajectory: Path | None = None
+    host: str | None = None
+    moving: bool = False
+
+
+@dataclass(frozen=True)
+class Room:
+    bounds: Zone
+    cameras: tuple[CameraEntry, ...] = ()
+    exits: tuple[Zone, ...] = ()
+    rest_zones: tuple[Zone, ...] = ()
+    frame: str = "room"

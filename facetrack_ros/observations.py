@@ -1,0 +1,150 @@
+"""What the stages hand each other. Times are seconds; room coordinates are metres and radians."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.camera import Camera
+
+Box = tuple[float, float, float, float]  # left, top, width, height in pixels
+Posture = Literal["unknown", "standing", "sitting", "lying", "fallen"]
+EventKind = Literal["enter", "leave", "fall", "recover", "lost"]
+ViewState = Literal["ok", "flooded", "covered", "frozen"]
+STRANGER = "unknown"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One 8-bit BGR picture, with the camera as it was at that moment. The lens has the picture's size."""
+
+    camera: Camera
+    time: float
+    image: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """A small picture of what differs from the background."""
+
+    camera: Camera  # resized to `labels`
+    time: float
+    labels: Array  # uint8, coded as in foreground.labels: background, undecided, or a coarse colour
+    state: ViewState  # only an "ok" mask is evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Blob:
+    """A body-sized part of the foreground volume."""
+
+    centre: Array  # x, y of the body on the floor plan
+    head: Array  # x, y, z of its highest part, as a head's centre
+    top_m: float
+    length_m: float  # extent along its longest horizontal axis
+    heading: float  # direction of that axis
+    volume_m3: float
+    support: float  # 0 to 1: how much foreground only this blob explains
+    colours: Array  # float32 (bands, bins): pixel counts of clothing colours, top band first
+
+
+@dataclass(frozen=True, eq=False)
+class Occupancy:
+    time: float
+    origin: Array  # x, y, z of the grid's lowest corner
+    voxel_m: float
+    shape: tuple[int, int, int]
+    voxels: Array  # int16 (n, 3): indices of the foreground voxels
+    owners: Array  # int16 (n,): each voxel's index in `blobs`, or -1
+    blobs: tuple[Blob, ...]
+    views: int  # cameras that counted; under two, absence of foreground proves nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """Angles are degrees as seen from the camera: yaw is positive with the nose toward the image's left,
+    pitch upward, roll clockwise in the image. None means not estimated."""
+
+    box: Box
+    score: float  # 0 to 1
+    multiplicity: int = 1  # raw detections in the group (Breton eq. 10.2)
+    landmarks: Array | None = None  # (5, 2) pixels, in YuNet's order: eyes, nose, mouth corners
+    yaw: float | None = None
+    pitch: float | None = None
+    roll: float | None = None
+    chip: Array | None = None  # upright, aligned 112x112 BGR crop; only while recognition needs one
+    target_id: int = 0  # the target whose head this is; 0 for none
+
+
+@dataclass(frozen=True, eq=False)
+class FaceDetections:
+    camera: Camera
+    time: float
+    faces: tuple[Face, ...] = ()
+    regions: tuple[Box, ...] = ()  # where the detector looked
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    id: int  # from 1, never reused
+    position: Array  # x, y, z of the head's centre
+    yaw: float  # facing direction about z
+    velocity: Array  # m/s
+    covariance: Array  # (3, 3) of the position, m^2
+    yaw_variance: float
+    reliability: float  # 0 to 1
+    reliable: bool  # confirmed as a person
+    body_centre: Array  # x, y of the body on the floor plan
+    body_radius_m: float  # of a circle about `body_centre` that holds the body
+    posture: Posture = "unknown"
+    mobile: bool = False
+    identity: str = ""  # a name, STRANGER, or empty while undecided
+    identity_probability: float = 0.0
+    contacts: int = 0  # close encounters so far; a rise means that the track may have swapped
+
+
+@dataclass(frozen=True, eq=False)
+class TargetArray:
+    time: float
+    targets: tuple[Target, ...] = ()
+
+
+@dataclass(frozen=True)
+class PersonEvent:
+    """`lost` means that a fallen person can no longer be seen. It is never a recovery."""
+
+    time: float
+    id: int
+    kind: EventKind
+    identity: str
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class IdentityPosterior:
+    time: float
+    target_id: int
+    names: tuple[str, ...]  # the likeliest few, best first
+    probabilities: tuple[float, ...]
+    stranger_probability: float
+    frames_used: int
+    decided: bool
+    identity: str  # a name, STRANGER, or empty while undecided
+    identity_probability: float
+
+
+@dataclass(frozen=True, eq=False)
+class TrackerResult:
+    targets: TargetArray  # reliable ones only
+    expected: TargetArray  # tentative ones too: fed back to the foreground, voxel and detector stages
+    events: tuple[PersonEvent, ...] = ()
+    particles: dict[int, Array] = field(default_factory=dict)  # by target id: (n, 3) head positions
+
+
+@dataclass(frozen=True, eq=False)
+class Step(TrackerResult):
+    """Everything the chained stages made of one set of frames."""
+
+    masks: tuple[Mask, ...] = ()
+    occupancy: Occupancy | None = None
+    faces: tuple[FaceDetections, ...] = ()
+    identities: tuple[IdentityPosterior, ...] = ()

@@ -9,7 +9,7 @@ from facetrack_ros.observations import Box
 
 @dataclass(frozen=True)
 class Followed:
-    """Angles are degrees, signed as in `observations.Face`. None means that the method does not estimate it."""
+    """Angles are degrees, signed as in `observations.Face`. None means not estimated."""
 
     box: Box
     visible: bool = True  # false while the face is judged occluded or lost

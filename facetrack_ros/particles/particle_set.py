@@ -12,7 +12,7 @@ class ParticleSet:
     def __init__(self, states: Array, angles: tuple[int, ...] = ()) -> None:
         self.states = np.array(states, dtype=float)
         self.angles = list(angles)
-        self.log_weights = np.full(len(states), -np.log(len(states)))
+        self.log_weights: Array = np.full(len(states), -np.log(len(states)))
 
     def __len__(self) -> int:
         return len(self.states)

@@ -1,0 +1,1 @@
+"""Finding faces in a picture, aligning them, and the models that this takes."""

@@ -1,0 +1,68 @@
+"""The YuNet face detector (Wu, Peng and Yu 2023), run in plain `cv2.dnn` so that OpenCV 4.6 can."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.faces.weights import load_weights
+from facetrack_ros.observations import Face
+
+STRIDES = (8, 16, 32)
+OUTPUTS = [f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps")]
+OVERLAP_LIMIT = 0.3
+SIZES_KEPT = 6
+
+
+class YuNet:
+    """Finds upright faces of about 10 to 300 px, with five landmarks. Not for two threads at once."""
+
+    def __init__(self, min_score: float = 0.6) -> None:
+        self.min_score = min_score
+        self._weights = np.frombuffer(load_weights("yunet"), np.uint8)
+        # A network lays out its buffers again whenever its input changes size, so each size has its own.
+        self._network_for = functools.lru_cache(SIZES_KEPT)(self._new_network)
+
+    def detect(self, image: Array) -> list[Face]:
+        """The faces in an 8-bit BGR or grey picture, best first."""
+        height, width = (-(-side // STRIDES[-1]) * STRIDES[-1] for side in image.shape[:2])
+        blob = np.zeros((1, 3, height, width), np.float32)
+        blob[0, :, : image.shape[0], : image.shape[1]] = (
+            image.transpose(2, 0, 1) if image.ndim == 3 else image
+        )
+        network = self._network_for(height, width)
+        network.setInput(blob)
+        outputs = network.forward(OUTPUTS)
+
+        found = []
+        for level, stride in enumerate(STRIDES):
+            found += self._decode(outputs[4 * level : 4 * level + 4], stride, width // stride)
+        if len(found) < 2:
+            return found
+        kept = cv2.dnn.NMSBoxes(
+            [face.box for face in found], [face.score for face in found], 0, OVERLAP_LIMIT
+        )
+        return [found[index] for index in np.ravel(kept)]
+
+    def _new_network(self, _height: int, _width: int) -> Any:
+        return cv2.dnn.readNetFromONNX(self._weights)
+
+    def _decode(self, heads: Sequence[Array], stride: int, columns: int) -> list[Face]:
+        classes, objectness, boxes, points = heads
+        squared_scores = (classes * objectness).ravel()
+        cells = np.flatnonzero(squared_scores >= self.min_score**2)
+        if not cells.size:
+            return []
+        corners = np.column_stack([cells % columns, cells // columns]).astype(float)
+        boxes = boxes.reshape(-1, 4)[cells]
+        sizes = np.exp(boxes[:, 2:]) * stride
+        boxes = np.hstack([(corners + boxes[:, :2]) * stride - sizes / 2, sizes])
+        landmarks = (corners[:, None] + points.reshape(-1, 5, 2)[cells]) * stride
+        scores = np.sqrt(squared_scores[cells]).tolist()
+        return [
+            Face(tuple(box), score, landmarks=marks)
+            for box, score, marks in zip(boxes.tolist(), scores, landmarks, strict=True)
+        ]

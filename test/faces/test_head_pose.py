@@ -19,9 +19,15 @@ def face_at(yaw, pitch, roll, scale=0.5, centre=(300.0, 200.0)):
     return Face(box, 0.9, landmarks=turn.apply(LANDMARKS)[:, :2] * scale + centre)
 
 
-@given(st.floats(-90, 90), st.floats(-20, 20), st.floats(-60, 60))
-def test_yaw_is_recovered_out_to_profile(yaw, pitch, roll):
-    assert with_pose(face_at(yaw, pitch, roll)).yaw == pytest.approx(yaw, abs=12)
+@given(st.floats(-50, 50), st.floats(-20, 20), st.floats(-60, 60))
+def test_yaw_is_recovered_while_both_eyes_show(yaw, pitch, roll):
+    assert with_pose(face_at(yaw, pitch, roll)).yaw == pytest.approx(yaw, abs=8)
+
+
+def test_a_profile_with_its_hidden_landmarks_on_the_outline_reads_as_a_profile():
+    face = face_at(90, 0, 0)
+    face.landmarks[[0, 3], 0] -= 6
+    assert with_pose(face).yaw > 85
 
 
 @given(st.floats(-45, 45), st.floats(-25, 25), st.floats(-170, 170))

@@ -1,0 +1,5 @@
+"""Each module prints Markdown tables: `./run exec python -m benchmarks.NAME`."""
+
+from facetrack_ros.threads import cap_threads
+
+cap_threads()

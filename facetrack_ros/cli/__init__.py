@@ -1,0 +1,1 @@
+"""The `facetrack` command: one module for each sub-command."""

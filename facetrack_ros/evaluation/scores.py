@@ -1,0 +1,102 @@
+"""The figures that describe one run."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from facetrack_ros.evaluation.matching import match
+from facetrack_ros.evaluation.truth import TRANSITION, Truth
+from facetrack_ros.observations import STRANGER
+from facetrack_ros.particles import wrap_angle
+from facetrack_ros.recordings.results import Results
+
+FALL_EARLIEST_S = -1.0
+FALL_LATEST_S = 3.0
+
+
+@dataclass(frozen=True)
+class Scores:
+    """None marks a figure that the truth or the results give nothing to measure."""
+
+    mota: float | None
+    idf1: float | None
+    id_switches: int
+    misses: int
+    false_positives: int
+    matches: int
+    head_error_m: float | None
+    yaw_error_deg: float | None
+    posture: float | None
+    named: float | None
+    misnamed: float | None
+    falls: int
+    falls_caught: int
+    fall_delays_s: tuple[float, ...]
+    false_alarms: int
+
+    def describe(self) -> str:
+        """One figure a line, for a terminal."""
+        delays = ", ".join(f"{delay:+.1f} s" for delay in self.fall_delays_s)
+        lines = [
+            ("MOTA", self.mota, "{:.3f}"),
+            ("IDF1", self.idf1, "{:.3f}"),
+            ("id switches", self.id_switches, "{}"),
+            ("misses", self.misses, f"{{}} of {self.misses + self.matches}"),
+            ("false positives", self.false_positives, "{}"),
+            ("head error", self.head_error_m, "{:.3f} m"),
+            ("yaw error", self.yaw_error_deg, "{:.1f} degrees"),
+            ("posture", self.posture, "{:.3f}"),
+            ("named", self.named, "{:.3f}"),
+            ("misnamed", self.misnamed, "{:.4f}"),
+            ("falls caught", self.falls_caught, f"{{}} of {self.falls}" + (f" ({delays})" if delays else "")),
+            ("false alarms", self.false_alarms, "{}"),
+        ]
+        return "\n".join(
+            f"{name:<16} {form.format(value)}" for name, value, form in lines if value is not None
+        )
+
+
+def evaluate(truth: Truth, results: Results, enrolled: Collection[str] | None = None) -> Scores:
+    """Without `enrolled`, the names that appear in the results are taken to be those enrolled."""
+    matching = match(truth, results.targets)
+    pairs, misses, spare = matching.matches, len(matching.misses), len(matching.false_positives)
+    people = len(pairs) + misses
+    if enrolled is None:
+        enrolled = {row.identity for row in results.targets} - {"", STRANGER}
+    known = [(true.identity, found.identity) for true, found in pairs if true.identity]
+    alarms = sorted(event.time for event in results.events if event.kind == "fall")
+    delays = _fall_delays(truth.fall_times, alarms)
+    return Scores(
+        mota=1 - (misses + spare + len(matching.switches)) / people if people else None,
+        idf1=2 * matching.identity_true_positives() / (people + len(pairs) + spare) if people else None,
+        id_switches=len(matching.switches),
+        misses=misses,
+        false_positives=spare,
+        matches=len(pairs),
+        head_error_m=_mean(math.dist((a.x, a.y, a.z), (b.x, b.y, b.z)) for a, b in pairs),
+        yaw_error_deg=_mean(math.degrees(abs(wrap_angle(a.yaw - b.yaw))) for a, b in pairs),
+        posture=_mean(a.posture == b.posture for a, b in pairs if a.posture not in ("", TRANSITION)),
+        named=_mean(true == given for true, given in known if true in enrolled),
+        misnamed=_mean(given not in (true, "", STRANGER) for true, given in known),
+        falls=len(truth.fall_times),
+        falls_caught=len(delays),
+        fall_delays_s=tuple(delays),
+        false_alarms=len(alarms) - len(delays),
+    )
+
+
+def _mean(values: Iterable[float]) -> float | None:
+    given = [value for value in values if not math.isnan(value)]
+    return sum(given) / len(given) if given else None
+
+
+def _fall_delays(falls: Sequence[float], alarms: Sequence[float]) -> list[float]:
+    """Each fall takes the first unused alarm in its window."""
+    unused, delays = list(alarms), []
+    for fall in sorted(falls):
+        for alarm in unused:
+            if FALL_EARLIEST_S <= round(alarm - fall, 4) <= FALL_LATEST_S:
+                unused.remove(alarm)
+                delays.append(round(alarm - fall, 4))
+                break
+    return delays

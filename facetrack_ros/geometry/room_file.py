@@ -1,0 +1,163 @@
+"""Reads room.yaml. Videos are not opened here, because they may be on another host."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+from facetrack_ros.geometry.calibration_file import load_lens
+from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.room import CameraEntry, Room, Zone
+from facetrack_ros.limits import MOST_CAMERAS, MOST_ROOM_HEIGHT_M, MOST_ROOM_SIDE_M, MOST_ZONES
+from facetrack_ros.textfiles import Entry, blaming, read_yaml
+
+ROOM_KEYS = ("frame", "bounds", "exits", "rest_zones", "cameras")
+CAMERA_KEYS = (
+    "source",
+    "topic",
+    "camera_info",
+    "pose",
+    "background",
+    "timestamps",
+    "trajectory",
+    "host",
+    "moving",
+)
+URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+LEAST_SIDE_M = 0.5
+IN_METRES = "Lengths are in metres: were these typed in millimetres or centimetres?"
+
+
+def load_room(path: Path | str) -> Room:
+    """The room in a file, or in a folder's room.yaml."""
+    path = Path(path).expanduser()
+    file = read_yaml(path / "room.yaml" if path.is_dir() else path)
+    file.children(ROOM_KEYS)
+    bounds = _bounds(file["bounds"])
+    cameras = file["cameras"].children()
+    if not 1 <= len(cameras) <= MOST_CAMERAS:
+        raise file["cameras"].error(f"there are {len(cameras)} cameras. Give from 1 to {MOST_CAMERAS}.")
+    return Room(
+        bounds,
+        tuple(_camera(name, entry, bounds) for name, entry in cameras.items()),
+        _zones(file["exits"], bounds),
+        _zones(file["rest_zones"], bounds),
+        file["frame"].text().lstrip("/") if file["frame"].given else Room.frame,
+    )
+
+
+def _zone(entry: Entry, form: str) -> Zone:
+    entry.children(("min", "max"))
+    zone = Zone(entry["min"].numbers(form), entry["max"].numbers(form))
+    for axis, low, high in zip("xyz", zone.min, zone.max, strict=False):
+        if low >= high:
+            raise entry.error(f"in {axis}, min ({low:g}) must be less than max ({high:g}).")
+    return zone
+
+
+def _bounds(entry: Entry) -> Zone:
+    bounds = _zone(entry, "[x, y, z]")
+    width, depth, height = (high - low for low, high in zip(bounds.min, bounds.max, strict=True))
+    size = f"the room is {width:g} x {depth:g} x {height:g} m"
+    if max(width, depth) > MOST_ROOM_SIDE_M or height > MOST_ROOM_HEIGHT_M:
+        raise entry.error(
+            f"{size}, past the limit of {MOST_ROOM_SIDE_M:g} m a side and {MOST_ROOM_HEIGHT_M:g} m high. "
+            + IN_METRES
+        )
+    if min(width, depth, height) < LEAST_SIDE_M:
+        raise entry.error(f"{size}, too small for a person. Give it in metres.")
+    if not -1 <= bounds.min[2] <= 1:
+        raise entry["min"].error(f"z is {bounds.min[2]:g}, but the floor must be at z = 0.")
+    return bounds
+
+
+def _zones(entry: Entry, bounds: Zone) -> tuple[Zone, ...]:
+    if len(entry.elements()) > MOST_ZONES:
+        raise entry.error(f"there are {len(entry.elements())} zones, past the limit of {MOST_ZONES}.")
+    zones = []
+    for element in entry.elements():
+        zone = _zone(element, "[x, y]")
+        gap = max(max(zone.min[i] - bounds.max[i], bounds.min[i] - zone.max[i]) for i in range(2))
+        if gap > 2 or max(zone.max[i] - zone.min[i] for i in range(2)) > MOST_ROOM_SIDE_M:
+            raise element.error(f"this zone reaches far outside the bounds. {IN_METRES}")
+        zones.append(zone)
+    return tuple(zones)
+
+
+def _camera(name: str, entry: Entry, bounds: Zone) -> CameraEntry:
+    given = {key: child for key, child in entry.children(CAMERA_KEYS).items() if child.given}
+    if not name.strip() or not name.isprintable():
+        raise entry.error("a camera's name must be printable text.")
+    moving = given["moving"].flag() if "moving" in given else "trajectory" in given
+    _check_combination(entry, set(given), moving)
+    if "topic" in given and not TOPIC.fullmatch(given["topic"].text()):
+        raise given["topic"].error(
+            "a topic is words of letters, digits and _ between slashes: /hall/image_raw."
+        )
+    files = {key: _path(given[key]) for key in ("background", "timestamps", "trajectory") if key in given}
+    lens = None
+    if "camera_info" in given:
+        calibration = _path(given["camera_info"])
+        with blaming(given["camera_info"].where):
+            lens = load_lens(calibration)
+    return CameraEntry(
+        name,
+        source=_source(given["source"]) if "source" in given else None,
+        topic=given["topic"].text() if "topic" in given else None,
+        lens=lens,
+        pose=_pose(given["pose"], bounds) if "pose" in given else None,
+        background=files.get("background"),
+        timestamps=files.get("timestamps"),
+        trajectory=files.get("trajectory"),
+        host=given["host"].text() if "host" in given else None,
+        moving=moving,
+    )
+
+
+def _check_combination(entry: Entry, keys: set[str], moving: bool) -> None:
+    if ("source" in keys) == ("topic" in keys):
+        raise entry.error("give either 'source' (a video, folder, device or URL) or 'topic', and not both.")
+    if "source" in keys and "camera_info" not in keys:
+        raise entry["camera_info"].error("this is missing. Give the camera's calibration file.")
+    if "trajectory" in keys and not moving:
+        raise entry["trajectory"].error("only a moving camera has one. Set 'moving: true' or remove it.")
+    if "trajectory" in keys and "pose" in keys:
+        raise entry.error("give either 'pose' or 'trajectory', and not both.")
+
+
+def _pose(entry: Entry, bounds: Zone) -> Pose:
+    entry.children(("translation", "rotation"))
+    translation, rotation = _vector(entry["translation"], "xyz"), _vector(entry["rotation"], "xyzw")
+    distance = max(max(bounds.min[i] - translation[i], translation[i] - bounds.max[i]) for i in range(3))
+    if distance > MOST_ROOM_SIDE_M:
+        raise entry["translation"].error(f"the camera is {distance:.0f} m from the room. {IN_METRES}")
+    with blaming(entry["rotation"].where):
+        return Pose.of(translation, rotation)
+
+
+def _vector(entry: Entry, axes: str) -> tuple[float, ...]:
+    """A list, or the x:, y:, z: lines that `ros2 topic echo` prints."""
+    if isinstance(entry.value, dict):
+        entry.children(tuple(axes))
+        return tuple(entry[axis].number() for axis in axes)
+    return entry.numbers(f"[{', '.join(axes)}]")
+
+
+def _source(entry: Entry) -> str:
+    text = entry.text()
+    if URL.match(text) and not text.startswith("file://"):
+        return text
+    path = _path(entry)
+    return f"/dev/video{text}" if text.isdecimal() and not path.exists() else str(path)
+
+
+def _path(entry: Entry) -> Path:
+    """Absolute, allowing for Windows' backslashes and for macOS's way of storing accents."""
+    text = entry.text().removeprefix("file://")
+    slashed = text.replace("\\", "/")
+    spellings = (text, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed))
+    try:
+        paths = [entry.path.absolute().parent / Path(spelling).expanduser() for spelling in spellings]
+        return next((path for path in paths if path.exists()), paths[0])
+    except (OSError, RuntimeError) as error:
+        raise entry.error(f"this path cannot be used ({getattr(error, 'strerror', error)}).") from None

@@ -1,0 +1,175 @@
+"""A room's recorded cameras, played together in order of time."""
+
+import heapq
+import itertools
+import logging
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.errors import InputError
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.room import CameraEntry, Room
+from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.sources import is_live, open_source
+from facetrack_ros.recordings.timing import load_timestamps, load_trajectory
+from facetrack_ros.textfiles import blaming
+
+MOST_BACKGROUND_FRAMES = 150
+LENGTH_TOLERANCE_FRAMES = 2.5
+TRAJECTORY_TOLERANCE_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class CameraRecording:
+    """One camera's file with its calibration, times and poses, checked against each other on opening."""
+
+    def __init__(self, entry: CameraEntry) -> None:
+        self.entry = entry
+        self.frames_read = 0
+        with blaming(f"camera '{entry.name}'"):
+            if entry.source is None or entry.lens is None or is_live(entry.source):
+                raise InputError(
+                    "this is a live camera, with no file to read. Run it with `facetrack room`, "
+                    "or give a recording of it with --bag."
+                )
+            if entry.pose is None and entry.trajectory is None:
+                raise InputError(f"give its '{'trajectory' if entry.moving else 'pose'}' in the room file.")
+            self._times = load_timestamps(entry.timestamps) if entry.timestamps else None
+            self._trajectory = load_trajectory(entry.trajectory) if entry.trajectory else None
+            self.source = open_source(entry.source)
+            with blaming(f"camera_info does not fit {self.source.name}"):
+                self._lens = entry.lens.fitted_to(*self.source.size)
+            if self._times and self.source.count and len(self._times) < self.source.count - 1:
+                raise self._too_few_times()
+            if self.source.count:
+                self._check_trajectory(self.time_of(0), self.time_of(self.source.count - 1))
+
+    @property
+    def period_s(self) -> float:
+        if self._times and len(self._times) > 1:
+            return float(np.median(np.diff(self._times)))
+        return 1 / self.source.rate_hz
+
+    def time_of(self, index: int) -> float:
+        """Roughly when a frame was taken, without decoding it."""
+        return self._times[min(index, len(self._times) - 1)] if self._times else index * self.period_s
+
+    def __iter__(self) -> Iterator[Frame]:
+        entry = self.entry
+        fixed = Camera(entry.name, self._lens, entry.pose, entry.moving) if entry.pose else None
+        with blaming(f"camera '{entry.name}'"):
+            for index, (time, image) in enumerate(self.source):
+                if image.shape[1::-1] != self.source.size:
+                    raise InputError(f"{self.source.name}: frame {index} has another size than the first.")
+                if self._times:
+                    if index >= len(self._times):
+                        raise self._too_few_times()
+                    time = self._times[index]
+                self.frames_read = index + 1
+                if self._trajectory:
+                    yield Frame(Camera(entry.name, self._lens, self._trajectory.at(time), True), time, image)
+                elif fixed:
+                    yield Frame(fixed, time, image)
+
+    def _too_few_times(self) -> InputError:
+        return InputError(
+            f"{self.entry.timestamps} has {len(self._times or ())} rows, but {self.source.name} has more "
+            "frames. Give a time for each."
+        )
+
+    def _check_trajectory(self, start: float, end: float) -> None:
+        if self._trajectory is None or len(self._trajectory.times) == 1:
+            return
+        first, last = self._trajectory.times[[0, -1]]
+        if max(first - start, end - last) > TRAJECTORY_TOLERANCE_S:
+            raise InputError(
+                f"{self._trajectory.path} runs from {first:.1f} to {last:.1f} s, but the video from "
+                f"{start:.1f} to {end:.1f} s. Give both on one clock, with 'timestamps' if need be."
+            )
+
+
+def room_frames(room: Room) -> Generator[list[Frame], None, None]:
+    """One list for each instant, in the room's order. A slower camera is absent from some instants."""
+    with ExitStack() as stack:
+        recordings = _open_all(room, stack)
+        merged = heapq.merge(*recordings, key=lambda frame: frame.time)
+        yield from instants(merged, room, min(recording.period_s for recording in recordings) / 2)
+        ends = {recording: recording.frames_read for recording in recordings}
+        if _check_lengths(ends) > 0:
+            log.warning("The recordings differ in length by a frame or two: %s.", _lengths(ends))
+        for recording, count in ends.items():
+            if count < 0.9 * (recording.source.count or 0) - LENGTH_TOLERANCE_FRAMES:
+                name, promised = recording.source.name, recording.source.count
+                log.warning("%s ended after %d of its %d frames. It may be cut short.", name, count, promised)
+
+
+def count_instants(room: Room) -> int | None:
+    """About how many instants `room_frames` will give. Refuses what it would refuse at its start."""
+    with ExitStack() as stack:
+        return max(recording.source.count or 0 for recording in _open_all(room, stack)) or None
+
+
+def instants(frames: Iterable[Frame], room: Room, window_s: float) -> Iterator[list[Frame]]:
+    """Group frames, given in order of time, that lie within a window and come from different cameras."""
+    group: dict[str, Frame] = {}
+    start = 0.0
+
+    def finished() -> list[Frame]:
+        return [group.pop(entry.name) for entry in room.cameras if entry.name in group]
+
+    for frame in frames:
+        if group and (frame.camera.name in group or abs(frame.time - start) >= window_s):
+            yield finished()
+        if not group:
+            start = frame.time
+        group[frame.camera.name] = frame
+        if len(group) == len(room.cameras):
+            yield finished()
+    if group:
+        yield finished()
+
+
+def background_images(entry: CameraEntry) -> Iterator[Array]:
+    """The first pictures of the camera's empty-room clip, if it has one."""
+    if entry.background is None:
+        return
+    with blaming(f"camera '{entry.name}': background"), open_source(entry.background) as source:
+        if entry.lens:
+            with blaming(source.name):
+                entry.lens.fitted_to(*source.size)
+        for _, image in itertools.islice(source, MOST_BACKGROUND_FRAMES):
+            yield image
+
+
+def _open_all(room: Room, stack: ExitStack) -> list[CameraRecording]:
+    recordings = []
+    for entry in room.cameras:
+        recordings.append(CameraRecording(entry))
+        stack.enter_context(recordings[-1].source)
+    _check_lengths({each: each.source.count for each in recordings if each.source.count})
+    return recordings
+
+
+def _check_lengths(counts: dict[CameraRecording, int]) -> int:
+    """Refuse recordings that end at different times, and return by how many whole frames they differ."""
+    if not counts:
+        return 0
+    ends = [recording.time_of(count - 1) for recording, count in counts.items()]
+    frames = (max(ends) - min(ends)) / max(recording.period_s for recording in counts)
+    if frames > LENGTH_TOLERANCE_FRAMES:
+        raise InputError(
+            f"The videos are of unequal length: {_lengths(counts)}. Cut them to the same stretch of time, "
+            "and check that none is damaged."
+        )
+    return int(frames + 0.01)
+
+
+def _lengths(counts: dict[CameraRecording, int]) -> str:
+    return "; ".join(
+        f"{recording.source.name} has {count} frames and ends at {recording.time_of(count - 1):.1f} s"
+        for recording, count in counts.items()
+    )

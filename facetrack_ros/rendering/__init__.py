@@ -1,0 +1,1 @@
+"""Overlays, videos, reports and generated scenes."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.observations import Box
+from facetrack_ros.observations import Box, Face
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Followed:
     pitch: float | None = None
     roll: float | None = None
     identity: str = ""
+    detection: Face | None = None  # the detector's view of this face, if the method found one on this frame
+    regions: tuple[Box, ...] = ()  # where the method ran the detector on this frame
 
 
 class Follower(Protocol):

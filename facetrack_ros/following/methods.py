@@ -1,0 +1,23 @@
+"""The followers by name."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.faces.detectors import Detector
+from facetrack_ros.following.follower import Follower
+from facetrack_ros.following.fused import FusedFollower
+
+DEFAULT_METHOD = "fused"
+METHODS = (DEFAULT_METHOD, "bapf", "multicue", "memory", "joint")
+
+
+def follower_factory(
+    method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None = None
+) -> Callable[[], Follower]:
+    """A maker of followers, one for each face. What they can share is loaded once, here."""
+    if method == "fused":
+        return lambda: FusedFollower(detector)
+    raise InputError(f"'{method}' is not a following method. {suggest(method, METHODS)}")

@@ -36,14 +36,16 @@ class Mask:
 class Blob:
     """A body-sized part of the foreground volume."""
 
-    centre: Array  # x, y of the body on the floor plan
-    head: Array  # x, y, z of its highest part, as a head's centre
+    centre: Array  # x, y, z of the body's centre of mass
+    head: Array  # x, y, z of the head's centre, judged from the shape
     top_m: float
     length_m: float  # extent along its longest horizontal axis
     heading: float  # direction of that axis
+    width_m: float  # extent across it
+    crown_m: float  # horizontal extent at the head's height: small for a person, wide for a door or a TV
     volume_m3: float
     support: float  # 0 to 1: how much foreground only this blob explains
-    colours: Array  # float32 (bands, bins): pixel counts of clothing colours, top band first
+    colours: Array  # float32 (cameras, bands, 4): from the head down, a mean colour and the m^3 behind it
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class Occupancy:
     voxels: Array  # int16 (n, 3): indices of the foreground voxels
     owners: Array  # int16 (n,): each voxel's index in `blobs`, or -1
     blobs: tuple[Blob, ...]
-    views: int  # cameras that counted; under two, absence of foreground proves nothing
+    cameras: tuple[str, ...]  # those that counted; under two, absence of foreground proves nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,7 @@ class TargetArray:
 
 @dataclass(frozen=True)
 class PersonEvent:
-    """`lost` means that a fallen person can no longer be seen. It is never a recovery."""
+    """`lost`: someone fallen, or away from every exit, can no longer be seen. It is never a recovery."""
 
     time: float
     id: int

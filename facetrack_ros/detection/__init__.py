@@ -1,0 +1,1 @@
+"""Faces in one camera, looked for where heads are expected."""

@@ -1,0 +1,85 @@
+"""Search a fixed camera's picture about the expected heads, and all over only now and then (Breton 10.2)."""
+
+import dataclasses
+import math
+from collections.abc import Container, Sequence
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.detection.heads_in_view import HeadInView, with_owner
+from facetrack_ros.detection.settings import DetectorSettings
+from facetrack_ros.faces.detectors import Detector
+from facetrack_ros.faces.head_pose import with_pose
+from facetrack_ros.faces.regions import detect_in_region
+from facetrack_ros.faces.yunet import YuNet
+from facetrack_ros.observations import Box, Face, Frame
+
+REGION_M = 0.42
+SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
+FACING_RAD = math.radians(85)
+QUICK_SIDE, CAREFUL_SIDE, CASCADE_SIDE = 64, 96, 150
+
+
+class FixedView:
+    def __init__(self, detector: Detector, rng: np.random.Generator) -> None:
+        self._detector, self._rng = detector, rng
+        self._looked_at: dict[int, float] = {}
+        self._found: set[int] = set()
+        self._sweep_at = -math.inf
+
+    def search(
+        self, frame: Frame, heads: Sequence[HeadInView], chips_for: Container[int], settings: DetectorSettings
+    ) -> tuple[list[Face], list[Box]]:
+        """The faces found, and the regions searched."""
+        self._looked_at = {head.target.id: self._looked_at.get(head.target.id, -math.inf) for head in heads}
+        self._found &= self._looked_at.keys()
+        faces: dict[int, Face] = {}
+        regions: list[Box] = []
+        for head in heads:
+            target_id = head.target.id
+            if not self._is_due(head, frame.time, settings):
+                continue
+            size_px = (REGION_M + 2 * head.spread_m) * head.pixels_per_metre
+            side = CAREFUL_SIDE if target_id in chips_for or head.spread_m > 0.1 else QUICK_SIDE
+            side = side if isinstance(self._detector, YuNet) else CASCADE_SIDE
+            regions.append((head.pixel[0] - size_px / 2, head.pixel[1] - size_px / 2, size_px, size_px))
+            self._looked_at[target_id] = frame.time
+            self._found.discard(target_id)
+            for face in detect_in_region(
+                self._detector, frame.image, head.pixel, size_px, head.roll_deg, side
+            ):
+                owned = with_owner(with_pose(face), heads)
+                if owned.target_id == target_id:
+                    faces.setdefault(target_id, owned)
+                    self._found.add(target_id)
+        found = list(faces.values())
+        if frame.time >= self._sweep_at:
+            # The jitter keeps cameras from all sweeping on the same frame.
+            self._sweep_at = frame.time + settings.sweep_every_s * self._rng.uniform(0.8, 1.2)
+            regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))
+            swept = [with_owner(face, heads) for face in self._sweep(frame.image, settings.sweep_side_px)]
+            found += [face for face in swept if face.target_id not in faces]
+        return found, regions
+
+    def _is_due(self, head: HeadInView, time: float, settings: DetectorSettings) -> bool:
+        target = head.target
+        if head.pixels_per_metre < SMALLEST_PIXELS_PER_METRE or (
+            not target.reliable and target.position[2] < 0.8
+        ):
+            return False
+        promising = target.id in self._found or head.turned_away < FACING_RAD
+        wait_s = settings.look_every_s if promising else settings.look_away_every_s
+        return time - self._looked_at[target.id] >= wait_s - 1e-3
+
+    def _sweep(self, image: Array, side_px: int) -> list[Face]:
+        scale = max(max(image.shape[:2]) / side_px, 1.0)
+        faces = []
+        for face in self._detector.detect(cv2.resize(image, None, fx=1 / scale, fy=1 / scale)):
+            left, top, width, height = (scale * value for value in face.box)
+            landmarks = None if face.landmarks is None else face.landmarks * scale
+            faces.append(
+                with_pose(dataclasses.replace(face, box=(left, top, width, height), landmarks=landmarks))
+            )
+        return faces

@@ -1,0 +1,32 @@
+"""The detector stage: one camera's pictures in, faces out."""
+
+import dataclasses
+from collections.abc import Container
+
+import numpy as np
+
+from facetrack_ros.detection.fixed_view import FixedView
+from facetrack_ros.detection.heads_in_view import heads_in_view
+from facetrack_ros.detection.settings import DetectorSettings
+from facetrack_ros.faces.chips import aligned_chip
+from facetrack_ros.faces.detectors import make_detector
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import FaceDetections, Frame, TargetArray
+
+
+class DetectorStage:
+    def __init__(self, room: Room, settings: DetectorSettings, rng: np.random.Generator) -> None:
+        self.settings = settings
+        self._view = FixedView(make_detector(settings.method, settings.min_score), rng)
+
+    def update(self, frame: Frame, expected: TargetArray, chips_for: Container[int] = ()) -> FaceDetections:
+        """Faces of the targets in `chips_for` come with a chip, for recognition."""
+        heads = heads_in_view(frame.camera, frame.time, expected)
+        faces, regions = self._view.search(frame, heads, chips_for, self.settings)
+        faces = [
+            dataclasses.replace(face, chip=aligned_chip(frame.image, face))
+            if face.target_id in chips_for
+            else face
+            for face in faces
+        ]
+        return FaceDetections(frame.camera, frame.time, tuple(faces), tuple(regions))

@@ -1,0 +1,1 @@
+"""From pictures to masks, and from masks to bodies in 3D."""

@@ -1,0 +1,48 @@
+"""How one byte a pixel codes a mask: background, undecided, or foreground with a coarse colour."""
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+
+BACKGROUND = 0
+UNDECIDED = 1  # shadow, a faint difference, or a place too restless to judge
+FIRST_COLOUR = 2
+
+# Colour is kept per block, so that a mask never shows a face.
+BLOCK_PX = 4
+_LEVELS = np.array([10, 5, 5])
+_LOW = np.array([0.15, -0.10, -0.12], np.float32)
+_HIGH = np.array([0.95, 0.14, 0.12], np.float32)
+# Brightness, red against green and blue against yellow, from the square roots of B, G and R.
+_OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [0, -1, 1], [1, -0.5, -0.5]], np.float32)
+# Ordered dithering lets the mean over a garment be finer than one level.
+_DITHER = np.array([[0.125, 0.625], [0.875, 0.375]], np.float32)
+
+
+def _palette() -> Array:
+    levels = np.indices(tuple(_LEVELS)).reshape(3, -1).T
+    palette = np.zeros((256, 3), np.float32)
+    palette[FIRST_COLOUR : FIRST_COLOUR + len(levels)] = _LOW + levels / (_LEVELS - 1) * (_HIGH - _LOW)
+    return palette
+
+
+PALETTE = _palette()
+
+
+def encode(foreground: Array, undecided: Array, image: Array, gain: Array) -> Array:
+    """Labels from two 0/1 masks and the picture, whose per-channel `gain` is undone."""
+    labels = undecided.copy()
+    if not cv2.countNonZero(foreground):
+        return labels
+    height, width = foreground.shape
+    blocks = (width // BLOCK_PX, height // BLOCK_PX)
+    sums = cv2.resize(cv2.bitwise_and(image, image, mask=foreground), blocks, interpolation=cv2.INTER_AREA)
+    shares = cv2.resize(foreground * np.uint8(255), blocks, interpolation=cv2.INTER_AREA)
+    rows, columns = np.nonzero(shares)
+    colours = np.sqrt(sums[rows, columns] / (shares[rows, columns, None] * gain)) @ _OPPONENT.T
+    levels = (colours - _LOW) / (_HIGH - _LOW) * (_LEVELS - 1) + _DITHER[rows % 2, columns % 2, None]
+    codes = np.zeros(shares.shape, np.uint8)
+    digits = np.clip(levels.astype(int), 0, _LEVELS - 1)
+    codes[rows, columns] = FIRST_COLOUR + np.ravel_multi_index(tuple(digits.T), tuple(_LEVELS))
+    return cv2.copyTo(cv2.resize(codes, (width, height), interpolation=cv2.INTER_NEAREST), foreground, labels)

@@ -1,0 +1,119 @@
+"""The voxel stage: every camera's mask in, bodies out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.foreground import bodies, labels, shape
+from facetrack_ros.foreground.carving import FEWEST_VIEWS, Hull, View, carve
+from facetrack_ros.foreground.columns import ColumnSearch, Seed
+from facetrack_ros.foreground.grid import Grid, Projection
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import Blob, Mask, Occupancy, TargetArray
+from facetrack_ros.settings import StageSettings, setting
+
+# Distances below the head's centre that part hair, chest, waist, thighs and shins.
+BAND_EDGES_M = np.array([0.15, 0.45, 0.8, 1.15])
+BANDS = len(BAND_EDGES_M) + 1
+
+
+@dataclass(frozen=True)
+class VoxelSettings(StageSettings):
+    voxel_m: float = setting(0.06, "Side of the finest voxels.", 0.02, 0.2)
+    margin_m: float = setting(0.3, "How far past the room's bounds to look, to see people coming.", 0, 2)
+    dissent: float = setting(
+        0.3,
+        "Share of a voxel's cameras that may see background there. 0 is the paper's rule.",
+        0,
+        0.6,
+        live=True,
+    )
+    least_unexplained_m3: float = setting(
+        0.008, "A part of the hull that explains less foreground of its own is a ghost.", 0.0001, 1, live=True
+    )
+
+
+class VoxelStage:
+    def __init__(self, room: Room, settings: VoxelSettings) -> None:
+        self.settings = settings
+        self._grid = Grid(room.bounds, settings.voxel_m, settings.margin_m)
+        self._projections: dict[str, Projection] = {}
+
+    def update(self, time: float, masks: Sequence[Mask], expected: TargetArray) -> Occupancy:
+        grid = self._grid
+        masks = [mask for mask in masks if mask.state == "ok"]
+        voxels, owners, blobs = np.zeros((0, 3), np.int16), np.zeros(0, np.int16), []
+        if sum(mask.labels.max() >= labels.FIRST_COLOUR for mask in masks) >= FEWEST_VIEWS:
+            views = [View(mask, self._projection(mask)) for mask in masks]
+            hull = carve(grid, views, self.settings.dissent)
+            columns = ColumnSearch(grid, views, hull, self.settings.least_unexplained_m3).run(
+                _seeds(time, expected)
+            )
+            confirmed = {target.id for target in expected.targets if target.reliable}
+            owners = np.full(len(hull.weights), -1, np.int16)
+            for body in bodies.join(bodies.parts_of(grid, hull, columns), confirmed, grid.voxel_m):
+                members = np.concatenate([part.column.members[part.firm] for part in body])
+                owners[members] = len(blobs)
+                blobs.append(self._blob(body, members, hull, views, expected))
+            firm = hull.weights >= 0.25
+            voxels, owners = hull.indices[firm], owners[firm]
+        cameras = tuple(mask.camera.name for mask in masks)
+        return Occupancy(time, grid.origin, grid.voxel_m, grid.shape, voxels, owners, tuple(blobs), cameras)
+
+    def _projection(self, mask: Mask) -> Projection:
+        known = self._projections.get(mask.camera.name)
+        if known is None or known.camera != mask.camera:
+            known = self._projections[mask.camera.name] = Projection(self._grid, mask.camera)
+        return known
+
+    def _blob(
+        self,
+        body: list[bodies.Part],
+        members: Array,
+        hull: Hull,
+        views: Sequence[View],
+        expected: TargetArray,
+    ) -> Blob:
+        members, once = np.unique(members, return_index=True)
+        points = np.concatenate([part.points for part in body])[once]
+        worth = np.concatenate([part.worth for part in body])[once]
+        own = np.concatenate([part.column.own[:, part.firm] for part in body], axis=1)[:, once]
+        seeded = {part.column.target_id for part in body}
+        heads = [target.position for target in expected.targets if target.id in seeded]
+        measured = shape.measure(points, worth, self._grid.voxel_m, heads[0] if heads else None)
+        weights = hull.weights[members]
+        support = weights @ (own.sum(axis=0) / hull.seen_by[members]) / weights.sum()
+        bands = np.searchsorted(BAND_EDGES_M, np.linalg.norm(points - measured.head, axis=1))
+        colours = _colours(views, hull.pixels.take(members, axis=1), own * np.square(weights), bands)
+        return Blob(
+            measured.centre,
+            measured.head,
+            measured.top_m,
+            measured.length_m,
+            measured.heading,
+            measured.width_m,
+            measured.crown_m,
+            float(worth.sum()) * self._grid.voxel_m**3,
+            float(support),
+            colours * np.float32([1, 1, 1, self._grid.voxel_m**3]),
+        )
+
+
+def _seeds(time: float, expected: TargetArray) -> list[Seed]:
+    ahead_s = float(np.clip(time - expected.time, 0, 0.6))
+    return [
+        Seed(target.id, target.body_centre + target.velocity[:2] * ahead_s, 0.2 + 0.7 * ahead_s)
+        for target in sorted(expected.targets, key=lambda target: not target.reliable)
+    ]
+
+
+def _colours(views: Sequence[View], pixels: Array, weights: Array, bands: Array) -> Array:
+    """The mean colour of each band in each view, followed by the weight behind it."""
+    colours = labels.PALETTE.take(
+        [view.labels.take(row) for view, row in zip(views, pixels, strict=True)], axis=0
+    )
+    by_band = weights[:, None, :].astype(np.float32) * (bands == np.arange(BANDS)[:, None])
+    totals = by_band.sum(axis=2, keepdims=True)
+    return np.concatenate([by_band @ colours / np.maximum(totals, 1e-6), totals], axis=2)

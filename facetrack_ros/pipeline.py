@@ -1,0 +1,82 @@
+"""The stages chained without ROS, as the graph chains them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from facetrack_ros.detection.stage import DetectorStage
+from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.foreground.stage import ForegroundStage
+from facetrack_ros.foreground.voxel_stage import VoxelStage
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import Frame, IdentityPosterior, Mask, Step, TargetArray
+from facetrack_ros.parameters import Settings
+from facetrack_ros.recordings.room_frames import background_images
+from facetrack_ros.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from facetrack_ros.recognition.stage import RecognitionStage
+
+MASK_LASTS_S = 0.25
+
+
+class Pipeline:
+    """Give `update` each instant's frames, in order of time. The same seed gives the same results."""
+
+    def __init__(
+        self, room: Room, settings: Settings | None = None, gallery: Path | str | None = None, seed: int = 0
+    ) -> None:
+        settings = settings or Settings()
+        tracker_rng, *detector_rngs = np.random.default_rng(seed).spawn(1 + len(room.cameras))
+        self._voxels = VoxelStage(room, settings.voxel)
+        self._tracker = Tracker(room, settings.tracker, tracker_rng)
+        self._detectors = {
+            entry.name: DetectorStage(room, settings.detector, rng)
+            for entry, rng in zip(room.cameras, detector_rngs, strict=True)
+        }
+        self._recognition: RecognitionStage | None = None
+        if gallery is not None:
+            from facetrack_ros.recognition import stage  # on demand: its models are slow to import
+
+            self._recognition = stage.RecognitionStage(Path(gallery), settings.recognition)
+        self._foregrounds = {
+            entry.name: ForegroundStage(settings.foreground) for entry in room.cameras if not entry.moving
+        }
+        for entry in room.cameras:
+            if entry.background is not None and not entry.moving:
+                self._foregrounds[entry.name].learn_empty(background_images(entry))
+        self._masks: dict[str, Mask] = {}
+        self._expected = TargetArray(0.0)
+        self._identities: Sequence[IdentityPosterior] = ()
+
+    def update(self, frames: Sequence[Frame]) -> Step:
+        if not frames:
+            raise InputError("An update needs at least one frame.")
+        time = max(frame.time for frame in frames)
+        wanted = self._recognition.wanted if self._recognition else ()
+        faces = []
+        for frame in frames:
+            name = frame.camera.name
+            if name not in self._detectors:
+                raise InputError(f"The room has no camera '{name}'. {suggest(name, self._detectors)}")
+            faces.append(self._detectors[name].update(frame, self._expected, wanted))
+            if name in self._foregrounds:
+                self._masks[name] = self._foregrounds[name].update(frame, self._expected)
+        masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
+        occupancy = self._voxels.update(time, masks, self._expected) if masks else None
+        result = self._tracker.update(time, occupancy, faces, self._identities)
+        self._expected = result.expected
+        if self._recognition:
+            self._identities = self._recognition.update(result.targets, faces)
+        return Step(
+            result.targets,
+            result.expected,
+            result.events,
+            result.particles,
+            masks,
+            occupancy,
+            tuple(faces),
+            tuple(self._identities),
+        )

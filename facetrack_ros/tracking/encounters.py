@@ -1,0 +1,41 @@
+"""People who come close to each other: contacts, and tracks that are really one (Breton 8.5.3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+from facetrack_ros.tracking.track import Track
+
+CONTACT_M = 0.6
+MERGE_AFTER_S = 1.5
+
+
+class Encounters:
+    def __init__(self) -> None:
+        self._touching: set[tuple[int, int]] = set()
+        self._merging_since: dict[tuple[int, int], float] = {}
+
+    def update(self, time: float, tracks: Sequence[Track], merge_within_m: float) -> list[Track]:
+        """Count new contacts, and return the tracks that duplicate another."""
+        people = [track for track in tracks if track.confirmed]
+        touching, merging, duplicates = set(), {}, []
+        if len(people) > 1:
+            heads = np.array([person.head for person in people])
+            for row, column in zip(
+                *np.nonzero(np.triu(squareform(pdist(heads[:, :2])) < CONTACT_M, 1)), strict=True
+            ):
+                first, second = people[row], people[column]
+                pair = (first.id, second.id)
+                touching.add(pair)
+                if pair not in self._touching:
+                    first.contacts += 1
+                    second.contacts += 1
+                if np.linalg.norm(first.head - second.head) < merge_within_m:
+                    merging[pair] = self._merging_since.get(pair, time)
+                    if time - merging[pair] > MERGE_AFTER_S:
+                        duplicates.append(
+                            max(first, second, key=lambda track: (track.judge.posture != "fallen", track.id))
+                        )
+        self._touching, self._merging_since = touching, merging
+        return list(dict.fromkeys(duplicates))

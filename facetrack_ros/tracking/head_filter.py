@@ -1,0 +1,121 @@
+"""One person's particle filter over (x, y, z, facing, size), by partitioned sampling (Breton 7.3, 8.3)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.observations import Blob, Occupancy
+from facetrack_ros.particles import ParticleSet
+from facetrack_ros.tracking.face_geometry import Sighting
+from facetrack_ros.tracking.likelihoods import face_likelihood, foreground_likelihood
+from facetrack_ros.tracking.settings import TrackerSettings
+
+X, Y, Z, FACING, SIZE = range(5)
+WALK_M = 0.22  # random walk of a head in one second, beyond its velocity
+UNSEEN_WALK_M = 0.15
+TURN_RAD = 1.2
+SIZES_M = (0.06, 0.4)
+HEAD_REGION_M = 0.35
+FACE_CLUTTER = 0.03  # lets the particles shrug off a face that is someone else's
+FACE_YAW_RAD = math.radians(18)
+WALKING_MPS = 0.35
+
+
+class HeadFilter:
+    def __init__(self, head: Array, count: int, rng: np.random.Generator) -> None:
+        self._rng = rng
+        states = np.column_stack(
+            [
+                rng.normal(head, 0.05, (count, 3)),
+                rng.uniform(-np.pi, np.pi, count),
+                rng.uniform(*SIZES_M, count),
+            ]
+        )
+        self.particles = ParticleSet(states, angles=(FACING,))
+        self.state: Array = self.particles.mean()
+        self.covariance: Array = self.particles.covariance()
+
+    def follow_foreground(
+        self,
+        elapsed_s: float,
+        velocity: Array,
+        blob: Blob,
+        voxels: Array,
+        occupancy: Occupancy,
+        settings: TrackerSettings,
+    ) -> None:
+        """The first partition: position and size. `voxels` are the blob's."""
+        particles, voxel_m = self.particles, occupancy.voxel_m
+        particles.states[:, :3] += velocity * elapsed_s
+        if settings.use_head_shape:
+            self._draw_toward(blob.head, head_error_m(blob), elapsed_s)
+            centres = occupancy.origin + (voxels + 0.5) * voxel_m
+            voxels = voxels[np.square(centres - blob.head).sum(axis=1) < HEAD_REGION_M**2]
+        else:
+            self._draw_toward(np.array([*blob.centre[:2], blob.top_m - 0.12]), 0.15, elapsed_s)
+        states = particles.states
+        states[:, SIZE] = np.clip(self._rng.normal(states[:, SIZE], 0.1 * math.sqrt(elapsed_s)), *SIZES_M)
+        if len(voxels):
+            places = (states[:, :2] - occupancy.origin[:2]) / voxel_m - 0.5
+            likelihood = foreground_likelihood(voxels, places, states[:, SIZE] / voxel_m)
+            particles.weigh(np.log(likelihood + 0.05 * likelihood.max() + 1e-12))
+        particles.resample(self._rng)
+
+    def coast(self, elapsed_s: float, velocity: Array) -> None:
+        """The first partition when no foreground is this person's."""
+        spread = UNSEEN_WALK_M * math.sqrt(elapsed_s) * np.array([1, 1, 0.5])
+        self.particles.states[:, :3] += self._rng.normal(
+            velocity * elapsed_s, spread, (len(self.particles), 3)
+        )
+
+    def follow_faces(
+        self,
+        time: float,
+        elapsed_s: float,
+        velocity: Array,
+        views: Sequence[Sequence[Sighting]],
+        settings: TrackerSettings,
+    ) -> None:
+        """The second partition, then the estimate. `views` holds this person's faces, camera by camera."""
+        particles, states = self.particles, self.particles.states
+        turns = self._rng.normal(0, TURN_RAD * math.sqrt(elapsed_s), len(states))
+        states[:, FACING] += turns * np.where(self._rng.random(len(states)) < 0.05, 5, 1)
+        if np.hypot(*velocity[:2]) > WALKING_MPS:
+            heading = math.atan2(velocity[1], velocity[0])
+            particles.weigh(min(20 * elapsed_s, 4) * np.cos(states[:, FACING] - heading))
+        for sightings in views:
+            heads = states[:, :3] + velocity * (sightings[0].time - time)
+            likelihood = np.log(face_likelihood(heads, sightings, settings.face_variance) + FACE_CLUTTER)
+            facing = sightings[0].facing(self.state[:3])
+            if facing is not None:
+                likelihood += np.logaddexp((np.cos(states[:, FACING] - facing) - 1) / FACE_YAW_RAD**2, -4)
+            particles.weigh(likelihood)
+
+        uneven = particles.weights.std() > 0.1 / len(particles)  # eq. 8.2
+        use_map = settings.estimate == "map" or (settings.estimate == "paper" and uneven)
+        self.state = particles.best() if use_map else particles.mean()
+        self.covariance = particles.covariance()
+        if particles.effective_size < 0.7 * len(particles):
+            particles.resample(self._rng)
+
+    def _draw_toward(self, place: Array, error_m: float, elapsed_s: float) -> None:
+        """Propose from the product of the motion and the blob, and weigh by how well the two agree.
+
+        A large surprise widens the motion, so that the filter keeps up with a fall or a sharp turn.
+        """
+        heads = self.particles.states[:, :3]
+        surprise = np.square(place - heads.mean(axis=0)) - 4 * error_m**2
+        motion = np.maximum(WALK_M**2 * elapsed_s * (1 + 4 * elapsed_s), 0.5 * surprise) + 1e-6
+        total = motion + error_m**2
+        offsets = place - heads
+        self.particles.weigh(-0.5 * (np.square(offsets) / total).sum(axis=1))
+        heads += offsets * (motion / total) + self._rng.standard_normal(heads.shape) * error_m * np.sqrt(
+            motion / total
+        )
+
+
+def head_error_m(blob: Blob) -> float:
+    """A head is placed less well on a hull that is wide at the top, or mostly hidden behind others."""
+    return float(np.clip(0.14 * blob.crown_m / math.sqrt(max(blob.support, 0.1) / 0.7), 0.04, 0.2))

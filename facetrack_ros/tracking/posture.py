@@ -1,0 +1,101 @@
+"""Posture, and the falls and recoveries that follow from it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.room import Zone
+from facetrack_ros.observations import Blob, EventKind, Posture
+from facetrack_ros.tracking.settings import TrackerSettings
+
+# Heights of the head's centre.
+USUAL_STANDING_M = 1.58
+LOWEST_STANDING_M = 1.40
+SEATED_SHARE = 0.87  # of the person's own standing height
+LOW_M = 0.92  # under this, nobody is on a chair
+FLAT_M = 0.55
+RISEN_M = 1.0
+
+SETTLE_S = 0.25
+RECOVER_S = 1.0
+HIDDEN_FALL_S = 1.5
+BENT_OFFSET_M = 0.22
+
+
+class PostureJudge:
+    """A fallen person stays fallen until seen to be up, so that one fall raises one event."""
+
+    def __init__(self, rest_zones: Sequence[Zone]) -> None:
+        self.posture: Posture = "unknown"
+        self._rest_zones = rest_zones
+        self._standing_m = USUAL_STANDING_M
+        self._walked_s = 0.0
+        self._pending: Posture = "unknown"
+        self._pending_s = 0.0
+        self._down = 0.0  # progress toward a fall, 0 to 1
+
+    def update(
+        self,
+        elapsed_s: float,
+        head: Array,
+        speed_mps: float,
+        blob: Blob | None,
+        unseen_s: float,
+        settings: TrackerSettings,
+    ) -> EventKind | None:
+        if blob is None:
+            # Whoever sinks low and then drops out of sight is taken to be behind the furniture.
+            hidden = unseen_s > HIDDEN_FALL_S and head[2] < LOW_M and not self._in_rest_zone(head)
+            if hidden and self.posture not in ("fallen", "lying"):
+                self.posture = "fallen"
+                return "fall"
+            if unseen_s > 0 or head[2] < RISEN_M:
+                return None
+        elif speed_mps > 0.4 and head[2] > LOWEST_STANDING_M - 0.15:
+            self._walked_s = min(self._walked_s + elapsed_s, 10.0)
+            self._standing_m += (head[2] - self._standing_m) * elapsed_s / max(self._walked_s, 1e-6)
+        seen = self._looks(head, blob, settings)
+
+        if seen == "fallen":
+            self._down += elapsed_s / (settings.fall_after_s if head[2] < FLAT_M else settings.slump_after_s)
+        else:
+            self._down -= elapsed_s / settings.fall_after_s
+        self._down = float(np.clip(self._down, 0, 1))
+        self._pending_s = self._pending_s + elapsed_s if seen == self._pending else 0.0
+        self._pending = seen
+
+        if self.posture == "fallen":
+            up = seen == "lying" or (seen in ("standing", "sitting") and head[2] > RISEN_M)
+            if up and self._pending_s >= (3 if seen == "lying" else 1) * RECOVER_S:
+                self.posture = seen
+                return "recover"
+        elif self._down >= 1:
+            self.posture = "fallen"
+            return "fall"
+        elif seen not in ("fallen", "unknown") and (self._pending_s >= SETTLE_S or self.posture == "unknown"):
+            self.posture = seen
+        return None
+
+    def _looks(self, head: Array, blob: Blob | None, settings: TrackerSettings) -> Posture:
+        """The posture by this moment alone. Bending is `unknown`: it changes nothing."""
+        if head[2] > SEATED_SHARE * max(self._standing_m, LOWEST_STANDING_M):
+            return "standing"
+        if blob is None:
+            return "sitting"
+        offset_m = math.dist(head[:2], blob.centre[:2])
+        if head[2] > LOW_M:
+            return (
+                "unknown"
+                if offset_m > BENT_OFFSET_M and self.posture == "standing" and blob.top_m - head[2] > 0.18
+                else "sitting"
+            )
+        if self._in_rest_zone(blob.centre):
+            return "lying"
+        if blob.centre[2] < settings.furniture_height_m:
+            return "fallen" if blob.top_m < LOW_M + 0.12 else "unknown"
+        return "lying" if blob.length_m > 1.15 and blob.top_m - blob.centre[2] < 0.35 else "unknown"
+
+    def _in_rest_zone(self, place: Array) -> bool:
+        return any(zone.contains(place[0], place[1]) for zone in self._rest_zones)

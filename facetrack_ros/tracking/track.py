@@ -1,0 +1,141 @@
+"""Everything known about one person."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import Blob, EventKind, Occupancy, Target
+from facetrack_ros.tracking.clothing import Clothing
+from facetrack_ros.tracking.face_geometry import Sighting
+from facetrack_ros.tracking.head_filter import FACING, HeadFilter, head_error_m
+from facetrack_ros.tracking.posture import PostureJudge
+from facetrack_ros.tracking.reliability import (
+    ELIMINATE_BELOW,
+    looks_lying,
+    looks_upright,
+    updated_reliability,
+)
+from facetrack_ros.tracking.settings import TrackerSettings
+
+VELOCITY_MEMORY_S = 0.25
+COAST_MEMORY_S = 0.7
+FASTEST_MPS = 2.5
+MOBILE_MPS = 0.2
+FACE_LASTS_S = 1.2  # faces are looked for only now and then
+FACE_ONLY_ERROR_M = 0.08
+
+
+class Track:
+    def __init__(
+        self,
+        id: int,
+        time: float,
+        head: Array,
+        room: Room,
+        settings: TrackerSettings,
+        rng: np.random.Generator,
+    ) -> None:
+        self.id = id
+        self.filter = HeadFilter(head, settings.particles, rng)
+        self.clothing = Clothing()
+        self.judge = PostureJudge(room.rest_zones)
+        self.confirmed = False
+        self.reliability = ELIMINATE_BELOW
+        self.contacts = 0
+        self.born_at = self.seen_at = self.time = time
+        self.face_at = self.blob_at = -math.inf
+        self.faces_seen = 0
+        self.birthplace = head[:2].copy()
+        self.centre: Array = head[:2].copy()
+        self.velocity: Array = np.zeros(3)
+        self.blob: Blob | None = None  # the latest that was this person's
+        self.upright_s = self.lying_s = 0.0  # how long it has looked like a person
+        self._error_m = FACE_ONLY_ERROR_M
+
+    @property
+    def head(self) -> Array:
+        return self.filter.state[:3]
+
+    @property
+    def speed_mps(self) -> float:
+        return math.hypot(self.velocity[0], self.velocity[1])
+
+    @property
+    def unseen_s(self) -> float:
+        return self.time - self.seen_at
+
+    def update(
+        self,
+        time: float,
+        occupancy: Occupancy | None,
+        blob_index: int | None,
+        views: Sequence[Sequence[Sighting]],
+        blind: bool,
+        settings: TrackerSettings,
+    ) -> EventKind | None:
+        """One step. While the cameras are `blind`, not being seen is no sign of absence."""
+        elapsed_s, self.time = max(time - self.time, 1e-3), time
+        before = self.head.copy()
+        blob = None
+        if occupancy is not None and blob_index is not None:
+            blob = occupancy.blobs[blob_index]
+            voxels = occupancy.voxels[occupancy.owners == blob_index]
+            self.filter.follow_foreground(elapsed_s, self.velocity, blob, voxels, occupancy, settings)
+        else:
+            self.velocity = self.velocity * math.exp(-elapsed_s / COAST_MEMORY_S) * (1, 1, 0)
+            self.filter.coast(elapsed_s, self.velocity)
+        self.filter.follow_faces(time, elapsed_s, self.velocity, views, settings)
+
+        if views:
+            self.face_at, self.faces_seen = time, self.faces_seen + 1
+        if blob is not None:
+            self._take(blob, before, elapsed_s)
+        else:
+            self.centre = self.centre + (self.head - before)[:2]
+            self._error_m = FACE_ONLY_ERROR_M
+        present = blob is not None or time - self.face_at < FACE_LASTS_S
+        if present or blind:
+            self.seen_at = time
+        if present or not blind:
+            mobile = self.speed_mps > MOBILE_MPS
+            self.reliability = updated_reliability(
+                self.reliability, present, elapsed_s, time - self.born_at, mobile, bool(views)
+            )
+        if not self.confirmed or (blind and not present):
+            return None
+        return self.judge.update(elapsed_s, self.head, self.speed_mps, blob, self.unseen_s, settings)
+
+    def _take(self, blob: Blob, before: Array, elapsed_s: float) -> None:
+        gap_s = self.time - self.blob_at
+        if gap_s < 1.5:
+            # What the prediction missed built up over the whole time since the last blob.
+            missed = self.head - before - self.velocity * elapsed_s
+            velocity = self.velocity + missed / max(gap_s, 1e-3) * (1 - math.exp(-gap_s / VELOCITY_MEMORY_S))
+            self.velocity = velocity * min(1.0, FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6))
+        self.blob, self.blob_at, self.centre = blob, self.time, blob.centre[:2]
+        self._error_m = head_error_m(blob)
+        self.upright_s = max(self.upright_s + (elapsed_s if looks_upright(blob) else -elapsed_s), 0)
+        self.lying_s = max(self.lying_s + (elapsed_s if looks_lying(blob) else -elapsed_s), 0)
+
+    def as_target(self, reliable: bool) -> Target:
+        # Errors of shape and calibration repeat from frame to frame, so no filter averages them away.
+        covariance = self.filter.covariance[:3, :3] + np.eye(3) * (0.3 * self._error_m) ** 2
+        length_m = self.blob.length_m if self.blob else 0.0
+        return Target(
+            id=self.id,
+            position=self.head.copy(),
+            yaw=float(self.filter.state[FACING]),
+            velocity=self.velocity.copy(),
+            covariance=covariance,
+            yaw_variance=float(self.filter.covariance[FACING, FACING]),
+            reliability=self.reliability,
+            reliable=reliable,
+            body_centre=self.centre.copy(),
+            body_radius_m=float(np.clip(0.6 * length_m, 0.35, 1.15)),
+            posture=self.judge.posture,
+            mobile=self.speed_mps > MOBILE_MPS,
+            contacts=self.contacts,
+        )

@@ -1,0 +1,166 @@
+"""The tracker stage: blobs and faces in, people and events out (Breton ch. 8)."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import (
+    EventKind,
+    FaceDetections,
+    IdentityPosterior,
+    Occupancy,
+    PersonEvent,
+    Target,
+    TargetArray,
+    TrackerResult,
+)
+from facetrack_ros.tracking import admission
+from facetrack_ros.tracking.encounters import Encounters
+from facetrack_ros.tracking.face_geometry import Sighting
+from facetrack_ros.tracking.matching import match_blobs
+from facetrack_ros.tracking.reliability import ELIMINATE_BELOW
+from facetrack_ros.tracking.settings import TrackerSettings
+from facetrack_ros.tracking.still_heads import StillHeads
+from facetrack_ros.tracking.track import Track
+
+MOST_TRACKS = 60
+FACE_CLAIM_M = 0.6
+
+
+class Tracker:
+    def __init__(
+        self, room: Room, settings: TrackerSettings, rng: np.random.Generator, first_id: int = 1
+    ) -> None:
+        self.settings = settings
+        self._room, self._rng = room, rng
+        self._ids = itertools.count(first_id)
+        self._tracks: list[Track] = []
+        self._encounters = Encounters()
+        self._still_heads = StillHeads(room.bounds)
+        self._names: dict[int, IdentityPosterior] = {}
+        self._events: list[PersonEvent] = []
+
+    def update(
+        self,
+        time: float,
+        occupancy: Occupancy | None,
+        faces: Sequence[FaceDetections],
+        identities: Sequence[IdentityPosterior] = (),
+    ) -> TrackerResult:
+        settings = self.settings
+        self._events = []
+        self._names.update({identity.target_id: identity for identity in identities})
+        faces = faces if settings.use_faces else ()
+        blind = occupancy is None or len(occupancy.cameras) < 2
+        matches = {} if occupancy is None else match_blobs(time, self._tracks, occupancy, settings.use_colour)
+        if occupancy is not None:
+            self._start_on_blobs(time, occupancy, matches)
+        for track in self._tracks:
+            elapsed_s = time - track.time
+            self._raise(
+                track,
+                track.update(time, occupancy, matches.get(track), _views_of(track, faces), blind, settings),
+            )
+            if occupancy is not None and track in matches:
+                track.clothing.learn(
+                    occupancy.cameras, occupancy.blobs[matches[track]].colours, max(elapsed_s, 0.03)
+                )
+        self._start_on_faces(time, faces)
+        for track in list(self._tracks):
+            self._review(track)
+        for duplicate in self._encounters.update(time, self._tracks, settings.merge_within_m):
+            self._end(duplicate, "leave")
+
+        expected = [
+            self._named(track.as_target(admission.is_reported(track, self._room))) for track in self._tracks
+        ]
+        self._names = {target.id: self._names[target.id] for target in expected if target.id in self._names}
+        return TrackerResult(
+            TargetArray(time, tuple(target for target in expected if target.reliable)),
+            TargetArray(time, tuple(expected)),
+            tuple(self._events),
+            {track.id: track.filter.particles.states[:, :3].copy() for track in self._tracks},
+        )
+
+    def _start(self, time: float, head: Array) -> Track:
+        track = Track(next(self._ids), time, head, self._room, self.settings, self._rng)
+        self._tracks.append(track)
+        return track
+
+    def _start_on_blobs(self, time: float, occupancy: Occupancy, matches: dict[Track, int]) -> None:
+        taken = set(matches.values())
+        for index, blob in enumerate(occupancy.blobs):
+            if index not in taken and admission.is_worth_a_track(blob) and len(self._tracks) < MOST_TRACKS:
+                matches[self._start(time, blob.head)] = index
+
+    def _start_on_faces(self, time: float, faces: Sequence[FaceDetections]) -> None:
+        people = [track for track in self._tracks if track.confirmed]
+        claimed = {track.id for track in people}
+        for found in faces:
+            unclaimed = [
+                Sighting(found.camera, found.time, face)
+                for face in found.faces
+                if face.target_id not in claimed
+            ]
+            for head in self._still_heads.add(found.camera.name, unclaimed) if unclaimed else ():
+                if all(math.dist(head, person.head) > FACE_CLAIM_M for person in people):
+                    track = self._start(time, head)
+                    track.face_at, track.reliability = time, self.settings.reliable_above
+                    self._confirm(track)
+                    people.append(track)
+
+    def _review(self, track: Track) -> None:
+        if not track.confirmed:
+            if track.reliability < ELIMINATE_BELOW or track.unseen_s > 0.5:
+                self._tracks.remove(track)
+            elif track.reliability >= self.settings.reliable_above and admission.is_person(
+                track, self._tracks, self._room
+            ):
+                self._confirm(track)
+        elif admission.has_left(track, self._room):
+            self._end(track, "leave")
+        elif track.unseen_s > self.settings.lost_after_s:
+            self._end(track, "lost")
+
+    def _confirm(self, track: Track) -> None:
+        track.confirmed = True
+        missing = admission.missing_person(track, self._tracks, self._room)
+        if missing is None:
+            self._raise(track, "enter")
+        else:
+            track.id, track.clothing, track.judge = missing.id, missing.clothing, missing.judge
+            track.contacts = missing.contacts + 1
+            self._tracks.remove(missing)
+
+    def _end(self, track: Track, kind: EventKind) -> None:
+        self._tracks.remove(track)
+        if track.confirmed:
+            self._raise(track, "lost" if track.judge.posture == "fallen" else kind)
+
+    def _raise(self, track: Track, kind: EventKind | None) -> None:
+        if kind is not None:
+            name = self._names[track.id].identity if track.id in self._names else ""
+            self._events.append(
+                PersonEvent(track.time, track.id, kind, name, float(track.head[0]), float(track.head[1]))
+            )
+
+    def _named(self, target: Target) -> Target:
+        known = self._names.get(target.id)
+        if known is None:
+            return target
+        return dataclasses.replace(
+            target, identity=known.identity, identity_probability=known.identity_probability
+        )
+
+
+def _views_of(track: Track, faces: Sequence[FaceDetections]) -> list[list[Sighting]]:
+    views = [
+        [Sighting(found.camera, found.time, face) for face in found.faces if face.target_id == track.id]
+        for found in faces
+    ]
+    return [view for view in views if view]

@@ -28,10 +28,10 @@ def image_files(folder: Path) -> list[Path]:
         paths = [path for path in folder.iterdir() if is_image(path) and not path.name.startswith(".")]
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}. Check the path.") from None
-    return sorted(paths, key=_natural_order)
+    return sorted(paths, key=natural_order)
 
 
-def _natural_order(path: Path) -> tuple[list[str | float], str]:
+def natural_order(path: Path) -> tuple[list[str | float], str]:
     if re.fullmatch(r"\d{9,}\.\d+", path.stem):  # named after a time in seconds
         return ["", float(path.stem)], path.name
     parts = re.split(r"(\d+)", path.name.lower())

@@ -19,7 +19,6 @@ from facetrack_ros.textfiles import blaming
 
 MOST_BACKGROUND_FRAMES = 150
 LENGTH_TOLERANCE_FRAMES = 2.5
-TRAJECTORY_TOLERANCE_S = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -82,10 +81,8 @@ class CameraRecording:
         )
 
     def _check_trajectory(self, start: float, end: float) -> None:
-        if self._trajectory is None or len(self._trajectory.times) == 1:
-            return
-        first, last = self._trajectory.times[[0, -1]]
-        if max(first - start, end - last) > TRAJECTORY_TOLERANCE_S:
+        if self._trajectory and not (self._trajectory.covers(start) and self._trajectory.covers(end)):
+            first, last = self._trajectory.times[[0, -1]]
             raise InputError(
                 f"{self._trajectory.path} runs from {first:.1f} to {last:.1f} s, but the video from "
                 f"{start:.1f} to {end:.1f} s. Give both on one clock, with 'timestamps' if need be."

@@ -119,7 +119,7 @@ class _Live(_Capture):
             name = re.sub(r"://.*@", "://", location).partition("?")[0]
             super().__init__(name, _ffmpeg(location, timeouts), "Check the address and the password.")
             return
-        _silence_opencv()
+        silence_opencv()
         capture = cv2.VideoCapture(os.path.realpath(location), cv2.CAP_V4L2)
         # Uncompressed frames from several cameras do not fit on one USB bus.
         capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter_fourcc(*"MJPG"))
@@ -141,14 +141,14 @@ class _Live(_Capture):
 
 
 def _ffmpeg(location: str, options: list[int]) -> cv2.VideoCapture:
-    _silence_opencv()
+    silence_opencv()
     if hasattr(cv2, "CAP_PROP_N_THREADS"):  # from OpenCV 4.7; more threads cost more CPU a frame
         options = [*options, cv2.CAP_PROP_N_THREADS, 1]
     return cv2.VideoCapture(location, cv2.CAP_FFMPEG, options)
 
 
-def _silence_opencv() -> None:
+def silence_opencv() -> None:
     """Its warnings repeat ours less clearly, and can hold a stream's password."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     if "OPENCV_LOG_LEVEL" not in os.environ:
-        (cv2 if hasattr(cv2, "setLogLevel") else cv2.utils.logging).setLogLevel(2)
+        (cv2 if hasattr(cv2, "setLogLevel") else cv2.utils.logging).setLogLevel(0)

@@ -12,6 +12,7 @@ from facetrack_ros.textfiles import blaming, read_table
 
 TRAJECTORY_COLUMNS = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
 LONGEST_FRAME_GAP_S = 10.0
+HELD_FOR_S = 1.0
 
 
 def load_timestamps(path: Path) -> list[float]:
@@ -45,6 +46,9 @@ class Trajectory:
     path: Path
     times: Array
     poses: tuple[Pose, ...]
+
+    def covers(self, time: float) -> bool:
+        return len(self.times) == 1 or self.times[0] - HELD_FOR_S <= time <= self.times[-1] + HELD_FOR_S
 
     def at(self, time: float) -> Pose:
         """Interpolated, and held at the ends."""

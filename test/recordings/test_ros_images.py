@@ -1,0 +1,162 @@
+from types import SimpleNamespace
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.recordings.ros_images import ENCODINGS, decode_image, lens_for
+
+ROWS, COLUMNS = np.mgrid[:48, :410]
+PICTURE = np.dstack([40 + COLUMNS // 4, 200 - 2 * ROWS, 220 - COLUMNS // 3]).astype(np.uint8)
+GREY = cv2.cvtColor(PICTURE, cv2.COLOR_BGR2GRAY)
+
+
+def raw(encoding, pixels, padding=0, big=False):
+    rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">" if big else "<"))
+    rows = np.pad(rows.reshape(len(rows), -1).view(np.uint8), ((0, 0), (0, padding)), constant_values=255)
+    height, width = pixels.shape[:2]
+    return SimpleNamespace(
+        encoding=encoding,
+        width=width,
+        height=height,
+        step=rows.shape[1],
+        is_bigendian=big,
+        data=rows.tobytes(),
+    )
+
+
+def mosaic(pattern):
+    channels = np.array(["bgr".index(letter) for letter in pattern]).reshape(2, 2)
+    return PICTURE[ROWS, COLUMNS, channels[ROWS % 2, COLUMNS % 2]]
+
+
+def packed_yuv(luma_first):
+    blue, green, red = PICTURE.astype(float).transpose(2, 0, 1)
+    y = 16 + 0.257 * red + 0.504 * green + 0.098 * blue
+    u, v = 128 - 0.148 * red - 0.291 * green + 0.439 * blue, 128 + 0.439 * red - 0.368 * green - 0.071 * blue
+    chroma = np.where(COLUMNS % 2, v, u)
+    return np.dstack([y, chroma] if luma_first else [chroma, y]).round().astype(np.uint8)
+
+
+def compressed(form, suffix=".jpg", picture=PICTURE):
+    return SimpleNamespace(format=form, data=cv2.imencode(suffix, picture)[1].tobytes())
+
+
+COLOUR_FORMS = {
+    "bgr8": PICTURE,
+    "8UC3": PICTURE,
+    "rgb8": PICTURE[..., ::-1],
+    "rgb16": PICTURE[..., ::-1].astype(np.uint16) * 256 + 77,
+    "bgra8": np.dstack([PICTURE, GREY]),
+    "rgba8": np.dstack([PICTURE[..., ::-1], GREY]),
+    "yuv422": packed_yuv(False),
+    "uyvy": packed_yuv(False),
+    "yuv422_yuy2": packed_yuv(True),
+    "yuyv": packed_yuv(True),
+    **{f"bayer_{pattern}8": mosaic(pattern) for pattern in ("rggb", "bggr", "gbrg", "grbg")},
+}
+GREY_FORMS = {"mono8": GREY, "8UC1": GREY, "mono16": GREY.astype(np.uint16) * 256 + 77}
+
+
+@pytest.mark.parametrize("padding,big", [(0, False), (18, False), (7, True)])
+@pytest.mark.parametrize("encoding", [*COLOUR_FORMS, *GREY_FORMS])
+def test_every_encoding_gives_the_same_picture(encoding, padding, big):
+    decoded = decode_image(raw(encoding, (COLOUR_FORMS | GREY_FORMS)[encoding], padding, big))
+    expected = PICTURE if encoding in COLOUR_FORMS else np.dstack([GREY] * 3)
+    assert decoded.dtype == np.uint8 and decoded.flags.c_contiguous
+    assert cv2.absdiff(decoded, expected).max() <= 3
+
+
+def test_plain_bgr_is_not_copied():
+    message = raw("bgr8", PICTURE)
+    assert np.shares_memory(decode_image(message), np.frombuffer(message.data, np.uint8))
+
+
+@pytest.mark.parametrize("suffix", [".jpg", ".png"])
+@pytest.mark.parametrize("form", ["", "jpeg", "png", "rgb8; jpeg compressed bgr8", "bayer_rggb8; jpeg"])
+def test_a_compressed_picture_decodes_whatever_its_format_says(form, suffix):
+    assert cv2.absdiff(decode_image(compressed(form, suffix)), PICTURE).mean() < 2
+
+
+def changed(message, **fields):
+    return SimpleNamespace(**vars(message) | fields)
+
+
+@pytest.mark.parametrize(
+    "message,cause",
+    [
+        (raw("16UC1", GREY.astype(np.uint16)), "depth"),
+        (raw("32FC1", GREY.astype(np.float32)), "depth"),
+        (compressed("16UC1; compressedDepth png", ".png"), "depth"),
+        (raw("nv24", PICTURE), "nv24"),
+        (changed(raw("bgr8", PICTURE), height=0), "no picture"),
+        (changed(raw("bgr8", PICTURE), data=bytes(1000)), "truncated"),
+        (changed(raw("bgr8", PICTURE), step=100), "truncated"),
+        (changed(raw("bgr8", PICTURE), width=60000, height=60000), "limit"),
+        (compressed("png", ".png", np.zeros((2, 9000), np.uint8)), "limit"),
+        (changed(compressed("jpeg"), data=compressed("jpeg").data[:-300]), "truncated"),
+        (changed(compressed("jpeg"), data=b""), "damaged"),
+        (changed(compressed("jpeg"), data=b"not a picture"), "damaged"),
+    ],
+)
+def test_an_unusable_image_is_refused_with_its_cause(message, cause):
+    with pytest.raises(InputError, match=cause):
+        decode_image(message)
+
+
+@given(
+    st.sampled_from(sorted(ENCODINGS)), *[st.integers(0, 6)] * 2, st.integers(0, 50), st.binary(max_size=300)
+)
+def test_any_mix_of_sizes_gives_a_picture_or_a_message(encoding, width, height, step, data):
+    message = SimpleNamespace(
+        encoding=encoding, width=width, height=height, step=step, is_bigendian=0, data=data
+    )
+    try:
+        assert decode_image(message).shape == (height, width, 3)
+    except InputError as error:
+        assert str(error)
+
+
+def info(**fields):
+    base = SimpleNamespace(
+        width=640,
+        height=480,
+        k=np.array([500.0, 0, 319.5, 0, 500, 239.5, 0, 0, 1]),
+        p=np.array([450.0, 0, 319.5, 0, 0, 450, 239.5, 0, 0, 0, 1, 0]),
+        d=[-0.2, 0.05, 0, 0, 0],
+        distortion_model="plumb_bob",
+        binning_x=0,
+        binning_y=0,
+        roi=SimpleNamespace(x_offset=0, y_offset=0, width=0, height=0),
+    )
+    return changed(base, **fields)
+
+
+def test_a_calibration_for_another_resolution_is_rescaled():
+    lens = lens_for(info(), 320, 240)
+    assert (lens.fx, lens.cx, lens.coefficients[0]) == (250, 159.5, -0.2)
+
+
+def test_a_calibration_for_another_shape_is_refused():
+    with pytest.raises(InputError, match="another shape"):
+        lens_for(info(), 640, 360)
+
+
+def test_binning_and_a_region_of_interest_move_the_centre():
+    roi = SimpleNamespace(x_offset=120, y_offset=40, width=400, height=400)
+    lens = lens_for(info(roi=roi, binning_x=2, binning_y=1), 200, 400)
+    assert (lens.fx, lens.fy, lens.cx, lens.cy) == (250, 500, 99.5, 199.5)
+
+
+def test_p_stands_in_for_a_zero_k():
+    assert lens_for(info(k=np.zeros(9)), 640, 480).fx == 450
+    with pytest.raises(InputError, match="Calibrate"):
+        lens_for(info(k=np.zeros(9), p=np.zeros(12)), 640, 480)
+
+
+def test_a_rectified_picture_follows_p_without_distortion():
+    lens = lens_for(info(), 640, 480, rectified=True)
+    assert (lens.fx, lens.coefficients) == (450, ())

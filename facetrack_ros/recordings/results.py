@@ -2,8 +2,9 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import cast, get_args
 
@@ -48,21 +49,21 @@ class Results:
 def write_results(results: Results, folder: Path) -> None:
     """Both files are complete before either replaces an older one."""
     with replacing(folder / "targets.csv") as targets, replacing(folder / "events.csv") as events:
-        _write(targets, TARGET_COLUMNS, results.targets)
-        _write(events, EVENT_COLUMNS, results.events)
+        write_rows(targets, TARGET_COLUMNS, map(attrgetter(*TARGET_COLUMNS), results.targets))
+        write_rows(events, EVENT_COLUMNS, map(attrgetter(*EVENT_COLUMNS), results.events))
 
 
-def _write(path: Path, columns: tuple[str, ...], rows: Iterable[object]) -> None:
+def write_rows(path: Path, columns: tuple[str, ...], rows: Iterable[Sequence[float | str]]) -> None:
     with open(path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows([_cell(column, getattr(row, column)) for column in columns] for row in rows)
+        writer.writerows(map(_cell, columns, row) for row in rows)
 
 
 def _cell(column: str, value: float | str) -> str:
     if isinstance(value, str):
         return spreadsheet_text(value)
-    if column in ("frame", "id"):
+    if column in ("frame", "id", "ignore"):
         return str(value)
     digits = 4 if column in ("time", "identity_probability") else 3
     return f"{round(value, digits) + 0.0:.{digits}f}" if math.isfinite(value) else ""

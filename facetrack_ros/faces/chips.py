@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
@@ -19,7 +20,7 @@ BOX_CENTRE = np.array([56.0, 61.0])
 def aligned_chip(image: Array, face: Face) -> Array:
     """Align by the landmarks, or without them by the box and the roll."""
     to_image = _fit_box(face) if face.landmarks is None else _fit_landmarks(face.landmarks)
-    return cut_out(image, to_image, CHIP_SIDE)
+    return cut_out(image, to_image, CHIP_SIDE, cv2.BORDER_REPLICATE)
 
 
 def _fit_landmarks(landmarks: Array) -> Array:

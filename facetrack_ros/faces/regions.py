@@ -21,8 +21,8 @@ def square_to_image(centre: Sequence[float] | Array, size_px: float, roll_deg: f
     )
 
 
-def cut_out(image: Array, to_image: Array, side: int) -> Array:
-    """The square picture that a similarity map describes, black where it leaves the frame.
+def cut_out(image: Array, to_image: Array, side: int, border: int = cv2.BORDER_CONSTANT) -> Array:
+    """The square picture that a similarity map describes, by default black where it leaves the frame.
 
     Coordinates count from the corner of the first pixel, as boxes do. Large regions are averaged down first,
     because sampling alone would alias.
@@ -39,7 +39,8 @@ def cut_out(image: Array, to_image: Array, side: int) -> Array:
         image = cv2.resize(window, (int(columns), int(rows)), interpolation=cv2.INTER_AREA)
         linear, shift = linear / step, (shift - low) / step
     between_centres = np.column_stack([linear, shift + linear.sum(axis=1) / 2 - 0.5])
-    return cv2.warpAffine(image, between_centres, (side, side), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(image, between_centres, (side, side), flags=flags, borderMode=border)
 
 
 def detect_in_region(

@@ -1,0 +1,36 @@
+"""`facetrack gallery`: list the enrolled people, or forget one."""
+
+import argparse
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.recognition.gallery import Gallery
+
+HELP = "List the people in a gallery, or forget one."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True)
+    listing = actions.add_parser("list", help="print each name, with its views and missing poses")
+    forgetting = actions.add_parser("forget", help="remove all that is stored of someone")
+    forgetting.add_argument("name", metavar="NAME")
+    for place in (parser, listing, forgetting):  # before or after the action
+        place.add_argument(
+            "--gallery", metavar="G", default=argparse.SUPPRESS, help="made by `facetrack enroll`"
+        )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if "gallery" not in arguments:
+        raise InputError("Name the gallery's folder with --gallery G.")
+    gallery = Gallery(arguments.gallery)
+    if arguments.action == "forget":
+        gallery.forget(arguments.name)
+        print(f"Forgot {arguments.name}.")
+        return 0
+    people = gallery.people(chips=False)
+    for person in people:
+        missing = f"\tmissing: {', '.join(person.missing_poses)}" if person.missing_poses else ""
+        print(f"{person.name}\t{len(person)} view{'s' * (len(person) > 1)}{missing}")
+    if not people:
+        print("The gallery is empty.")
+    return 0

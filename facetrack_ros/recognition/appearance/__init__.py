@@ -1,0 +1,1 @@
+"""Appearance models: how much a face looks like each enrolled person."""

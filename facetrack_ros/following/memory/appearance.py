@@ -1,0 +1,54 @@
+"""The memory of how the head looked in each pose, and the appearance prior drawn from it."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.errors import InputError
+from facetrack_ros.following.memory.head_shape import ANGLES
+from facetrack_ros.following.memory.settings import MemorySettings
+from facetrack_ros.following.memory.template import Template, View, cut_template
+
+NEARNESS_POWER = 2  # eq. 9 has 1, under which a full memory gives most particles a template from far away
+
+
+class AppearanceMemory:
+    """A bounded set of pose and template pairs. The first is the only one free of drift, and always stays."""
+
+    def __init__(self, settings: MemorySettings, view: View) -> None:
+        template = cut_template(view, settings.points)
+        if template is None:
+            raise InputError("Too little of the face lies in the picture. Give a box around a whole face.")
+        self.settings = settings
+        self.templates: list[Template] = [template]
+        self._earlier = view
+        self._angles = [view.pose[ANGLES]]
+        self._last_useful = [0.0]
+
+    def choose(self, poses: Array, rng: np.random.Generator) -> Array:
+        """An index into `templates` for each pose: eq. 8 and 9, or a baseline of table 1."""
+        if self.settings.templates in ("first", "latest"):
+            return np.full(len(poses), len(self.templates) - 1)
+        distances = cdist(poses[:, ANGLES], self._angles)
+        if self.settings.templates == "nearest":
+            return distances.argmin(axis=1)
+        cumulative = np.cumsum((distances + np.radians(1)) ** -NEARNESS_POWER, axis=1)
+        return (cumulative < rng.random((len(poses), 1)) * cumulative[:, -1:]).sum(axis=1)
+
+    def remember(self, view: View, time: float, matched: int) -> None:
+        """Take in a stable estimate, which the template numbered `matched` fitted best."""
+        self._last_useful[matched] = time
+        policy = self.settings.templates
+        gap_deg = np.degrees(cdist([view.pose[ANGLES]], self._angles).min())
+        if policy == "first" or (policy != "latest" and gap_deg < self.settings.template_spacing_deg):
+            return
+        template = cut_template(view, self.settings.points, self._earlier)
+        self._earlier = view
+        if template is None:
+            return
+        if len(self.templates) >= (2 if policy == "latest" else self.settings.most_templates):
+            stale = 1 + int(np.argmin(self._last_useful[1:]))
+            del self.templates[stale], self._angles[stale], self._last_useful[stale]
+        self.templates.append(template)
+        self._angles.append(view.pose[ANGLES])
+        self._last_useful.append(time)

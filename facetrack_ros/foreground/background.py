@@ -3,67 +3,100 @@
 OpenCV's MOG2 cannot be told to leave some pixels unlearnt, and a still person must never fade.
 """
 
+import math
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.foreground.difference import pixels_at
 
 ESTABLISHED_WEIGHT = 0.35  # from here on, the second Gaussian is background too
 MEAN_MEMORY_S = 8.0
 RESTLESS_MEMORY_S = 6.0
+RESTLESS_SHARE = 0.25
+RESTLESS_DEVIATION = 15.0
+_THIRDS = np.full(3, 1 / 3, np.float32)
 
 
 class Background:
-    """Colours are stored as they would look under the lighting of the first picture."""
+    """Colours are stored as they would look under the light of the first picture."""
 
-    def __init__(self, picture: Array) -> None:
-        self.mean: Array = picture.copy()
-        self.variance: Array = np.zeros(picture.shape[:2], np.float32)  # of brightness, beyond the camera's
-        self.second_mean: Array = picture.copy()
-        self.second_weight: Array = np.zeros(picture.shape[:2], np.float32)
-        self.restlessness: Array = np.zeros(picture.shape[:2], np.float32)
-        self.edges: Array = edge_strength(picture)
+    def __init__(self, images: Sequence[Array]) -> None:
+        self.mean: Array = np.sort(images, axis=0, kind="stable")[len(images) // 2].astype(np.float32)
+        spread = np.mean([np.square(brightness(image - self.mean)) for image in images], axis=0)
+        self.variance: Array = np.maximum(spread - np.median(spread), 0)  # of brightness
+        self._second_mean: Array = self.mean.copy()
+        self._second_weight: Array = np.zeros_like(self.variance)
+        self._restlessness: Array = np.zeros_like(self.variance)
+        self._summarise()
 
     def learn(
-        self, picture: Array, differs: Array, free: Array, tolerance: float, elapsed_s: float, absorb_s: float
+        self,
+        picture: Array,
+        differing: Array,
+        free: Array,
+        tolerance: float,
+        elapsed_s: float,
+        absorb_s: float,
     ) -> None:
-        """One step toward `picture`, on the `free` pixels only. Both masks are boolean."""
+        """One step toward `picture` where the 0/1 mask `free` allows. `differing` holds flat indices."""
+        novel = differing[free.take(differing) > 0]
+        matching = free.copy()
+        matching.put(novel, 0)
         rate = min(elapsed_s / MEAN_MEMORY_S, 0.2)
-        matching = (free & ~differs).view(np.uint8)
-        offset = brightness(picture - self.mean)
-        cv2.accumulateWeighted(offset * offset, self.variance, rate, matching)
+        cv2.accumulateWeighted(np.square(brightness(picture - self.mean)), self.variance, rate, matching)
         cv2.accumulateWeighted(picture, self.mean, rate, matching)
 
-        novel = free & differs
-        steady = novel & self.matches_second(picture, tolerance)
-        changing = novel & ~steady
-        growth = min(elapsed_s / absorb_s * -np.log(1 - ESTABLISHED_WEIGHT), 0.5)
-        cv2.accumulateWeighted(steady.astype(np.float32), self.second_weight, growth, free.view(np.uint8))
-        cv2.accumulateWeighted(picture, self.second_mean, 0.3, steady.view(np.uint8))
-        replaced = (changing & (self.second_weight < ESTABLISHED_WEIGHT)).view(np.uint8)
-        cv2.copyTo(picture, replaced, self.second_mean)
-        self.second_weight[replaced > 0] = 0
-        restless_rate = min(elapsed_s / RESTLESS_MEMORY_S, 0.2)
-        cv2.accumulateWeighted(
-            changing.astype(np.float32), self.restlessness, restless_rate, free.view(np.uint8)
+        colours = pixels_at(picture, novel)
+        steady = self._near_second(colours, novel, tolerance)
+        growth = min(-math.log(1 - ESTABLISHED_WEIGHT) * elapsed_s / absorb_s, 0.5)
+        _follow(self._second_weight, novel[steady], growth, free)
+        _follow(self._restlessness, novel[~steady], min(elapsed_s / RESTLESS_MEMORY_S, 0.2), free)
+        first, second, weight = (
+            self.mean.reshape(-1, 3),
+            self._second_mean.reshape(-1, 3),
+            self._second_weight.ravel(),
         )
-
-        overtaken = np.nonzero(self.second_weight > 0.5)
-        self.mean[overtaken], self.second_mean[overtaken] = self.second_mean[overtaken], self.mean[overtaken]
-        self.second_weight[overtaken] = 1 - self.second_weight[overtaken]
-        self.edges = edge_strength(self.mean)
-
-    def matches_second(self, picture: Array, tolerance: float) -> Array:
-        return brightness(cv2.absdiff(picture, self.second_mean)) < tolerance
+        replaced = ~steady & (weight[novel] < ESTABLISHED_WEIGHT)
+        second[novel] += (colours - second[novel]) * np.float32(0.3 * steady + replaced)[:, None]
+        weight[novel[replaced]] = 0
+        overtaken = novel[weight[novel] > 0.5]
+        first[overtaken], second[overtaken] = second[overtaken], first[overtaken]
+        weight[overtaken] = 1 - weight[overtaken]
+        self._summarise()
 
     def replace(self, picture: Array, where: Array) -> None:
-        """Take these pixels as background at once."""
+        """Take the pixels of a 0/1 mask as background at once."""
         cv2.copyTo(picture, where, self.mean)
-        self.second_weight[where > 0] = 0
+        self._second_weight[where > 0] = 0
+        self._summarise()
+
+    def established(self, where: Array) -> Array:
+        """Which of these flat pixels have a second Gaussian that counts as background."""
+        return self._second_weight.take(where) > ESTABLISHED_WEIGHT
+
+    def fits_second(self, picture: Array, where: Array, tolerance: float) -> Array:
+        return self._near_second(pixels_at(picture, where), where, tolerance)
+
+    def _near_second(self, colours: Array, where: Array, tolerance: float) -> Array:
+        return np.abs(colours - pixels_at(self._second_mean, where)) @ _THIRDS < tolerance
+
+    def _summarise(self) -> None:
+        self.edges: Array = edge_strength(self.mean)
+        # A screen or a curtain in a draught: nothing can be told from such pixels.
+        self.restless: Array = (self._restlessness > RESTLESS_SHARE) | (self.variance > RESTLESS_DEVIATION**2)
+
+
+def _follow(share: Array, hits: Array, rate: float, free: Array) -> None:
+    """Move a running share toward 1 at `hits`, and toward 0 on the other free pixels."""
+    cv2.accumulateWeighted(np.zeros_like(share), share, rate, free)
+    share.ravel()[hits] += rate
 
 
 def brightness(picture: Array) -> Array:
-    return cv2.transform(picture, np.full((1, 3), 1 / 3, np.float32))
+    return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
 
 
 def edge_strength(picture: Array) -> Array:

@@ -35,7 +35,8 @@ def parts_of(grid: Grid, hull: Hull, columns: Sequence[Column]) -> list[Part]:
     parts = []
     for column in columns:
         # A voxel that other bodies explain in every view is probably not this one's.
-        worth = hull.weights[column.members] * np.minimum(0.1 + 2 * column.novelty, 1)
+        novelty = column.own.sum(axis=0) / hull.seen_by[column.members]
+        worth = hull.weights[column.members] * np.minimum(0.3 + 2 * novelty, 1)
         firm = np.flatnonzero(worth >= 0.2 * worth.max())
         indices, worth = hull.indices[column.members[firm]], worth[firm]
         layers = np.cumsum(np.bincount(indices[:, 2], worth))

@@ -17,7 +17,23 @@ from facetrack_ros.foreground.grid import Grid
 
 RADIUS_M = 0.30
 KERNEL_M = 0.11
+OUTLINE_SLACK_M = 0.04  # for arms, and for errors of calibration
+EMPTY_PENALTY = 0.1  # of covering background, against the gain of covering foreground
+EXPECTED_BONUS = 1.5
+DEPTH_M = 0.25  # of a body, to turn an area into a volume
 MOST_COLUMNS = 120
+_WORTH = np.ones(256, np.float32)
+_WORTH[[labels.BACKGROUND, labels.UNDECIDED]] = -EMPTY_PENALTY, 0.1
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A column's silhouette in one view, with that window of the view's cover and of its pixels' worth."""
+
+    silhouette: Array
+    cover: Array
+    worth: Array
+    pixel_m2: float
 
 
 @dataclass(eq=False)
@@ -25,11 +41,21 @@ class Column:
     place: Array  # x, y in voxel indices
     target_id: int = 0  # the expected target that it started from
     members: Array = field(default_factory=lambda: np.zeros(0, int))  # positions in the hull
+    patches: list[Patch] = field(default_factory=list)
     own: Array = field(default_factory=lambda: np.zeros((0, 0), bool))  # (views, members): pixel is its alone
-    novelty: Array = field(default_factory=lambda: np.zeros(0))  # (members,): share of such views
-    patches: list[tuple[Array, Array]] = field(
-        default_factory=list
-    )  # per view: part of the cover, silhouette
+
+    def own_area_m2(self) -> float:
+        """The foreground that no other column covers, as a mean over the views."""
+        areas = [
+            patch.pixel_m2 * cv2.sumElems(patch.worth * (patch.silhouette & (patch.cover == 1)))[0]
+            for patch in self.patches
+        ]
+        # Two views cross by chance far more often than three.
+        return sum(areas) / max(len(areas), 3)
+
+    def draw(self, operation: np.ufunc) -> None:
+        for patch in self.patches:
+            operation(patch.cover, patch.silhouette, out=patch.cover)
 
 
 @dataclass(frozen=True)
@@ -40,42 +66,50 @@ class Seed:
 
 
 class ColumnSearch:
-    def __init__(self, grid: Grid, views: Sequence[View], hull: Hull, least_m3: float) -> None:
-        self._grid, self._views, self._hull = grid, views, hull
-        self._least = least_m3 / grid.voxel_m**3
+    def __init__(self, grid: Grid, views: Sequence[View], hull: Hull, least_m2: float) -> None:
+        self._grid, self._views, self._hull, self._least_m2 = grid, views, hull, least_m2
+        self._radius = RADIUS_M / grid.voxel_m
         self._x, self._y = (hull.indices[:, axis].astype(np.int32) for axis in (0, 1))
-        # One count of covering columns for the pixels of all views; anything but foreground starts covered.
-        self._is_foreground = np.concatenate([view.labels for view in views]) >= labels.FIRST_COLOUR
-        self._cover = (~self._is_foreground).view(np.uint8)
+        # The pixels of all views lie end to end, so that one look-up serves every camera.
         starts = np.cumsum([0] + [len(view.labels) for view in views])
         self._pixels = hull.pixels + starts[:-1, None].astype(np.int32)
-        self._cover_images = [
-            self._cover[start + 1 : start + len(view.labels)].reshape(view.shape)
-            for start, view in zip(starts, views, strict=False)
+        codes = np.concatenate([view.labels for view in views])
+        self._on_foreground = codes.take(self._pixels) >= labels.FIRST_COLOUR
+        self._cover = np.zeros(len(codes), np.uint8)
+        self._covers = [
+            self._cover[start + 1 : end].reshape(view.shape)
+            for start, end, view in zip(starts, starts[1:], views, strict=False)
         ]
 
     def run(self, seeds: Sequence[Seed]) -> list[Column]:
         voxel_m = self._grid.voxel_m
-        starts = [(seed.place - self._grid.origin[:2]) / voxel_m - 0.5 for seed in seeds]
-        columns = [Column(start, seed.target_id) for start, seed in zip(starts, seeds, strict=True)]
-        for column in columns:
+        priors = {}
+        for seed in seeds:
+            column = Column((seed.place - self._grid.origin[:2]) / voxel_m - 0.5, seed.target_id)
+            priors[column] = (column.place, seed.reach_m / voxel_m)
             self._claim(column)
+        columns = list(priors)
+        self._settle(priors)
         for _ in range(2):
-            moves = [
-                self._move(column, start, seed.reach_m / voxel_m)
-                for column, start, seed in zip(columns, starts, seeds, strict=True)
-            ]
-            if not any(moves):
+            kept = self._pruned(columns)
+            found = self._discover(MOST_COLUMNS - len(kept))
+            if len(kept) == len(columns) and not found:
                 break
-        columns = self._pruned(columns)
-        found = self._discover(MOST_COLUMNS - len(columns))
-        if not found:
-            return columns
-        return self._pruned(columns + found)
+            columns = self._pruned(kept + found)
+            if columns == kept and len(kept) == len(priors):
+                break
+            self._settle({column: priors.get(column, (column.place, self._radius)) for column in columns})
+        else:
+            columns = self._pruned(columns)
+        for column in columns:
+            alone = self._cover.take(self._pixels.take(column.members, axis=1)) <= 1
+            column.own = alone & self._on_foreground.take(column.members, axis=1)
+        return columns
 
-    def mass(self, column: Column) -> float:
-        """The voxels' worth of foreground that this column alone explains."""
-        return float(self._hull.weights[column.members] @ column.novelty)
+    def _settle(self, priors: dict[Column, tuple[Array, float]]) -> None:
+        for _ in range(2):
+            if not sum(self._move(column, *prior) for column, prior in priors.items()):
+                break
 
     def _near(self, place: Array, radius: float) -> Array:
         first, last = np.searchsorted(self._x, np.array([place[0] - radius, place[0] + radius + 1], np.int32))
@@ -83,100 +117,110 @@ class ColumnSearch:
         return first + np.flatnonzero(squared <= radius**2)
 
     def _novelty(self, voxels: Array) -> Array:
-        unexplained = self._cover.take(self._pixels.take(voxels, axis=1)) == 0
-        return unexplained.sum(axis=0, dtype=np.uint8) / self._hull.seen_by[voxels]
-
-    def _floor_map(self, voxels: Array) -> tuple[Array, Array]:
-        """Unexplained volume about each floor point, and the map's corner."""
-        pad = 3
-        x, y = self._x[voxels], self._y[voxels]
-        corner = np.array([x[0], y.min()]) - pad
-        shape = (x[-1] + pad + 1 - corner[0], y.max() + pad + 1 - corner[1])
-        worth = self._hull.weights[voxels] * self._novelty(voxels)
-        sums = np.bincount((x - corner[0]) * shape[1] + y - corner[1], worth, shape[0] * shape[1])
-        sigma = KERNEL_M / self._grid.voxel_m
-        blurred = cv2.GaussianBlur(
-            sums.astype(np.float32).reshape(shape), (0, 0), sigma, borderType=cv2.BORDER_CONSTANT
+        unexplained = (self._cover.take(self._pixels.take(voxels, axis=1)) == 0) & self._on_foreground.take(
+            voxels, axis=1
         )
+        return unexplained.sum(axis=0, dtype=np.uint8) / np.maximum(self._hull.seen_by[voxels], 3)
+
+    def _floor_map(self, voxels: Array, novelty: Array) -> tuple[Array, Array]:
+        """Unexplained volume, in voxels, about each floor point, and the map's corner."""
+        x, y = self._x[voxels], self._y[voxels]
+        corner = np.array([x[0], y.min()])
+        shape = (x[-1] + 1 - corner[0], y.max() + 1 - corner[1])
+        cells = (x - corner[0]) * shape[1] + y - corner[1]
+        sums = np.bincount(cells, self._hull.weights[voxels] * novelty, shape[0] * shape[1]).reshape(shape)
+        sigma = KERNEL_M / self._grid.voxel_m
+        blurred = cv2.GaussianBlur(sums.astype(np.float32), (0, 0), sigma, borderType=cv2.BORDER_CONSTANT)
         return blurred * (2 * np.pi * sigma**2), corner
 
     def _move(self, column: Column, start: Array, reach: float) -> bool:
         """Put the column where it explains most, given the others. Says whether it went far."""
-        voxels = self._near(start, reach + RADIUS_M / self._grid.voxel_m)
+        voxels = self._near(start, reach + self._radius)
         if not len(voxels):
             return False
-        self._draw(column, np.subtract)
-        floor, corner = self._floor_map(voxels)
-        along = [
-            np.exp(-0.5 * np.square((np.arange(floor.shape[axis]) + corner[axis] - start[axis]) / reach))
-            for axis in (0, 1)
-        ]
-        place = corner + np.unravel_index(np.argmax(floor * np.outer(*along)), floor.shape)
-        step_m = float(np.hypot(*(place - column.place))) * self._grid.voxel_m
-        if step_m < self._grid.voxel_m:
-            self._draw(column, np.add)
+        column.draw(np.subtract)
+        floor, corner = self._floor_map(voxels, self._novelty(voxels) + 0.05)
+        offsets = [np.arange(floor.shape[axis]) + corner[axis] - start[axis] for axis in (0, 1)]
+        prior = np.outer(*[np.exp(-0.5 * np.square(offset / reach)) for offset in offsets])
+        place = corner + np.unravel_index(np.argmax(floor * prior), floor.shape)
+        step = float(np.hypot(*(place - column.place)))
+        if step < 1:
+            column.draw(np.add)
         else:
             column.place = place
             self._claim(column)
-        return step_m > 0.15
+        return step > self._radius / 2
 
     def _discover(self, most: int) -> list[Column]:
         found: list[Column] = []
         voxels = np.arange(len(self._x))
-        while len(found) < most:
-            voxels = voxels[self._novelty(voxels) > 0.3]
-            if self._hull.weights[voxels].sum() < self._least:
+        least = 0.3 * self._least_m2 * DEPTH_M / self._grid.voxel_m**3
+        for _ in range(most):
+            novelty = self._novelty(voxels)
+            voxels, novelty = voxels[novelty > 0.2], novelty[novelty > 0.2]
+            if self._hull.weights[voxels] @ novelty < least:
                 break
-            floor, corner = self._floor_map(voxels)
-            if floor.max() < 0.5 * self._least:
+            floor, corner = self._floor_map(voxels, novelty)
+            if floor.max() < least:
                 break
             column = Column(corner + np.unravel_index(np.argmax(floor), floor.shape))
             self._claim(column)
-            voxels = np.setdiff1d(
-                voxels, self._near(column.place, RADIUS_M / self._grid.voxel_m), assume_unique=True
-            )
-            found.append(column)
+            voxels = voxels[
+                np.hypot(self._x[voxels] - column.place[0], self._y[voxels] - column.place[1])
+                > self._radius / 2
+            ]
+            if column.own_area_m2() < self._least_m2:
+                column.draw(np.subtract)
+            else:
+                found.append(column)
         return found
 
     def _pruned(self, columns: list[Column]) -> list[Column]:
         """Drop ghosts, the weakest first, since each one dropped frees pixels for the rest."""
 
         def standing(column: Column) -> float:
-            pixels = self._pixels.take(column.members, axis=1)
-            column.own = (self._cover.take(pixels) <= 1) & self._is_foreground.take(pixels)
-            column.novelty = column.own.sum(axis=0) / self._hull.seen_by[column.members]
-            return self.mass(column) * (3 if column.target_id else 1)
+            return column.own_area_m2() * (EXPECTED_BONUS if column.target_id else 1)
 
-        kept = []
-        for column in sorted(columns, key=standing):
-            if standing(column) < self._least:
-                self._draw(column, np.subtract)
-            else:
-                kept.append(column)
-        return kept
+        standings = {column: standing(column) for column in columns}
+        dropped = set()
+        for column in sorted(columns, key=standings.__getitem__):
+            if standings[column] < self._least_m2 and standing(column) < self._least_m2:
+                column.draw(np.subtract)
+                dropped.add(column)
+        return [column for column in columns if column not in dropped]
 
     def _claim(self, column: Column) -> None:
-        column.members = self._near(column.place, RADIUS_M / self._grid.voxel_m)
+        column.members = self._near(column.place, self._radius)
         column.patches = []
         if not len(column.members):
             return
         weights = self._hull.weights[column.members]
         firm = column.members[weights >= 0.45 * weights.max()]
-        for cover, pixels in zip(self._cover_images, self._hull.pixels.take(firm, axis=1), strict=True):
+        cell = self._grid.cell_of(self._hull.indices[firm[len(firm) // 2]])
+        for view, cover, pixels in zip(
+            self._views, self._covers, self._hull.pixels.take(firm, axis=1), strict=True
+        ):
             pixels = pixels[pixels > 0] - 1
-            if not len(pixels):
-                continue
-            points = np.empty((len(pixels), 2), np.int32)
-            np.divmod(pixels, cover.shape[1], out=(points[:, 1], points[:, 0]))
-            outline = cv2.convexHull(points)
-            left, top, width, height = cv2.boundingRect(outline)
-            silhouette = cv2.fillConvexPoly(
-                np.zeros((height, width), np.uint8), outline - np.int32([left, top]), 1
-            )
-            column.patches.append((cover[top : top + height, left : left + width], silhouette))
-        self._draw(column, np.add)
+            if len(pixels):
+                column.patches.append(
+                    _patch(view, cover, pixels, float(view.projection.metres_per_pixel[cell]))
+                )
+        column.draw(np.add)
 
-    @staticmethod
-    def _draw(column: Column, operation: np.ufunc) -> None:
-        for cover, silhouette in column.patches:
-            operation(cover, silhouette, out=cover)
+
+def _patch(view: View, cover: Array, pixels: Array, metres_per_pixel: float) -> Patch:
+    points = np.empty((len(pixels), 2), np.int32)
+    np.divmod(pixels, cover.shape[1], out=(points[:, 1], points[:, 0]))
+    outline = cv2.convexHull(points)
+    slack = min(round(OUTLINE_SLACK_M / metres_per_pixel), 20)
+    left, top, width, height = cv2.boundingRect(outline)
+    corner = np.int32([max(left - slack, 0), max(top - slack, 0)])
+    window = np.s_[corner[1] : top + height + slack, corner[0] : left + width + slack]
+    silhouette = cv2.fillConvexPoly(np.zeros_like(cover[window]), outline - corner, 1)
+    cv2.polylines(silhouette, [outline - corner], True, 1, 2 * slack + 1)
+    return Patch(
+        silhouette,
+        cover[window],
+        cv2.LUT(view.labels[1:].reshape(view.shape)[window], _WORTH),
+        metres_per_pixel**2,
+    )

@@ -1,79 +1,67 @@
 """Brightness and colour distortion (Breton 5.1.4), judged against the camera's own measured noise."""
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
 
 _OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [0, -0.5, 0.5], [0.5, -0.25, -0.25]], np.float32)
-NOISE_FLOOR = np.array([0.8, 0.5], np.float32)  # grey levels that rounding and compression always leave
+NOISE_FLOOR = np.array([0.8, 0.7], np.float32)  # grey levels that rounding and compression always leave
 # Allowances for what the lighting fit, vibration and a shadow's own tint leave behind.
 BRIGHTNESS_SLACK = 0.015
 EDGE_SLACK = 0.06
 SHADOW_TINT = 0.025
+FAINT_SHARE = 0.7  # of the threshold
+BRIGHTEST_GLOW = 1.2
 
 
-@dataclass(frozen=True)
-class Difference:
-    """Boolean masks."""
-
-    certain: Array
-    faint: Array  # includes `certain`
-
-
-class NoiseGauge:
-    """Standard deviations of brightness and of colour where the picture shows the background."""
-
-    def __init__(self) -> None:
-        self.levels: Array = NOISE_FLOOR
-        self._readings = 0
-
-    def measure(self, brightness_offset: Array, colour_offset: Array, usable: Array) -> None:
-        grid = np.s_[2::7, 2::7]
-        chosen = usable[grid]
-        if np.count_nonzero(chosen) < 30:
-            return
-        # Medians of a half-normal and of a Rayleigh variable.
-        reading = np.float32(
-            [_median(brightness_offset[grid][chosen]) / 0.675, _median(colour_offset[grid][chosen]) / 1.18]
-        )
-        self._readings += 1
-        rate = np.where(reading > self.levels, 0.6, max(0.2, 1 / self._readings))
-        self.levels = np.maximum(self.levels + rate * (reading - self.levels), NOISE_FLOOR).astype(np.float32)
-
-
-def _median(values: Array) -> float:
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
-
-
-def compare(
-    picture: Array,
-    expected: Array,
-    slack: Array,
-    noise: NoiseGauge,
-    usable: Array,
-    sigmas: float,
-    darkest_shadow: float,
-) -> Difference:
-    """`slack` is each pixel's own extra deviation in brightness; noise is measured on `usable` pixels."""
-    light, red, blue = cv2.split(cv2.transform(picture, _OPPONENT))
-    expected_light, expected_red, expected_blue = cv2.split(cv2.transform(expected, _OPPONENT))
+def distortions(colours: Array, expected: Array) -> tuple[Array, Array, Array, Array]:
+    """For pixels (n, 3): the expected brightness, the ratio to it, and the offsets in brightness and colour."""
+    light, red, blue = _OPPONENT @ colours.T.astype(np.float32)
+    expected_light, expected_red, expected_blue = _OPPONENT @ expected.T.astype(np.float32)
     ratio = (light + 2) / (expected_light + 2)
-    brightness_offset = cv2.absdiff(light, expected_light)
-    # Never magnify the colour noise of a dark background.
-    scale = np.minimum(ratio, 1.5)
-    colour_offset = cv2.magnitude(red - scale * expected_red, blue - scale * expected_blue)
-    noise.measure(brightness_offset, colour_offset, usable & (expected_light > 8) & (expected_light < 250))
+    scale = np.minimum(ratio, 1.5)  # never magnify the colour noise of a dark background
+    colour_offset = np.sqrt(np.square(red - scale * expected_red) + np.square(blue - scale * expected_blue))
+    return expected_light, ratio, np.abs(light - expected_light), colour_offset
 
-    brightness_noise, colour_noise = noise.levels
-    brightness_z = brightness_offset / (
-        cv2.scaleAdd(expected_light, BRIGHTNESS_SLACK, slack) + brightness_noise
-    )
-    colour_z = colour_offset / (
-        cv2.addWeighted(brightness_offset, SHADOW_TINT, slack, 0.3, float(colour_noise))
-    )
-    beyond_shadow = (ratio < darkest_shadow) | (ratio > 1.2)
-    certain = (colour_z > sigmas) | ((brightness_z > sigmas) & beyond_shadow)
-    return Difference(certain, cv2.max(brightness_z, colour_z) > 0.7 * sigmas)
+
+def measure_noise(colours: Array, expected: Array) -> Array:
+    """Standard deviations of brightness and of colour, from pixels that mostly show the background."""
+    expected_light, _, *offsets = distortions(colours, expected)
+    usable = (expected_light > 8) & (expected_light < 250)
+    if usable.sum() < 30:
+        return NOISE_FLOOR
+    # Upper quartiles, since compression makes many offsets exactly zero; then of a half-normal and a Rayleigh.
+    quartiles = np.sort(np.array(offsets)[:, usable])[:, int(0.7 * usable.sum())]
+    return np.maximum(quartiles / np.float32([1.04, 1.55]), NOISE_FLOOR)
+
+
+class Expectation:
+    """The empty room as it would look now, and how far each pixel may stray from that."""
+
+    def __init__(self, picture: Array, slack: Array, noise: Array, sigmas: float) -> None:
+        self.picture, self.noise = picture, noise
+        self._slack, self._sigmas = slack, sigmas
+        reach = FAINT_SHARE * sigmas
+        self._worth_a_look = cv2.convertScaleAbs(
+            slack, alpha=0.6 * reach, beta=reach * max(noise[0], 1.5 * noise[1])
+        )
+
+    def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array]:
+        """Flat indices of the pixels that differ at all, and whether each is surely more than a shadow."""
+        blue, green, red = cv2.split(cv2.absdiff(image, self.picture))
+        where = np.flatnonzero(cv2.max(cv2.max(blue, green), red) > self._worth_a_look)
+        expected_light, ratio, brightness_offset, colour_offset = distortions(
+            pixels_at(image, where), pixels_at(self.picture, where)
+        )
+        slack = self._slack.take(where)
+        brightness_z = brightness_offset / (BRIGHTNESS_SLACK * expected_light + slack + self.noise[0])
+        colour_z = colour_offset / (SHADOW_TINT * brightness_offset + 0.3 * slack + self.noise[1])
+        beyond_shadow = (ratio < darkest_shadow) | (ratio > BRIGHTEST_GLOW)
+        certain = (colour_z > self._sigmas) | ((brightness_z > self._sigmas) & beyond_shadow)
+        faint = np.maximum(brightness_z, colour_z) > FAINT_SHARE * self._sigmas
+        return where[faint], certain[faint]
+
+
+def pixels_at(picture: Array, where: Array) -> Array:
+    return picture.reshape(-1, 3).take(where, axis=0)

@@ -37,6 +37,10 @@ class Grid:
     def side_m(self, level: int) -> float:
         return self.voxel_m * (_CELL >> level)
 
+    def cell_of(self, index: Array) -> int:
+        x, y, z = index.tolist()
+        return (x // _CELL * (self.shape[1] // _CELL) + y // _CELL) * (self.shape[2] // _CELL) + z // _CELL
+
     def corners(self, voxels: Array, level: int) -> Array:
         """Grid indices (n, 3) of the voxels' lowest corners."""
         cells, within = voxels >> 3 * level, voxels & (8**level - 1)

@@ -35,14 +35,22 @@ def encode(foreground: Array, undecided: Array, image: Array, gain: Array) -> Ar
     labels = undecided.copy()
     if not cv2.countNonZero(foreground):
         return labels
-    height, width = foreground.shape
-    blocks = (width // BLOCK_PX, height // BLOCK_PX)
-    sums = cv2.resize(cv2.bitwise_and(image, image, mask=foreground), blocks, interpolation=cv2.INTER_AREA)
-    shares = cv2.resize(foreground * np.uint8(255), blocks, interpolation=cv2.INTER_AREA)
-    rows, columns = np.nonzero(shares)
-    colours = np.sqrt(sums[rows, columns] / (shares[rows, columns, None] * gain)) @ _OPPONENT.T
-    levels = (colours - _LOW) / (_HIGH - _LOW) * (_LEVELS - 1) + _DITHER[rows % 2, columns % 2, None]
-    codes = np.zeros(shares.shape, np.uint8)
-    digits = np.clip(levels.astype(int), 0, _LEVELS - 1)
-    codes[rows, columns] = FIRST_COLOUR + np.ravel_multi_index(tuple(digits.T), tuple(_LEVELS))
-    return cv2.copyTo(cv2.resize(codes, (width, height), interpolation=cv2.INTER_NEAREST), foreground, labels)
+    # One pixel in four is enough for a block's colour.
+    rows, columns = np.divmod(np.flatnonzero(foreground[::2, ::2] > 0), foreground.shape[1] // 2)
+    across = foreground.shape[1] // BLOCK_PX
+    owners = rows // (BLOCK_PX // 2) * across + columns // (BLOCK_PX // 2)
+    counts = np.bincount(owners)
+    blocks = np.flatnonzero(counts)
+    sums = np.array([np.bincount(owners, channel)[blocks] for channel in image[2 * rows, 2 * columns].T]).T
+    colours = np.sqrt(sums / (255 * counts[blocks, None] * gain)) @ _OPPONENT.T
+    levels = (colours - _LOW) / (_HIGH - _LOW) * (_LEVELS - 1) + _DITHER[
+        blocks // across % 2, blocks % 2, None
+    ]
+    digits = np.minimum(np.maximum(levels.astype(int), 0), _LEVELS - 1)
+    codes = np.zeros((foreground.shape[0] // BLOCK_PX, across), np.uint8)
+    codes.put(blocks, FIRST_COLOUR + np.ravel_multi_index(tuple(digits.T), tuple(_LEVELS)))
+    # A block that the sample missed takes a neighbour's colour.
+    codes = np.where(codes > 0, codes, cv2.dilate(codes, np.ones((3, 3), np.uint8)))
+    return cv2.copyTo(
+        cv2.resize(codes, foreground.shape[::-1], interpolation=cv2.INTER_NEAREST), foreground, labels
+    )

@@ -13,19 +13,25 @@ GHOST_EDGE_RATIO = 0.6
 def cleaned(mask: Array, smallest_px: int) -> Array:
     """The mask without specks and pinholes."""
     closed = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _SQUARE)
-    outlines, family = cv2.findContours(closed, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    for index, outline in enumerate(outlines):
-        if cv2.contourArea(outline) < smallest_px:
-            is_hole = family[0, index, 3] >= 0
-            cv2.drawContours(closed, [outline], 0, int(is_hole), cv2.FILLED)
+    outlines = cv2.findContours(closed, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+    areas = [cv2.contourArea(outline, oriented=True) for outline in outlines]  # positive for a hole
+    for fill, low, high in ((1, 0.1, smallest_px), (0, 0.1 - smallest_px, 0.1)):
+        small = [outline for outline, area in zip(outlines, areas, strict=True) if low <= area < high]
+        cv2.drawContours(closed, small, -1, fill, cv2.FILLED)
     return closed
 
 
-def ghosts(mask: Array, picture: Array, background_edges: Array) -> Array:
+def ghosts(mask: Array, picture: Array, background_edges: Array) -> Array | None:
     """Regions whose outline is in the background but not in the picture: something has left from there."""
-    count, regions = cv2.connectedComponents(mask)
-    outline = np.nonzero(mask > cv2.erode(mask, _SQUARE))
-    owners = regions[outline]
-    now = np.bincount(owners, edge_strength(picture)[outline], count)
-    then = np.bincount(owners, background_edges[outline], count)
-    return np.take((now < GHOST_EDGE_RATIO * then).view(np.uint8), regions)
+    outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    if not outlines:
+        return None
+    x, y = np.concatenate(outlines)[:, 0].T
+    starts = np.cumsum([0] + [len(outline) for outline in outlines[:-1]])
+    now, then = (np.add.reduceat(edges[y, x], starts) for edges in (edge_strength(picture), background_edges))
+    left = [outlines[index] for index in np.flatnonzero(now < GHOST_EDGE_RATIO * then)]
+    if not left:
+        return None
+    return cv2.dilate(
+        cv2.drawContours(np.zeros_like(mask), left, -1, 1, cv2.FILLED) & mask, _SQUARE, iterations=2
+    )

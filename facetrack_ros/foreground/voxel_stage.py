@@ -16,6 +16,7 @@ from facetrack_ros.settings import StageSettings, setting
 
 # Distances below the head's centre that part hair, chest, waist, thighs and shins.
 BAND_EDGES_M = np.array([0.15, 0.45, 0.8, 1.15])
+WHOLE_BODY_M2 = 0.5
 BANDS = len(BAND_EDGES_M) + 1
 
 
@@ -30,8 +31,8 @@ class VoxelSettings(StageSettings):
         0.6,
         live=True,
     )
-    least_unexplained_m3: float = setting(
-        0.008, "A part of the hull that explains less foreground of its own is a ghost.", 0.0001, 1, live=True
+    least_own_area_m2: float = setting(
+        0.08, "A part of the hull that explains less foreground of its own is a ghost.", 0.001, 1, live=True
     )
 
 
@@ -48,7 +49,7 @@ class VoxelStage:
         if sum(mask.labels.max() >= labels.FIRST_COLOUR for mask in masks) >= FEWEST_VIEWS:
             views = [View(mask, self._projection(mask)) for mask in masks]
             hull = carve(grid, views, self.settings.dissent)
-            columns = ColumnSearch(grid, views, hull, self.settings.least_unexplained_m3).run(
+            columns = ColumnSearch(grid, views, hull, self.settings.least_own_area_m2).run(
                 _seeds(time, expected)
             )
             confirmed = {target.id for target in expected.targets if target.reliable}
@@ -84,7 +85,7 @@ class VoxelStage:
         heads = [target.position for target in expected.targets if target.id in seeded]
         measured = shape.measure(points, worth, self._grid.voxel_m, heads[0] if heads else None)
         weights = hull.weights[members]
-        support = weights @ (own.sum(axis=0) / hull.seen_by[members]) / weights.sum()
+        support = min(sum(part.column.own_area_m2() for part in body) / WHOLE_BODY_M2, 1.0)
         bands = np.searchsorted(BAND_EDGES_M, np.linalg.norm(points - measured.head, axis=1))
         colours = _colours(views, hull.pixels.take(members, axis=1), own * np.square(weights), bands)
         return Blob(

@@ -1,0 +1,94 @@
+"""What one camera would see of the empty room now: the background, under the present light and noise."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.foreground import regions
+from facetrack_ros.foreground.background import Background
+from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
+from facetrack_ros.foreground.lighting import SATURATED, Lighting, sample
+
+RELIGHT_SHARE = 0.06  # of the clear samples must newly stray for the light to count as changed
+
+
+class EmptyRoom:
+    def __init__(self, images: Sequence[Array]) -> None:
+        self.shape = images[0].shape
+        self._background = Background(images)
+        self._lighting = Lighting(self.shape)
+        self._expectation = Expectation(images[0], self._background.variance, NOISE_FLOOR, 1.0)
+        self._stale = True
+
+    @property
+    def gain(self) -> Array:
+        return self._lighting.overall
+
+    @property
+    def noise(self) -> float:
+        return float(self._expectation.noise[0])
+
+    def needs_relighting(self, image: Array) -> bool:
+        """A cheap look at a few pixels, since fitting the light costs more than all the rest."""
+        return self._stale or self._straying(image) > self._usual_straying + RELIGHT_SHARE
+
+    def relight(self, image: Array, people: Array, sigmas: float) -> None:
+        background = self._background
+        self._clear = sample(people) == 0
+        if self._clear.mean() < 0.15:
+            self._clear[:] = True
+        self._lighting.fit(image, background.mean, self._clear)
+        lit = self._lighting.applied(background.mean)
+        # A burnt-out background pixel was at least this bright, and may have been any brighter.
+        burnt = cv2.bitwise_not(cv2.inRange(background.mean, (-255.0,) * 3, (float(SATURATED),) * 3))
+        cv2.copyTo(cv2.max(lit, image), burnt, lit)
+        noise = measure_noise(sample(image)[self._clear], sample(lit)[self._clear])
+        gain = float(self.gain.mean())
+        slack = cv2.addWeighted(
+            background.edges, EDGE_SLACK * gain, cv2.sqrt(background.variance), 0.5 * gain, 0
+        )
+        self._expectation = Expectation(lit, slack, noise, sigmas)
+        self._lit_sample = sample(lit)[self._clear]
+        self._usual_straying = self._straying(image)
+        self._stale = False
+
+    def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
+        """Flat indices of all that differs, then 0/1 masks of what is surely new and of what is in doubt."""
+        background = self._background
+        differing, certain = self._expectation.compare(image, darkest_shadow)
+        unfamiliar = ~background.restless.take(differing)
+        second = np.flatnonzero(certain & background.established(differing))
+        if len(second):
+            unfamiliar[second] &= ~background.fits_second(
+                self._lighting.undone(image), differing[second], self._tolerance
+            )
+        new, doubtful = np.zeros(self.shape[:2], np.uint8), background.restless.astype(np.uint8)
+        new.put(differing[certain & unfamiliar], 1)
+        doubtful.put(differing, 1)
+        return differing, new, cv2.medianBlur(doubtful, 3)
+
+    def learn(
+        self,
+        image: Array,
+        differing: Array,
+        foreground: Array,
+        free: Array,
+        elapsed_s: float,
+        absorb_s: float,
+    ) -> None:
+        picture = self._lighting.undone(image)
+        self._background.learn(picture, differing, free, self._tolerance, elapsed_s, absorb_s)
+        left = regions.ghosts(foreground, picture, self._background.edges)
+        if left is not None:
+            self._background.replace(picture, left)
+        self._stale = True
+
+    @property
+    def _tolerance(self) -> float:
+        return 3 * self.noise / float(self.gain.mean()) + 3
+
+    def _straying(self, image: Array) -> float:
+        offsets = cv2.absdiff(sample(image)[self._clear], self._lit_sample)
+        return np.count_nonzero(offsets > 2 * self.noise + 1) / offsets.size

@@ -32,11 +32,11 @@ def identify(
     for face in faces:
         assert face.chip is not None
         frames_used += 1
-        weight = quality(face) * recent.novelty(face.chip, 0.0)
-        if weight < LEAST_WEIGHT and rule == "posterior":
+        worth = quality(face), recent.novelty(face.chip, 0.0)
+        if worth[0] * worth[1] < LEAST_WEIGHT and rule == "posterior":
             continue
         recent.remember(face.chip, 0.0)
-        belief.update(model.log_ratios(face.chip), weight)
+        belief.update(model.log_ratios(face.chip), *worth)
         decided = rule == "posterior" and bool(belief.probabilities.max() >= confidence)
         if decided:
             break

@@ -21,7 +21,7 @@ class Posterior:
     def __init__(self, transitions: Array) -> None:
         people, poses, _ = transitions.shape
         self._transitions = transitions
-        self._log_prior = np.log(np.append(np.full(people, (1 - STRANGER_PRIOR) / people), STRANGER_PRIOR))
+        self._log_prior = log_prior(people)
         self._log_identities = self._log_prior
         self._poses: Array = np.full((people, poses), 1 / poses)
 
@@ -30,10 +30,16 @@ class Posterior:
         """Eq. 3.14: one for each person, then the stranger's."""
         return np.exp(self._log_identities)
 
-    def update(self, log_ratios: Array, weight: float = 1.0) -> None:
-        """Take in one view. `weight`, from 0 to 1, is the share of an independent view that it is worth."""
-        strongest = log_ratios.max()
-        bounded = log_ratios - strongest + np.clip(strongest, STRONGEST_AGAINST, STRONGEST_FOR)
+    def update(self, log_ratios: Array, quality: float = 1.0, novelty: float = 1.0) -> None:
+        """Take in one view, as the share `quality * novelty` of a good and independent one."""
+        weight, strongest = quality * novelty, log_ratios.max()
+        # Faults in a picture hide a likeness far more often than they make one.
+        bound = (
+            min(strongest, STRONGEST_FOR)
+            if strongest > 0
+            else quality * max(strongest / 2, STRONGEST_AGAINST)
+        )
+        bounded = log_ratios - strongest + bound
         self._poses, evidence = filter_poses(self._poses, self._transitions, weight * bounded)
         self.doubt(SWAP_CHANCE * weight)
         retained = RETENTION**weight * (self._log_identities - self._log_prior)
@@ -50,6 +56,10 @@ class Posterior:
         """Start from a belief held under an earlier gallery."""
         self._log_identities = np.where(np.arange(len(self._log_prior)) == person, 0.0, -np.inf)
         self.doubt(max(1 - probability, SWAP_CHANCE))
+
+
+def log_prior(people: int) -> Array:
+    return np.log(np.append(np.full(people, (1 - STRANGER_PRIOR) / people), STRANGER_PRIOR))
 
 
 def filter_poses(poses: Array, transitions: Array, log_likelihoods: Array) -> tuple[Array, Array]:

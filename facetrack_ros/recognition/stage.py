@@ -175,8 +175,8 @@ class RecognitionStage:
             if (weight := self._tracks[target_id].worth(face, self._time, self.settings))
         ]
         if candidates:
-            _, weight, target_id, face = max(candidates, key=lambda candidate: candidate[:2])
-            self._tracks[target_id].examine(face, weight, self._time, self.settings.confidence)
+            _, _, target_id, face = max(candidates, key=lambda candidate: candidate[:2])
+            self._tracks[target_id].examine(face, self._time, self.settings.confidence)
             self._allowance -= 1
 
     def _settle_claims(self) -> set[int]:

@@ -84,10 +84,10 @@ class TrackIdentity:
         weight = quality(face) * self._recent.novelty(face.chip, time)
         return weight if weight >= max(least, LEAST_RECHECK_WEIGHT * self.settled) else 0.0
 
-    def examine(self, face: Face, weight: float, time: float, confidence: float) -> None:
+    def examine(self, face: Face, time: float, confidence: float) -> None:
         assert face.chip is not None
         log_ratios = self._model.log_ratios(face.chip)
-        self._posterior.update(log_ratios, weight)
+        self._posterior.update(log_ratios, quality(face), self._recent.novelty(face.chip, time))
         self._recent.remember(face.chip, time)
         self.frames_used += 1
         self._examined_at = time

@@ -1,7 +1,7 @@
 """A stranger hypothesis for the subspace methods, whose scores have no scale of their own.
 
-A stranger should score against a person much as the other enrolled people do. So a score is measured from
-the same chip's mean score against the others, in deviations of that measure among the gallery's own views.
+A score counts by its lead over the same chip's scores against the other people. How large a lead a stranger
+gets is learned from the gallery itself, by scoring its views with their owner left out.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,11 @@ from facetrack_ros.recognition.appearance.patches import Patches
 from facetrack_ros.recognition.person import Person
 
 PROBES = 150
-SLOPE = 2.0  # log ratio for each deviation
-MATCH_DEVIATIONS = 1.5  # where a person and a stranger are equally likely
+MOST_DEVIATIONS = 10.0
+SLOPE = 1.5  # log ratio for each deviation
+# A person and a stranger are equally likely this far above strangers' leads, and below people's own.
+STRANGER_DEVIATIONS = 0.8
+OWN_DEVIATIONS = 0.7
 
 
 class Scorer(Protocol):
@@ -40,26 +43,37 @@ class CohortModel:
             self._calibrate_alone(scores, self._best_scores(mirrored[:, ::-1]))
             return
         others = np.array([owner for owner, _ in views])[:, None] != np.arange(len(people))
-        self._typical = float(scores[others].mean())
-        spread = (scores[others] - self._typical).std()
-        gap = scores[~others].mean() - self._typical
-        self._deviation = float(max(spread, gap / 6, 1e-6))
+        as_strangers = scores[others].reshape(len(views), -1)
+        self._typical = float(as_strangers.mean())
+        leads = as_strangers.max(axis=1) - self._cohort(as_strangers)
+        own_lead = (scores[~others] - self._cohort(scores)).mean()
+        # A few photos show too little of how leads vary.
+        self._deviation = float(max(leads.std(), (own_lead - leads.mean()) / MOST_DEVIATIONS, 1e-6))
+        # Few people say little about strangers, so a small gallery also goes by its people's own leads.
+        trust = (len(people) - 1) / (len(people) + 1)
+        above_strangers = leads.mean() + STRANGER_DEVIATIONS * self._deviation
+        self._even_lead = float(
+            trust * above_strangers + (1 - trust) * (own_lead - OWN_DEVIATIONS * self._deviation)
+        )
 
     def log_ratios(self, chip: Array) -> Array:
         return self.log_ratios_of_patch(self.patches.of_chips(chip[None])[0])
 
     def log_ratios_of_patch(self, patch: Array) -> Array:
         scores = self._scorer.scores(patch).astype(float)
-        best = scores.max(axis=1)
-        # The gallery's typical score stands in for the likeliest person, who may be the one in the picture.
-        cohort = (best.sum() - best.max() + self._typical) / len(best)
-        return SLOPE * ((scores - cohort) / self._deviation - MATCH_DEVIATIONS)
+        leads = scores - self._cohort(scores.max(axis=1))
+        # The strangers' leads were the best over everyone, so the prior's division among people is undone.
+        return SLOPE * (leads - self._even_lead) / self._deviation + np.log(len(scores))
+
+    def _cohort(self, scores: Array) -> Array:
+        """The mean score, with the typical one in place of the best, who may be the person in the picture."""
+        return (scores.sum(axis=-1) - scores.max(axis=-1) + self._typical) / scores.shape[-1]
 
     def _best_scores(self, chips: Array) -> Array:
         return np.array([self._scorer.scores(patch).max(axis=1) for patch in self.patches.of_chips(chips)])
 
     def _calibrate_alone(self, own: Array, upside_down: Array) -> None:
         """With nobody to compare, a stranger is put a little below the person's own mirrored views."""
-        gap = max(float(own.mean() - upside_down.mean()), 1e-6)
-        self._deviation = gap / 10
-        self._typical = float(own.mean()) - 3 * self._deviation
+        self._typical = float(own.mean())
+        self._deviation = max(self._typical - float(upside_down.mean()), 1e-6) / 10
+        self._even_lead = -self._deviation

@@ -11,8 +11,8 @@ from facetrack_ros.recognition.poses import POSES, counted_transitions, gaussian
 from facetrack_ros.recognition.settings import RecognitionSettings
 
 VIEWS_PER_POSE = 6  # fewer make a cluster's subspace no better than its mean
-NEW_DAY_RHO_SCALE = 3.0  # a new picture lies this much farther from a subspace than its own samples do
-MASK_SIGMA = 2.0  # σ of eq. 3.11, in deviations of the patch
+NEW_DAY_RHO_SCALE = 2.0  # a new picture lies this much farther from a subspace than its own samples do
+MASK_SIGMA = 1.5  # σ of eq. 3.11, in deviations of the patch
 MASK_ROUNDS = 4
 MASK_SETTLED = 0.05
 

@@ -12,6 +12,8 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.recognition.appearance.density import LEAST_VARIANCE, Densities, principal_components
 
 EIGENFACES = 80
+# Outside their subspaces the two kinds of difference are nearly alike, and at face value they would cancel.
+BETWEEN_RHO_SCALE = 3.0
 
 
 class _Prototypes:
@@ -89,7 +91,9 @@ class Intrapersonal:
         self._prototypes = _Prototypes(samples)
         self._within = Densities([np.sqrt(2) * _within_offsets(people)], dimensions)
         self._between = (
-            Densities([np.sqrt(2) * np.concatenate(people)], dimensions) if extrapersonal else None
+            Densities([np.sqrt(2) * np.concatenate(people)], dimensions, BETWEEN_RHO_SCALE)
+            if extrapersonal
+            else None
         )
 
     def scores(self, patch: Array) -> Array:

@@ -10,9 +10,9 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.detectors import Detector
-from facetrack_ros.following.boxes import centre_of, overlap, size_of
+from facetrack_ros.following.boxes import overlap
 from facetrack_ros.following.follower import Followed, Follower
-from facetrack_ros.following.likeness import Likeness, View
+from facetrack_ros.following.likeness import Likeness, View, continuity
 from facetrack_ros.following.methods import follower_factory
 from facetrack_ros.following.search import SAME_FACE_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
@@ -23,8 +23,6 @@ UNCONFIRMED_S = 0.9  # a face that the detector has not seen for this long is lo
 MOST_FACES = 16
 MOST_LOST = 16
 REMEMBERED_S = 60.0
-SAME_PLACE_S = 2.0  # a face that is back where it was this soon needs to show less resemblance
-SAME_PLACE_BONUS = 0.5
 
 
 @dataclass(eq=False)
@@ -73,14 +71,13 @@ class FaceFollowers:
         self._time, self._shape = time, image.shape
         search = Search(self._detector, image)
         for track in self._tracks:
-            track.followed = _checked(track.follower.update(image, time), search)
+            track.followed = checked(track.follower.update(image, time), search)
         regions = [region for track in self._tracks for region in track.followed.regions]
         self._lose(self._duplicates())
         for track in self._tracks:
             if face := track.followed.detection:
                 track.confirmed_at = time
-                if face.score >= NEW_FACE_SCORE:
-                    track.likeness.note(image, face, time)
+                track.likeness.note(image, face, time)
         self._lose([track for track in self._tracks if time - track.confirmed_at > UNCONFIRMED_S])
         if time - self._swept_at >= SWEEP_INTERVAL_S:
             self._swept_at = time
@@ -140,9 +137,7 @@ class FaceFollowers:
         view = View(image, face)
 
         def evidence(lost: _Lost) -> float:
-            near = math.dist(centre_of(lost.box), centre_of(face.box)) < 1.5 * size_of(face.box)
-            bonus = SAME_PLACE_BONUS if near and 0 <= self._time - lost.time < SAME_PLACE_S else 0.0
-            return lost.likeness.resemblance(view) + bonus
+            return lost.likeness.resemblance(view) + continuity(lost.box, face.box, self._time - lost.time)
 
         best = max(candidates, key=evidence, default=None)
         return best if best and evidence(best) >= 1 else None
@@ -156,7 +151,7 @@ def as_face(followed: Followed) -> Face:
     return replace(face, yaw=followed.yaw, pitch=followed.pitch, roll=followed.roll)
 
 
-def _checked(followed: Followed, search: Search) -> Followed:
+def checked(followed: Followed, search: Search) -> Followed:
     """Look for the face, unless the method has done so itself."""
     if followed.regions:
         return followed

@@ -27,3 +27,9 @@ class Follower(Protocol):
     def start(self, image: Array, box: Box, time: float) -> Followed: ...
 
     def update(self, image: Array, time: float) -> Followed: ...
+
+
+def frames_elapsed(before: float, now: float) -> float:
+    """A step in thirtieths of a second, for which noise and gains are stated. A long gap counts as a short
+    one, since noise that wide would only scatter the particles."""
+    return min(max((now - before) * 30.0, 0.1), 5.0)

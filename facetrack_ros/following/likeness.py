@@ -3,7 +3,6 @@
 import functools
 import math
 import threading
-from collections import deque
 
 import cv2
 import numpy as np
@@ -12,12 +11,16 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.sface import SFace
 from facetrack_ros.faces.weights import MissingWeights
-from facetrack_ros.observations import Face
+from facetrack_ros.following.boxes import centre_of, size_of
+from facetrack_ros.observations import Box, Face
 
-RECENT_VIEWS = 2
-VIEW_INTERVAL_S = 1.0
+SHARP_SIZE_PX = 60.0
+BETTER_BY = 0.03
+FADING_PER_S = 0.02  # of a view's quality, so that a fresh one replaces it in the end
 SAME_EMBEDDING = 0.36  # SFace's published threshold
 SAME_PATTERN = 0.7
+SIZES_PER_S = 12.0  # how fast a face can cross the picture
+CONTINUITY_S = 2.0
 
 _network_lock = threading.Lock()
 
@@ -27,7 +30,7 @@ class View:
 
     def __init__(self, image: Array, face: Face) -> None:
         self._chip = aligned_chip(image, face)
-        self.quality = face.score * (1 + math.cos(math.radians(face.yaw or 0.0)))
+        self.quality = _quality(face)
 
     @functools.cached_property
     def vector(self) -> Array:
@@ -41,27 +44,39 @@ class View:
 
 
 class Likeness:
-    """The clearest view of a face so far and the latest few, in memory only."""
+    """Two views of a face, in memory only: the clearest so far, and the clearest of late."""
 
     def __init__(self) -> None:
-        self._clearest: View | None = None
-        self._recent: deque[View] = deque(maxlen=RECENT_VIEWS)
+        self._views: list[View] = []
         self._noted_at = -math.inf
 
     def note(self, image: Array, face: Face, time: float) -> None:
-        if abs(time - self._noted_at) < VIEW_INTERVAL_S:
+        quality = _quality(face)
+        if self._views and quality < self._views[-1].quality + BETTER_BY - FADING_PER_S * (
+            time - self._noted_at
+        ):
             return
         self._noted_at = time
         view = View(image, face)
-        self._recent.append(view)
-        if self._clearest is None or view.quality > self._clearest.quality:
-            self._clearest = view
+        self._views = [max([*self._views, view], key=lambda each: each.quality), view]
 
     def resemblance(self, view: View) -> float:
-        """At least 1 for the same person, and near 0 for another."""
-        if self._clearest is None:
-            return 0.0
-        return max(float(known.vector @ view.vector) for known in (self._clearest, *self._recent))
+        """At least 1 for the same person, and usually under 0.5 for another."""
+        return float(np.mean([known.vector @ view.vector for known in self._views])) if self._views else 0.0
+
+
+def continuity(before: Box, after: Box, gap_s: float) -> float:
+    """Evidence to add to a resemblance: up to 0.5 for a face that is back soon, about where it was."""
+    steps = math.dist(centre_of(before), centre_of(after)) / size_of(before)
+    reach = 1 + min(SIZES_PER_S * gap_s, 2.0)
+    if steps > reach or abs(math.log(size_of(after) / size_of(before))) > 0.35 + gap_s / 2:
+        return 0.0
+    return 0.5 * min(CONTINUITY_S / max(gap_s, 1e-3), 1.0)
+
+
+def _quality(face: Face) -> float:
+    facing = (3 + math.cos(math.radians(face.yaw or 0.0))) / 4
+    return face.score * facing * min(size_of(face.box) / SHARP_SIZE_PX, 1.0) ** 0.25
 
 
 @functools.cache

@@ -7,8 +7,11 @@ import numpy as np
 
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.faces.detectors import Detector
+from facetrack_ros.following.bapf import BapfFollower
 from facetrack_ros.following.follower import Follower
 from facetrack_ros.following.fused import FusedFollower
+from facetrack_ros.following.memory import MemoryFollower
+from facetrack_ros.following.multicue import MulticueFollower
 
 DEFAULT_METHOD = "fused"
 METHODS = (DEFAULT_METHOD, "bapf", "multicue", "memory", "joint")
@@ -20,4 +23,10 @@ def follower_factory(
     """A maker of followers, one for each face. What they can share is loaded once, here."""
     if method == "fused":
         return lambda: FusedFollower(detector)
+    if method == "bapf":
+        return lambda: BapfFollower(detector, rng)
+    if method == "multicue":
+        return lambda: MulticueFollower(rng)
+    if method == "memory":
+        return lambda: MemoryFollower(rng, detector=detector)
     raise InputError(f"'{method}' is not a following method. {suggest(method, METHODS)}")

@@ -10,20 +10,24 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.following.boxes import window
 from facetrack_ros.following.fused.features import CELL_PX, appearance_cells
 
-CELLS = 40  # across the searched square
-FACE_CELLS = 9.0  # across the face
-SUPPORT = 1.1  # of the filter, in boxes
+CELLS = 36  # across the searched square
+FACE_CELLS = 8.0  # across the face
+SUPPORT = 1.4  # of the filter, in boxes
 LABEL_SIGMA_CELLS = 0.65
 INERTIA = 15.0
 PENALTIES = (1.0, 10.0)
 REFINEMENT = 4  # samples of the response a cell
 TAPER = 1.0
+REUSE_CELLS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Match:
     centre: Array
-    strength: float  # about 1 for the picture that the filter learnt
+    strength: float  # the height of the response's peak
+    sample: Array  # the spectrum of the searched square
+    sample_centre: Array
+    sample_size: float
 
 
 class CorrelationFilter:
@@ -42,7 +46,8 @@ class CorrelationFilter:
         self._fit(sample, 0.0)
 
     def locate(self, image: Array, centre: Array, size: float) -> Match:
-        spectrum = (self._filter.conj() * self._sample(image, centre, size)).sum(axis=0)
+        sample = self._sample(image, centre, size)
+        spectrum = (self._filter.conj() * sample).sum(axis=0)
         side, half = CELLS * REFINEMENT, CELLS // 2
         padded = np.zeros((side, side // 2 + 1), np.complex64)
         padded[:half, :half], padded[1 - half :, :half] = spectrum[:half, :half], spectrum[1 - half :, :half]
@@ -54,11 +59,17 @@ class CorrelationFilter:
             row + _vertex(response[:, column].take(row + near, mode="wrap")),
         )
         shift = (np.add(peak, side / 2) % side - side / 2) / REFINEMENT
-        return Match(centre + shift * size / FACE_CELLS, strength)
+        return Match(centre + shift * size / FACE_CELLS, strength, sample, centre, size)
 
-    def learn(self, image: Array, centre: Array, size: float, pace: float) -> None:
+    def learn(self, image: Array, centre: Array, size: float, pace: float, match: Match) -> None:
         """`pace` is 1 for a clear view at video rate, and more for a view that should count for more."""
-        self._fit(self._sample(image, centre, size), INERTIA / pace)
+        shift = (centre - match.sample_centre) * FACE_CELLS / match.sample_size
+        if np.abs(shift).max() > REUSE_CELLS or abs(np.log(size / match.sample_size)) > 0.03:
+            sample = self._sample(image, centre, size)
+        else:  # shifting the searched square's phases is far cheaper than cutting a new one
+            turns = np.add.outer(fft.fftfreq(CELLS) * shift[1], fft.rfftfreq(CELLS) * shift[0])
+            sample = match.sample * np.exp(2j * np.pi * turns).astype(np.complex64)
+        self._fit(sample, INERTIA / pace)
 
     def _sample(self, image: Array, centre: Array, size: float) -> Array:
         side = CELLS * CELL_PX

@@ -35,8 +35,8 @@ def gradient_cells(grey: Array) -> Array:
     return np.minimum(cells, CLIP, out=cells)
 
 
-COLOUR = 1.0
-TONE = 1.0
+COLOUR = 2.0
+TONE = 1.5
 
 
 def appearance_cells(patch: Array) -> Array:

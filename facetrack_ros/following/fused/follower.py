@@ -10,9 +10,9 @@ from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.following.box_kind import BoxKind
 from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of, inside, overlap, size_of
 from facetrack_ros.following.follower import Followed
-from facetrack_ros.following.fused.correlation import CorrelationFilter
+from facetrack_ros.following.fused.correlation import CorrelationFilter, Match
 from facetrack_ros.following.fused.scale import ScaleFilter
-from facetrack_ros.following.likeness import Likeness, View
+from facetrack_ros.following.likeness import Likeness, View, continuity
 from facetrack_ros.following.search import Search, face_at
 from facetrack_ros.observations import Box, Face
 
@@ -23,7 +23,9 @@ HIDDEN_STRENGTH = 0.3
 WIDE_INTERVAL_S = 0.2
 SWEEP_INTERVAL_S = 1.0
 BYSTANDER_S = 0.5
-CLEAR_SCORE = 0.8
+BLINK_S = 0.4
+JUMP = 0.8
+MOMENTUM = 0.0
 UNSEEN_GROWTH = 0.5
 UNSEEN_PACE = 1.0
 LEAN = 0.7
@@ -41,7 +43,8 @@ class FusedFollower:
         self._usual_strength = 0.4
         self._bystanders: list[tuple[float, Box]] = []
         self._last_face = Face(box, 0.0)
-        self._confirmed_at = self._looked_wide_at = self._swept_at = time
+        self._velocity = np.zeros(2)
+        self._visible_at = self._confirmed_at = self._looked_wide_at = self._swept_at = time
         self._compared_at = -math.inf
         search = Search(self._detector, image)
         face = face_at(box, search.close(box), 0.2)
@@ -53,19 +56,26 @@ class FusedFollower:
         pace = min(max((time - self._time) * VIDEO_RATE_HZ, 0.1), 5.0)
         self._time = time
         search = Search(self._detector, image)
-        match = self._position.locate(image, centre_of(self._box), size_of(self._box))
-        box = box_about(inside(image, match.centre), *self._box[2:])
+        match = self._position.locate(
+            image, centre_of(self._box) + MOMENTUM * pace * self._velocity, size_of(self._box)
+        )
+        box = tracked = box_about(inside(image, match.centre), *self._box[2:])
         strength = match.strength / self._usual_strength
         self.dbg = strength
         lean = LEAN * (self._last_face.roll or 0.0) if time - self._confirmed_at < 0.5 else 0.0
         nearby = search.close(self._kind.face_in(box), lean)
-        face = self._own_face(box, nearby)
+        away = time - self._visible_at > BLINK_S and self._kind.known
+        face = None if away else self._own_face(box, nearby)
         if face is None and (face := self._find_again(image, search, nearby, strength)):
             box = self._kind.box_of(face)
         self._note_bystanders(face, nearby)
-        visible = face is not None or strength >= HIDDEN_STRENGTH
+        visible = face is not None or strength >= (0.6 if away else HIDDEN_STRENGTH)
+        self._velocity = (
+            (centre_of(box) - centre_of(self._box)) / pace * (visible and overlap(box, tracked) > 0.99)
+        )
         if visible:
-            self._adjust(image, box, face, pace)
+            self._visible_at = time
+            self._adjust(image, box, face, pace, match)
             self._usual_strength += min(0.05 * pace, 1) * (match.strength - self._usual_strength)
         if face:
             self._confirm(image, face)
@@ -112,15 +122,20 @@ class FusedFollower:
             box = self._kind.box_of(face)
             match = self._position.locate(image, centre_of(box), size_of(box))
             agrees = math.dist(match.centre, centre_of(box)) < 0.25 * size_of(box)
-            if agrees and unseen_s < 0.5 and match.strength / self._usual_strength > max(strength, 0.4):
+            fit = agrees * match.strength / self._usual_strength
+            evidence = max(
+                continuity(self._last_face.box, face.box, unseen_s),
+                continuity(self._box, box, time - self._visible_at),
+            )
+            if evidence and time - self._visible_at < BLINK_S and fit > max(JUMP * strength, 0.4):
                 return face
             if compare:
                 self._compared_at = time
-                if self._likeness.resemblance(View(image, face)) >= 1:
+                if self._likeness.resemblance(View(image, face)) + evidence >= 1:
                     return face
         return None
 
-    def _adjust(self, image: Array, box: Box, face: Face | None, pace: float) -> None:
+    def _adjust(self, image: Array, box: Box, face: Face | None, pace: float, match: Match) -> None:
         centre, extent = centre_of(box), np.array(box[2:])
         growth = self._scale.growth(image, centre, extent)
         if face is None:
@@ -134,13 +149,12 @@ class FusedFollower:
         self._box = box_about(centre, *(extent * size / size_of(box)))
         pace *= 1 if face else UNSEEN_PACE
         self._scale.learn(growth, pace)
-        self._position.learn(image, centre, size, pace)
+        self._position.learn(image, centre, size, pace, match)
 
     def _confirm(self, image: Array, face: Face) -> None:
         self._confirmed_at, self._last_face = self._time, face
         self._kind.learn(self._box, face)
-        if face.score >= CLEAR_SCORE:
-            self._likeness.note(image, face, self._time)
+        self._likeness.note(image, face, self._time)
 
     def _report(self, face: Face | None, visible: bool, search: Search) -> Followed:
         followed = Followed(self._box, visible, detection=face, regions=search.regions)

@@ -1,8 +1,9 @@
 """The figures that describe one run."""
 
+import json
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from facetrack_ros.evaluation.matching import match
 from facetrack_ros.evaluation.truth import TRANSITION, Truth
@@ -33,6 +34,9 @@ class Scores:
     falls_caught: int
     fall_delays_s: tuple[float, ...]
     false_alarms: int
+
+    def as_json(self) -> str:
+        return json.dumps(asdict(self), indent=2)
 
     def describe(self) -> str:
         """One figure a line, for a terminal."""

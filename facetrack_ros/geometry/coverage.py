@@ -1,5 +1,7 @@
 """What a camera can see of the room."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -10,6 +12,7 @@ from facetrack_ros.geometry.room import Zone
 BODY_TO_OPTICAL = Rotation.from_quat([-0.5, 0.5, -0.5, 0.5])  # REP 103
 LEAST_SHARE = 0.01
 STEPS = (24, 24, 6)
+PLAN_STEPS = 120
 
 
 def sample_points(bounds: Zone, steps: tuple[int, int, int] = STEPS) -> Array:
@@ -23,6 +26,13 @@ def sample_points(bounds: Zone, steps: tuple[int, int, int] = STEPS) -> Array:
 
 def seen_share(camera: Camera, bounds: Zone) -> float:
     return float(camera.project(sample_points(bounds))[1].mean())
+
+
+def view_counts(cameras: Sequence[Camera], bounds: Zone, height_m: float) -> Array:
+    """How many cameras see each place (x, y) of the floor plan at a height, if nothing is in the way."""
+    level = Zone((*bounds.min[:2], height_m), (*bounds.max[:2], height_m))
+    points = sample_points(level, (PLAN_STEPS, PLAN_STEPS, 1))[:, :, 0]
+    return np.sum([camera.project(points)[1] for camera in cameras], axis=0)
 
 
 def blindness(camera: Camera, bounds: Zone) -> str | None:

@@ -1,5 +1,6 @@
 """A room's cameras out of a bag, calibrated by its CameraInfo and TF, or else by the room file."""
 
+import itertools
 import logging
 import math
 import statistics
@@ -27,7 +28,7 @@ LOOK_AHEAD_S = 0.3  # for the TF, the CameraInfo and the slower cameras that fol
 LOOK_AHEAD_BYTES = 200 << 20
 CLOCK_TOLERANCE_S = 2.0
 STALE_POSE_S = 0.1
-INSTANT_S = 0.016  # half a frame at 30 a second
+LONGEST_INSTANT_S = 0.1
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,8 @@ log = logging.getLogger(__name__)
 def bag_frames(room: Room, path: Path) -> Generator[list[Frame], None, None]:
     """One list for each instant, timed by the images' stamps. Unusable frames are left out with a warning."""
     with open_bag(path) as bag:
-        yield from instants(_Playback(room, bag, path).frames(), room, INSTANT_S)
+        playback = _Playback(room, bag, path)
+        yield from instants(playback.frames(), room, playback.period_s)
 
 
 def count_bag_instants(room: Room, path: Path) -> int:
@@ -65,6 +67,7 @@ class _BagCamera:
         self.clock_offset_s: float | None = None  # of its stamps from the recorder's clock
         self.last_time = -math.inf
         self.used = 0
+        self.stamps: deque[float] = deque(maxlen=9)
         self._rectified = is_rectified(image_topic)
         self._trajectory = load_trajectory(entry.trajectory) if entry.trajectory else None
 
@@ -138,6 +141,11 @@ class _Playback:
         for name, count in self._faults.items():
             log.warning("camera '%s': %d frames were left out.", name, count)
 
+    def period_s(self) -> float:
+        """Of the fastest camera, lately."""
+        steps = ([abs(b - a) for a, b in itertools.pairwise(each.stamps) if a != b] for each in self._cameras)
+        return min([LONGEST_INSTANT_S, *(statistics.median_low(each) for each in steps if each)])
+
     def _take(self, message: Message) -> None:
         kind = self._bag.topics[message.topic].type
         try:
@@ -160,6 +168,7 @@ class _Playback:
             self._waiting.append(_Waiting(camera, content, recorded_s, stamp_s))
             if stamp_s > 0:
                 camera.clock_offset_s = stamp_s - recorded_s
+                camera.stamps.append(stamp_s)
 
     def _time(self, waiting: _Waiting) -> float:
         """The stamp, unless it is zero or this camera's clock is far from that of most."""

@@ -2,7 +2,8 @@
 
 import csv
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from operator import attrgetter
 from pathlib import Path
@@ -46,18 +47,23 @@ class Results:
         self.events.extend(events)
 
 
-def write_results(results: Results, folder: Path) -> None:
-    """Both files are complete before either replaces an older one."""
-    with replacing(folder / "targets.csv") as targets, replacing(folder / "events.csv") as events:
-        write_rows(targets, TARGET_COLUMNS, map(attrgetter(*TARGET_COLUMNS), results.targets))
-        write_rows(events, EVENT_COLUMNS, map(attrgetter(*EVENT_COLUMNS), results.events))
+@contextmanager
+def result_files(folder: Path) -> Iterator[Callable[[Results], None]]:
+    """Yield a function that appends. Both files are complete before either replaces an older one."""
+    with replacing(folder / "targets.csv") as targets_draft, replacing(folder / "events.csv") as events_draft:
+        append_rows(targets_draft, TARGET_COLUMNS, [TARGET_COLUMNS])
+        append_rows(events_draft, EVENT_COLUMNS, [EVENT_COLUMNS])
+
+        def append(results: Results) -> None:
+            append_rows(targets_draft, TARGET_COLUMNS, map(attrgetter(*TARGET_COLUMNS), results.targets))
+            append_rows(events_draft, EVENT_COLUMNS, map(attrgetter(*EVENT_COLUMNS), results.events))
+
+        yield append
 
 
-def write_rows(path: Path, columns: tuple[str, ...], rows: Iterable[Sequence[float | str]]) -> None:
-    with open(path, "w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(map(_cell, columns, row) for row in rows)
+def append_rows(path: Path, columns: tuple[str, ...], rows: Iterable[Sequence[float | str]]) -> None:
+    with open(path, "a", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, columns, row) for row in rows)
 
 
 def _cell(column: str, value: float | str) -> str:

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import logging
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack
 
 import numpy as np
@@ -18,6 +18,7 @@ from facetrack_ros.recordings.timing import load_timestamps, load_trajectory
 from facetrack_ros.textfiles import blaming
 
 MOST_BACKGROUND_FRAMES = 150
+INSTANT_SHARE = 0.9
 LENGTH_TOLERANCE_FRAMES = 2.5
 
 log = logging.getLogger(__name__)
@@ -93,8 +94,9 @@ def room_frames(room: Room) -> Generator[list[Frame], None, None]:
     """One list for each instant, in the room's order. A slower camera is absent from some instants."""
     with ExitStack() as stack:
         recordings = _open_all(room, stack)
+        period_s = min(recording.period_s for recording in recordings)
         merged = heapq.merge(*recordings, key=lambda frame: frame.time)
-        yield from instants(merged, room, min(recording.period_s for recording in recordings) / 2)
+        yield from instants(merged, room, lambda: period_s)
         ends = {recording: recording.frames_read for recording in recordings}
         if _check_lengths(ends) > 0:
             log.warning("The recordings differ in length by a frame or two: %s.", _lengths(ends))
@@ -104,14 +106,20 @@ def room_frames(room: Room) -> Generator[list[Frame], None, None]:
                 log.warning("%s ended after %d of its %d frames. It may be cut short.", name, count, promised)
 
 
-def count_instants(room: Room) -> int | None:
-    """About how many instants `room_frames` will give. Refuses what it would refuse at its start."""
+def survey(room: Room) -> tuple[int | None, float]:
+    """About how many instants `room_frames` will give, and how many a second. Checks the files too."""
     with ExitStack() as stack:
-        return max(recording.source.count or 0 for recording in _open_all(room, stack)) or None
+        recordings = _open_all(room, stack)
+        count = max(recording.source.count or 0 for recording in recordings)
+        return count or None, 1 / min(recording.period_s for recording in recordings)
 
 
-def instants(frames: Iterable[Frame], room: Room, window_s: float) -> Iterator[list[Frame]]:
-    """Group frames, given in order of time, that lie within a window and come from different cameras."""
+def count_instants(room: Room) -> int | None:
+    return survey(room)[0]
+
+
+def instants(frames: Iterable[Frame], room: Room, period_s: Callable[[], float]) -> Iterator[list[Frame]]:
+    """Group frames, given in order of time, so that the fastest camera has one in each group."""
     group: dict[str, Frame] = {}
     start = 0.0
 
@@ -119,7 +127,7 @@ def instants(frames: Iterable[Frame], room: Room, window_s: float) -> Iterator[l
         return [group.pop(entry.name) for entry in room.cameras if entry.name in group]
 
     for frame in frames:
-        if group and (frame.camera.name in group or abs(frame.time - start) >= window_s):
+        if group and (frame.camera.name in group or abs(frame.time - start) >= INSTANT_SHARE * period_s()):
             yield finished()
         if not group:
             start = frame.time

@@ -49,8 +49,12 @@ def scaled(image: Array, width: int, height: int) -> Array:
     return cv2.resize(image, (width, height), interpolation=cv2.INTER_LINEAR)
 
 
+def who(target_id: int, identity: str) -> str:
+    return {"": f"#{target_id}", STRANGER: f"#{target_id} stranger"}.get(identity, identity)
+
+
 def caption(target: Target) -> str:
-    name = {"": f"#{target.id}", STRANGER: f"#{target.id} stranger"}.get(target.identity, target.identity)
+    name = who(target.id, target.identity)
     return f"{name}: FALLEN" if target.posture == "fallen" else name
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 
 HEAD_RADII_M = (0.102, 0.084, 0.122)  # forward, sideways, up
+BONES = 24
 TEXTURE_SIZE = (512, 192)  # once round the head, and from scalp to chin
 LIGHT_SKIN, DARK_SKIN = np.array([178, 200, 238]), np.array([70, 100, 146])
 HAIR_COLOURS = ((24, 22, 24), (30, 42, 66), (42, 72, 128), (88, 150, 190), (176, 176, 180))
@@ -55,7 +56,7 @@ class _Portrait:
 
     def paint(self) -> Array:
         between = self._rng.uniform
-        eye_y, eye_z, nose_z = between(29, 37), between(6, 14), between(-36, -24)
+        eye_y, eye_z, nose_z = between(28, 40), between(4, 18), between(-40, -22)
         mouth_z = nose_z - between(22, 32)
         self._flesh(eye_y, eye_z)
         self._beard(nose_z, mouth_z)
@@ -93,6 +94,9 @@ class _Portrait:
         self._light(self._oval(between(26, 36), -46, 3, 17, 1, tilt=-9), -between(0, 0.25))
         self._light(self._oval(eye_y, eye_z - 14, 15, 3, 1, bend=5), -between(0, 0.22))
         self._light(self._oval(0, 52, 40, 20, 1), 0.07)
+        # Bone structure: at 30 pixels it is this, and not the fine lines, that tells faces apart.
+        for y, z, wide, high in between((0, -85, 7, 7), (62, 48, 16, 16), (BONES, 4)):
+            self._light(self._oval(y, z, wide, high, 1), between(-0.2, 0.16))
 
     def _beard(self, nose_z: float, mouth_z: float) -> None:
         style, strength = self._rng.integers(6), self._rng.uniform(0.55, 0.9)
@@ -104,14 +108,14 @@ class _Portrait:
             self._coat(strength * self._oval(0, (nose_z + mouth_z) / 2, 28, 6, 0.3, bend=-8), self._hair)
 
     def _nose(self, eye_z: float, nose_z: float) -> None:
-        wide = self._rng.uniform(12, 21)
+        wide = self._rng.uniform(12, 24)
         self._light(self._oval(wide * 0.8, (eye_z + nose_z) / 2 - 4, 5, 20, 1, tilt=-6), -0.2)
         self._light(self._oval(0, (eye_z + nose_z) / 2, 6, 22, 0.8), 0.13)
         self._light(self._oval(0, nose_z - 3, wide, 5, 0.6, bend=4), -0.3)
         self._light(self._oval(wide * 0.52, nose_z - 1, 4.5, 2.6, 0.5), -0.55)
 
     def _mouth(self, z: float) -> None:
-        wide, thick, smile = self._rng.uniform((19, 4, -3), (30, 10, 7))
+        wide, thick, smile = self._rng.uniform((19, 4, -3), (34, 12, 9))
         lips = self._skin * np.array([0.68, 0.58, 0.8]) * self._rng.uniform(0.8, 1.05)
         self._light(self._oval(0, z - thick - 6, 0.7 * wide, 4, 1), -0.2)
         self._coat(self._oval(0, z - 1, wide, thick, 0.25, smile), lips)
@@ -119,14 +123,14 @@ class _Portrait:
 
     def _eyes(self, y: float, z: float) -> None:
         between = self._rng.uniform
-        wide, high, tilt = between(12, 16), between(3.6, 6.4), between(-1.5, 2.5)
+        wide, high, tilt = between(12, 18), between(3.6, 7.5), between(-1.5, 2.5)
         self._light(self._oval(y, z + 2, wide + 2, high + 1, 0.3, -1.5, tilt), -0.7)
         opening = self._oval(y, z, wide, high, 0.2, -1, tilt)
         self._coat(opening, (205, 210, 218))
         self._coat(opening * self._oval(y, z + 0.5, 6.4, 6.4), IRIS_COLOURS[self._rng.integers(3)])
         self._coat(opening * self._oval(y, z + 0.5, 3, 3), (12, 12, 12))
         brow = self._oval(
-            y + 1, z + between(13, 24), between(16, 24), between(2, 5.5), 0.4, -between(1, 7), between(-4, 4)
+            y + 1, z + between(13, 24), between(16, 24), between(2, 7.5), 0.4, -between(1, 7), between(-4, 4)
         )
         self._coat(brow * between(0.6, 1), self._hair * 0.6)
         if self._rng.random() < 0.3:

@@ -10,12 +10,13 @@ import yaml
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import Frame
-from facetrack_ros.recordings.results import TargetRow, write_rows
+from facetrack_ros.recordings.results import TargetRow, append_rows
 from facetrack_ros.rendering.scenes.scene import Scene
 from facetrack_ros.rendering.video_file import video_writer
 from facetrack_ros.textfiles import replacing, write_text
 
-TRUTH_COLUMNS = ("frame", "time", "id", "x", "y", "z", "yaw", "posture", "identity")
+TRUTH_COLUMNS = ("frame", "time", "id", "x", "y", "z", "yaw", "posture", "identity", "ignore")
+FALL_COLUMNS = ("time", "id", "kind")
 
 
 def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None = None) -> Path:
@@ -50,7 +51,7 @@ def _save_videos(scene: Scene, folder: Path, ending: str, instants: Iterable[lis
 
 def _save_truth(scene: Scene, folder: Path) -> None:
     def cells(row: TargetRow, ignore: int) -> list[Any]:
-        return [*(getattr(row, column) for column in TRUTH_COLUMNS), ignore]
+        return [*(getattr(row, column) for column in TRUTH_COLUMNS[:-1]), ignore]
 
     truth = scene.truth()
     rows = sorted([cells(row, 0) for row in truth.people] + [cells(row, 1) for row in truth.ignored])
@@ -60,9 +61,11 @@ def _save_truth(scene: Scene, folder: Path) -> None:
         for time in actor.fall_times
     ]
     with replacing(folder / "truth.csv") as people, replacing(folder / "events.csv") as events:
-        write_rows(people, (*TRUTH_COLUMNS, "ignore"), rows)
-        write_rows(
-            events, ("time", "id", "kind"), sorted(fall for fall in falls if fall[0] in truth.fall_times)
+        append_rows(people, TRUTH_COLUMNS, [TRUTH_COLUMNS, *rows])
+        append_rows(
+            events,
+            FALL_COLUMNS,
+            [FALL_COLUMNS, *sorted(fall for fall in falls if fall[0] in truth.fall_times)],
         )
 
 

@@ -1,0 +1,47 @@
+"""facetrack check"""
+
+import argparse
+from pathlib import Path
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.evaluation.setup_check import HEIGHTS_M, check_setup
+from facetrack_ros.foreground.voxel_stage import VoxelSettings, VoxelStage
+from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.recordings.images import write_image
+from facetrack_ros.recordings.topics import ros_name
+from facetrack_ros.rendering.setup_views import coverage_plan, grid_view
+
+HELP = "Say what is wrong with a set-up, and draw the floor grid into each view."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("room", type=Path, metavar="ROOM.yaml")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="for the pictures; without it none is saved")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    room = load_room(arguments.room)
+    findings = check_setup(room)
+    try:
+        VoxelStage(room, VoxelSettings())
+    except InputError as error:
+        findings.doubts.append(str(error))
+    for line in findings.facts + [f"Note: {doubt}" for doubt in findings.doubts]:
+        print(line)
+    if arguments.out and (findings.views or findings.fixed_cameras):
+        for frame in findings.views:
+            write_image(arguments.out / f"{ros_name(frame.camera.name)}_grid.png", grid_view(frame, room))
+        if findings.fixed_cameras:
+            write_image(
+                arguments.out / "coverage.png",
+                coverage_plan(findings.fixed_cameras, room, HEIGHTS_M["fallen"]),
+            )
+        print(f"Look in {arguments.out}: in every view the grid must lie on the floor, in the same place.")
+    elif findings.views:
+        print(
+            "Add --out DIR to see the floor grid in each view: only that shows whether the poses are right."
+        )
+    if findings.faults:
+        raise InputError(f"{arguments.room}: " + "\n  ".join(findings.faults))
+    print("No fault found.")
+    return 0

@@ -1,0 +1,62 @@
+"""facetrack track"""
+
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from facetrack_ros.cli.progress import progress
+from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.parameters import load_settings
+from facetrack_ros.pipeline import Pipeline
+from facetrack_ros.recordings.bag_frames import bag_frames, count_bag_instants
+from facetrack_ros.recordings.read_ahead import read_ahead
+from facetrack_ros.recordings.room_frames import room_frames, survey
+from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
+from facetrack_ros.textfiles import blaming
+
+HELP = "Track everyone in a room's recordings, without ROS."
+BAG_VIDEO_RATE_HZ = 15.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("room", type=Path, metavar="ROOM.yaml")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help=f"for targets.csv, events.csv and {REPORT}"
+    )
+    parser.add_argument("--gallery", type=Path, metavar="G", help="name the people enrolled there")
+    parser.add_argument("--params", type=Path, metavar="FILE", help="a ROS 2 parameter file")
+    parser.add_argument("--bag", type=Path, metavar="DIR", help="take the pictures from this rosbag2")
+    parser.add_argument(
+        "--seed", type=seed, default=0, metavar="N", help="the same seed gives the same files"
+    )
+    parser.add_argument("--video", action="store_true", help=f"also draw {VIDEO}")
+
+
+def seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"'{text}' must be a whole number, 0 or more.")
+    return int(text)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    room, settings = load_room(arguments.room), load_settings(arguments.params)
+    count: int | None
+    if arguments.bag:
+        count, rate_hz = count_bag_instants(room, arguments.bag), BAG_VIDEO_RATE_HZ
+        instants = bag_frames(room, arguments.bag)
+    else:
+        with blaming(arguments.room):
+            count, rate_hz = survey(room)
+        instants = room_frames(room)
+    pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
+    with closing(read_ahead(instants)) as ready:
+        steps = ((frames, pipeline.update(frames)) for frames in progress(ready, count, "Tracking"))
+        title = _title(arguments.bag or arguments.room)
+        history = write_outputs(steps, room, arguments.out, title, rate_hz if arguments.video else None)
+    falls = sum(event.kind == "fall" for _, event in history.events)
+    print(f"Tracks: {len(history.tracks)}. Falls: {falls}. Open {arguments.out / REPORT}")
+    return 0
+
+
+def _title(path: Path) -> str:
+    return path.resolve().parent.name if path.name in ("room.yaml", "metadata.yaml") else path.resolve().name

@@ -1,0 +1,61 @@
+"""Turns a robot's head toward a named person, and calls for help when anyone falls.
+
+python3 watch_person.py --ros-args -p name:=Ada -p "head:=[1.0, 2.0, 1.2]"
+"""
+
+import math
+
+import rclpy
+from facetrack_ros.msg import PersonEvent, TargetArray
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Float64MultiArray, String
+
+
+class WatchPerson(Node):
+    def __init__(self) -> None:
+        super().__init__("watch_person")
+        self._name = self.declare_parameter("name", "Ada").value
+        # Where the neck is in the room, and which way it faces at zero pan. A robot that drives asks TF.
+        self._head = self.declare_parameter("head", [0.0, 0.0, 1.2]).value
+        self._heading = self.declare_parameter("heading", 0.0).value
+        self._fallen: set[int] = set()
+        self._neck = self.create_publisher(Float64MultiArray, "head_controller/commands", 1)
+        # Transient-local, to hear of a fall from before this node started, and to pass it on likewise.
+        history = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._alarm = self.create_publisher(String, "alarm", history)
+        self.create_subscription(PersonEvent, "/facetrack/events", self._on_event, history)
+        self.create_subscription(TargetArray, "/facetrack/targets", self._on_targets, 1)
+
+    def _on_targets(self, message: TargetArray) -> None:
+        fallen = [target for target in message.targets if target.id in self._fallen]
+        named = [target for target in message.targets if target.identity == self._name]
+        if fallen or named:
+            at = (fallen or named)[0].pose.pose.position
+            x, y, z = at.x - self._head[0], at.y - self._head[1], at.z - self._head[2]
+            pan = math.remainder(math.atan2(y, x) - self._heading, math.tau)
+            self._neck.publish(Float64MultiArray(data=[pan, math.atan2(z, math.hypot(x, y))]))
+
+    def _on_event(self, event: PersonEvent) -> None:
+        who = "Someone" if event.identity in ("", "unknown") else event.identity
+        where = f"at ({event.x:.1f}, {event.y:.1f})"
+        if event.kind == PersonEvent.FALL:
+            self._fallen.add(event.id)
+            self._alarm.publish(String(data=f"{who} has fallen {where}."))
+        elif event.id in self._fallen:  # only "recover" means that they are up
+            self._fallen.remove(event.id)
+            news = "is up again" if event.kind == PersonEvent.RECOVER else "fell, and is now out of sight"
+            self._alarm.publish(String(data=f"{who} {news} {where}."))
+
+
+def main() -> None:
+    rclpy.init()
+    try:
+        rclpy.spin(WatchPerson())
+    except (KeyboardInterrupt, ExternalShutdownException):
+        rclpy.try_shutdown()
+
+
+if __name__ == "__main__":
+    main()

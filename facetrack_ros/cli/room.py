@@ -1,0 +1,48 @@
+"""`facetrack room`: the live graph, without ROS's launch system."""
+
+import argparse
+import os
+import signal
+import time
+from collections.abc import Callable
+
+HELP = "Run the live ROS 2 graph, until Ctrl-C or the end of its files."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("room", metavar="ROOM.yaml", help="the room file")
+    parser.add_argument("--gallery", metavar="G", help="name the people enrolled in this gallery")
+    parser.add_argument("--params", metavar="FILE", help="settings, as in config/params.yaml")
+    parser.add_argument("--record", metavar="DIR", help="write the inputs and results to a new bag")
+    parser.add_argument("--results-only", action="store_true", help="record no picture of anyone")
+    parser.add_argument("--bag", metavar="DIR", help="play this bag in place of the cameras")
+    parser.add_argument("--host", metavar="NAME", help="run only the cameras that have this host")
+    parser.add_argument(
+        "--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest of the line goes to every node"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # Not KeyboardInterrupt, which could strike inside an import, or between a fork and its bookkeeping.
+    _on_stop(lambda: os._exit(0))
+    from facetrack_ros.nodes.libraries import check_libraries
+
+    check_libraries()
+    from facetrack_ros.nodes.graph import Graph, Options
+    from facetrack_ros.nodes.supervisor import Supervisor
+
+    names = ("room", "gallery", "params", "record", "results_only", "bag", "host")
+    graph = Graph.describe(Options(**{name: getattr(arguments, name) for name in names}))
+    stops: list[bool] = []
+    _on_stop(lambda: stops.append(True))
+    with Supervisor(graph, arguments.ros_args) as supervisor:
+        while not stops:
+            if (status := supervisor.poll()) is not None:
+                return 0 if stops else status
+            time.sleep(0.05)
+    return 0
+
+
+def _on_stop(action: Callable[[], None]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: action())

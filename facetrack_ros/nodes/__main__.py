@@ -1,0 +1,19 @@
+"""`python -m facetrack_ros.nodes RUN_FOLDER PROCESS` is one process of a graph that graph.py described."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+from facetrack_ros.threads import cap_threads
+
+for number in (signal.SIGINT, signal.SIGTERM):  # until the nodes are up, there is nothing to close
+    signal.signal(number, lambda *_: os._exit(0))
+parent = os.getppid()
+cap_threads()
+
+from facetrack_ros.nodes.process import run_process  # noqa: E402
+
+status = run_process(Path(sys.argv[1]), sys.argv[2], sys.argv[3:], parent)
+sys.stderr.flush()
+os._exit(status)  # a thread that is still inside OpenCV would abort an ordinary exit

@@ -1,0 +1,1 @@
+"""The camera node: any source or driver in, calibrated frames out."""

@@ -1,0 +1,81 @@
+"""Where a live camera's pictures come from: someone else's topic, or a device or stream that we read."""
+
+import threading
+from typing import TYPE_CHECKING, Any
+
+from sensor_msgs.msg import CompressedImage, Image
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.nodes import health
+from facetrack_ros.nodes.camera.intake import Intake
+from facetrack_ros.nodes.camera.outputs import optical_frame
+from facetrack_ros.nodes.matching import CameraTopics, type_name
+from facetrack_ros.nodes.messages.stamps import from_stamp
+from facetrack_ros.recordings.ros_images import decode_image
+from facetrack_ros.recordings.sources import open_source
+
+if TYPE_CHECKING:
+    from facetrack_ros.nodes.camera.node import CameraNode
+
+REOPEN_AFTER_S = 1.0
+MOST_LISTED = 20
+
+
+class TopicFeed:
+    def __init__(self, node: "CameraNode", entry: CameraEntry, intake: Intake) -> None:
+        self._node, self._intake = node, intake
+        self._images = CameraTopics(node, str(entry.topic), self._receive, self._receive_info).images
+
+    def why_silent(self, quiet_s: float) -> str:
+        name, offered = self._images.name, self._images.offered
+        if self._images.is_usable:
+            return (
+                f"No image has come on {name} for {quiet_s:.0f} s, though it is published. Check the driver "
+                "and the cable; for large best-effort images, give the driver config/large_images.xml."
+            )
+        kinds = {type_name(Image), type_name(CompressedImage)}
+        others = [
+            topic
+            for topic, types in self._node.get_topic_names_and_types()
+            if kinds & set(types) and "/_" not in topic and self._node.count_publishers(topic)
+        ]
+        cause = f"{name} carries {', '.join(offered)}, not images" if offered else f"Nobody publishes {name}"
+        listed = ", ".join(sorted(others)[:MOST_LISTED]) or "none"
+        return f"{cause}. Start its driver, or correct 'topic'. The image topics that exist: {listed}."
+
+    def _receive(self, message: Any) -> None:
+        header = message.header
+        self._intake.offer(from_stamp(header.stamp), header.frame_id, lambda: decode_image(message))
+
+    def _receive_info(self, info: Any) -> None:
+        self._intake.calibration.info = info
+
+
+class DeviceFeed:
+    """Reads without pause, so that no old picture waits in the driver, and reopens a source that is lost."""
+
+    def __init__(self, node: "CameraNode", entry: CameraEntry, intake: Intake) -> None:
+        self._node, self._entry, self._intake = node, entry, intake
+        self._closed = node.worker.stopped
+        threading.Thread(target=self._read, name=entry.name, daemon=True).start()
+
+    def why_silent(self, quiet_s: float) -> str:
+        return f"No picture has come for {quiet_s:.0f} s. Check its cable, power and 'source'."
+
+    def _read(self) -> None:
+        entry = self._entry
+        size = (entry.lens.width, entry.lens.height) if entry.lens else None
+        while not self._closed.is_set():
+            try:
+                with open_source(str(entry.source), size) as source:
+                    for _, image in source:
+                        if self._closed.is_set():
+                            return
+                        self._offer(image)
+            except InputError as error:
+                self._node.report(entry.name, "source", str(error), health.ERROR)
+            self._closed.wait(REOPEN_AFTER_S)
+
+    def _offer(self, image: Any) -> None:
+        self._intake.offer(self._node.now(), optical_frame(self._entry), lambda: image)

@@ -1,0 +1,110 @@
+"""Turns one live camera's pictures into frames: timed, placed by TF, decoded and calibrated."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.errors import InputError
+from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.nodes import health
+from facetrack_ros.nodes.camera.calibration import Calibration
+from facetrack_ros.observations import Frame
+
+if TYPE_CHECKING:
+    from facetrack_ros.nodes.camera.node import CameraNode
+
+MOST_WAITING = 32
+WAIT_FOR_TF_S = 0.25
+LOOK_EVERY_S = 0.01
+SETTLING_S = 1.0  # CameraInfo and TF may come this long after the first image
+LONE_CLOCK_TOLERANCE_S = 60.0
+
+
+@dataclass(frozen=True)
+class _Picture:
+    time: float
+    frame: str
+    decode: Callable[[], Array]
+    arrival: float
+
+
+class Intake:
+    """`offer` may be called from any thread. The rest runs on the node's worker."""
+
+    def __init__(self, node: "CameraNode", entry: CameraEntry) -> None:
+        self._node, self._entry = node, entry
+        self._waiting: deque[_Picture] = deque(maxlen=MOST_WAITING)
+        self._first_arrival: float | None = None
+        self.calibration = Calibration(entry, node.room, node.transforms)
+        self.last_arrival = time.monotonic()
+
+    def offer(self, stamp: float, frame: str, decode: Callable[[], Array]) -> None:
+        """Only a picture that will be used is decoded."""
+        arrival = self.last_arrival = time.monotonic()
+        self._node.worker.submit(lambda: self._accept(stamp, frame, decode, arrival))
+
+    def _accept(self, stamp: float, frame: str, decode: Callable[[], Array], arrival: float) -> None:
+        node, name = self._node, self._entry.name
+        self._first_arrival = self._first_arrival or arrival
+        now = node.now()
+        placement = node.timeline.place(name, stamp, arrival, now)
+        if placement.jumped:
+            node.transforms.clear()
+            node.report(None, "jump", "Time jumped back, as when a bag restarts. Tracking starts afresh.")
+        if placement.fault:
+            node.report(name, "clock", placement.fault)
+        elif len(node.room.cameras) == 1 and stamp and now and abs(stamp - now) > LONE_CLOCK_TOLERANCE_S:
+            text = f"Its clock is {stamp - now:+.0f} s off this machine's. "
+            text += "Synchronise them, or set use_sim_time."
+            node.report(name, "clock", text)
+        if placement.time is None:
+            node.shared.health.drops[name] += 1
+            return
+        self._waiting.append(_Picture(placement.time, frame, decode, arrival))
+        node.worker.submit(self._release, self)
+
+    def _release(self) -> None:
+        """Use the newest picture whose pose is known. Newer ones wait a little for TF."""
+        for place, picture in reversed(list(enumerate(self._waiting))):
+            try:
+                pose = self.calibration.pose(picture.frame, picture.time)
+            except InputError as error:
+                if time.monotonic() - picture.arrival > WAIT_FOR_TF_S:
+                    del self._waiting[place]
+                    self._refuse("pose", error)
+                continue
+            for _ in range(place):
+                self._waiting.popleft()
+                self._node.report_drop(self._entry.name)
+            self._use(self._waiting.popleft(), pose)
+            break
+        if self._waiting:
+            self._node.worker.submit(self._release, self, LOOK_EVERY_S)
+
+    def _use(self, picture: _Picture, pose: Pose) -> None:
+        try:
+            image = picture.decode()
+        except InputError as error:
+            self._node.shared.health.drops[self._entry.name] += 1
+            self._node.report(self._entry.name, _kind(error), f"A frame was dropped. {error}")
+            return
+        try:
+            camera = self.calibration.camera(image.shape[1], image.shape[0], pose)
+        except InputError as error:
+            self._refuse(_kind(error), error)
+            return
+        self._node.emit(Frame(camera, picture.time, image))
+
+    def _refuse(self, kind: str, error: InputError) -> None:
+        self._node.shared.health.drops[self._entry.name] += 1
+        if time.monotonic() - (self._first_arrival or 0.0) > SETTLING_S:
+            self._node.report(self._entry.name, kind, str(error), health.ERROR)
+
+
+def _kind(error: InputError) -> str:
+    """Each cause gets its own log line, whatever the numbers in it."""
+    return "".join(filter(str.isalpha, str(error)))[:24]

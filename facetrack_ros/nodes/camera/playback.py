@@ -1,0 +1,118 @@
+"""Plays a host's recorded cameras as if they were live."""
+
+import dataclasses
+import math
+import threading
+import time
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.nodes import topics
+from facetrack_ros.nodes.gathering import LOCK_STEP_PATIENCE_S
+from facetrack_ros.nodes.graph import is_file
+from facetrack_ros.nodes.start import await_listeners
+from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.room_frames import room_frames
+
+if TYPE_CHECKING:
+    from facetrack_ros.nodes.camera.node import CameraNode
+
+LEAD_S = 0.3
+LATE_S = 0.06
+SHOWN_EVERY_S = 0.25  # however late
+SLIP_AFTER_S = 1.0
+LAST_ANSWER_S = 2.0
+DRAIN_S = 0.3  # for the last results to reach whoever records them
+POLL_S = 0.05
+
+
+class Playback:
+    """The host of the room's first file sets the starting time, so that all hosts play in step."""
+
+    def __init__(self, node: "CameraNode") -> None:
+        self._node, self._shared, self._stopped = node, node.shared, node.worker.stopped
+        files = tuple(entry for entry in node.shared.cameras if is_file(entry))
+        self._room = dataclasses.replace(node.room, cameras=files)
+        self._leads = next(entry for entry in node.room.cameras if is_file(entry)) in files
+        self._start: float | None = None
+        if not self._leads:
+            node.subscribe(topics.PLAYBACK_START, lambda start: setattr(self, "_start", start))
+        self._shown_at = -math.inf
+        self.has_begun = False
+        thread = threading.Thread(target=self._run, name="playback", daemon=True)
+        thread.start()
+        node.while_active.callback(thread.join, 0.2)
+
+    def _run(self) -> None:
+        try:
+            last = self._play()
+        except InputError as error:
+            self._shared.end(error)
+            return
+        if not self._stopped.is_set():
+            self._await_answer(last, LAST_ANSWER_S)
+            self._stopped.wait(DRAIN_S)
+            self._shared.end()
+
+    def _play(self) -> float:
+        """Returns the stamp of the last instant."""
+        offset, stamp, caught_up = None, 0.0, False
+        with closing(room_frames(self._room)) as instants:
+            for frames in instants:
+                instant = max(frame.time for frame in frames)
+                if offset is None:
+                    offset = self._agree_start() - instant
+                gap_s, stamp = instant + offset - stamp, instant + offset
+                self._sleep_until(stamp)
+                if self._stopped.is_set():
+                    break
+                late_s = self._node.now() - stamp
+                if self._shared.options.lock_step:
+                    self._show(frames, offset)
+                    self._await_answer(stamp, 3 * LOCK_STEP_PATIENCE_S)
+                    continue
+                caught_up = caught_up or late_s < SLIP_AFTER_S  # a restart skips what it has missed
+                if caught_up and late_s > SLIP_AFTER_S:  # even decoding cannot keep up
+                    offset += late_s
+                    stamp += late_s
+                elif late_s > max(LATE_S, gap_s) and (
+                    not caught_up or time.monotonic() - self._shown_at < SHOWN_EVERY_S
+                ):
+                    for frame in frames:
+                        self._node.report_drop(frame.camera.name)
+                    continue
+                self._show(frames, offset)
+        return stamp
+
+    def _agree_start(self) -> float:
+        await_listeners(self._node)
+        if self._leads:
+            while not self._node.now() and not self._stopped.wait(POLL_S):
+                pass  # under use_sim_time, until /clock speaks
+            start = self._node.now() + LEAD_S
+            # A whole second rounds every stamp alike on each run, which makes lock step repeatable.
+            start = math.ceil(start) if self._shared.options.lock_step else start
+            self._start = self._shared.graph.recall("playback_start", start)
+            self._shared.graph.remember("playback_start", self._start)
+            self._node.playback_start.publish(self._start)
+        while self._start is None and not self._stopped.wait(POLL_S):
+            pass
+        self.has_begun = True
+        return self._start or 0.0
+
+    def _sleep_until(self, stamp: float) -> None:
+        while (wait_s := stamp - self._node.now()) > 0 and not self._stopped.wait(min(wait_s, POLL_S)):
+            pass
+
+    def _show(self, frames: list[Frame], offset: float) -> None:
+        self._shown_at = time.monotonic()
+        for frame in frames:
+            self._node.emit(dataclasses.replace(frame, time=frame.time + offset))
+
+    def _await_answer(self, stamp: float, timeout_s: float) -> None:
+        recognition = self._shared.options.gallery is not None
+        deadline = time.monotonic() + timeout_s
+        while not self._shared.feedback.wait_for(stamp, recognition, POLL_S):
+            if self._stopped.is_set() or time.monotonic() > deadline:
+                return

@@ -1,0 +1,59 @@
+"""What the voxel and tracker nodes share: they hear from every host's cameras."""
+
+import time
+from collections.abc import Iterable
+
+from diagnostic_msgs.msg import DiagnosticStatus
+
+from facetrack_ros.errors import suggest
+from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.nodes.bus import Topic
+from facetrack_ros.nodes.gathering import Gatherer
+from facetrack_ros.nodes.health import SILENT_AFTER_S
+from facetrack_ros.nodes.stage_node import StageNode
+from facetrack_ros.observations import FaceDetections, Mask
+
+
+class GatheringNode(StageNode):
+    def gather(self, topic: Topic, cameras: Iterable[CameraEntry]) -> None:
+        self._entries = {entry.name: entry for entry in cameras}
+        self._heard_at = dict.fromkeys(self._entries, time.monotonic())
+        self.gatherer: Gatherer = Gatherer(len(self._entries), self.shared.options.lock_step)
+        self.subscribe(topic, self._receive)
+
+    def consider(self) -> float | None:
+        """Update the stage if an instant is ready. Otherwise give the steady time to look again at."""
+        raise NotImplementedError
+
+    def look_again(self) -> None:
+        """Behind all that has arrived, so that a node which lags skips to the newest instant."""
+        self.worker.submit(self._consider, "consider")
+
+    def diagnose(self) -> list[DiagnosticStatus]:
+        for name, entry in self._entries.items():
+            quiet_s = time.monotonic() - self._heard_at[name]
+            if entry.host and quiet_s > SILENT_AFTER_S:  # this host's own cameras speak for themselves
+                text = f"Nothing has come from host '{entry.host}' for {quiet_s:.0f} s. "
+                self.report(name, "silent", f"{text}Check the network, and that it runs with that host name.")
+        return []
+
+    def _receive(self, item: Mask | FaceDetections) -> None:
+        arrival = time.monotonic()
+        self.worker.submit(lambda: self._add(item, arrival))
+
+    def _add(self, item: Mask | FaceDetections, arrival: float) -> None:
+        name = item.camera.name
+        if name not in self._entries:
+            text = f"Camera '{name}' is not in this host's room file. {suggest(name, self._entries)}"
+            self.report(None, "stranger", text)
+            return
+        self._heard_at[name] = arrival
+        fault = self.gatherer.add(item, arrival, self.now()).fault
+        if fault and self._entries[name].host:
+            self.report(name, "clock", fault)
+        self.look_again()
+
+    def _consider(self) -> None:
+        when = self.consider()
+        if when is not None and 0 < when - time.monotonic() < float("inf"):
+            self.worker.submit(self.look_again, "deadline", when - time.monotonic())

@@ -1,0 +1,44 @@
+"""Checks that ROS and the compiled libraries can be loaded, before their tracebacks would say so."""
+
+import contextlib
+import importlib
+import importlib.util
+import io
+import logging
+
+from facetrack_ros.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def check_libraries() -> None:
+    for module in ("cv2", "scipy.spatial"):
+        if clash := _numpy_clash(module):
+            raise InputError(clash)
+    # The nodes decode images themselves and carry on, but the robot's other nodes will not.
+    if importlib.util.find_spec("cv_bridge") and (clash := _numpy_clash("cv_bridge")):
+        log.warning(clash)
+    if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("facetrack_ros.msg")):
+        raise InputError(
+            "The live graph needs ROS 2 and this package's messages. Start it with ./run from a checkout, or "
+            "source a colcon workspace that holds facetrack_ros. `facetrack track` needs neither."
+        )
+
+
+def _numpy_clash(module: str) -> str | None:
+    import numpy as np
+
+    if np.__version__.startswith("1."):
+        return None
+    said = io.StringIO()  # NumPy prints its complaint, and some modules then hide the error
+    try:
+        with contextlib.redirect_stderr(said):
+            importlib.import_module(module)
+    except (ImportError, AttributeError, SystemError, ValueError) as error:
+        said.write(str(error))
+    if not any(sign in said.getvalue() for sign in ("NumPy 1.x", "_ARRAY_API", "multiarray", "dtype size")):
+        return None
+    return (
+        f"{module} was built for NumPy 1, as apt's packages are, but NumPy {np.__version__} from "
+        f"{np.__path__[0]} is loaded. Remove that one with `pip uninstall numpy`, or `pip install 'numpy<2'`."
+    )

@@ -1,0 +1,43 @@
+"""The voxel node: every fixed camera's masks in, occupancy out."""
+
+import time
+
+from facetrack_ros.foreground.voxel_stage import VoxelStage
+from facetrack_ros.nodes import health, topics
+from facetrack_ros.nodes.gathering_node import GatheringNode
+
+
+class VoxelNode(GatheringNode):
+    KIND = "voxel"
+    STARVED = "No masks reach this node. See the cameras' diagnostics."
+
+    def load(self) -> None:
+        self._fixed = [entry for entry in self.room.cameras if not entry.moving]
+        self._stage = VoxelStage(self.room, self.settings)
+        self._time = 0.0
+        self._occupancy = self.advertise(topics.OCCUPANCY)
+
+    def listen(self) -> None:
+        self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
+        self.gather(topics.MASKS, self._fixed)
+
+    def consider(self) -> float | None:
+        instant = self.gatherer.ready(time.monotonic())
+        if instant is None:
+            return self.gatherer.deadline
+        if instant < self._time:
+            self._stage = VoxelStage(self.room, self.settings)
+        self._time, self._stage.settings = instant, self.settings
+        masks = self.gatherer.take(instant, reuse=True)
+        if self.gatherer.skipped:
+            self.report_drop(None)
+        occupancy = self._stage.update(instant, masks, self.shared.feedback.expected_at(instant))
+        self._occupancy.publish(occupancy)
+        self.pulse.beat(self.now() - instant)
+        if len(occupancy.cameras) < min(2, len(self._fixed)):
+            text = (
+                f"Only {len(occupancy.cameras)} of {len(self._fixed)} fixed cameras count, so bodies and "
+                "falls cannot be seen. See the cameras' diagnostics."
+            )
+            self.report(None, "blind", text, health.ERROR)
+        return None

@@ -59,7 +59,7 @@ def _upward(target: Target) -> Array:
 
 
 def with_owner(face: Face, heads: Sequence[HeadInView]) -> Face:
-    """The face with its `target_id`. One that fits two heads alike is left to nobody: a wrong name is worse."""
+    """The face with its `target_id`. One that fits two heads alike goes to neither, lest a name go wrong."""
     found = locate_head(face)
     misses = sorted(
         (

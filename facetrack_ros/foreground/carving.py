@@ -12,6 +12,8 @@ from facetrack_ros.foreground.grid import LEVELS, Grid, Projection
 from facetrack_ros.observations import Mask
 
 UNDECIDED_OBJECTION = 0.4
+SHADED_WEIGHT = 0.5  # of a voxel that could be a shadow in every view
+FLOOR_SHADOW_M = 0.25  # how far the hull of a shadow on the floor rises
 SOFT_EDGE_M = 0.06  # a camera's objection grows over this distance from the silhouette
 FEWEST_VIEWS = 2
 
@@ -24,7 +26,7 @@ class View:
         self.shape = mask.labels.shape
         self.labels = np.concatenate([np.zeros(1, np.uint8), mask.labels.ravel()])
         self.distance_px = np.zeros(len(self.labels), np.float32)
-        outside = (mask.labels < labels.FIRST_COLOUR).view(np.uint8)
+        outside = (mask.labels < labels.SHADED).view(np.uint8)
         cv2.distanceTransform(outside, cv2.DIST_L2, 3, self.distance_px[1:].reshape(self.shape))
 
 
@@ -42,7 +44,6 @@ def carve(grid: Grid, views: Sequence[View], dissent: float) -> Hull:
     """`dissent` is the share of a voxel's cameras that may object to it."""
     voxels = np.arange(grid.cell_count)
     for level in range(LEVELS):
-        finest = level == LEVELS - 1
         if level == 0:
             cells = voxels
             pixels = np.stack([view.projection.cell_pixels[:, None] for view in views])
@@ -52,23 +53,40 @@ def carve(grid: Grid, views: Sequence[View], dissent: float) -> Hull:
             voxels = (voxels[:, None] * 8 + np.arange(8)).ravel()
         # The radius of the circle that encloses the centres of the voxel's finest children.
         radius_m = 0.75 * (grid.side_m(level) - grid.voxel_m)
-        objections = np.zeros(pixels.shape[1:], np.float32)
-        agreeing = np.zeros(pixels.shape[1:], np.uint8)
-        for view, seen in zip(views, pixels, strict=True):
-            gap = view.distance_px.take(seen) * (view.projection.metres_per_pixel[cells, None] / SOFT_EDGE_M)
-            objection = np.clip(gap - radius_m / SOFT_EDGE_M, 0, 1)
-            agreeing += (objection < 1) & (seen > 0)
-            objection[view.labels.take(seen) == labels.UNDECIDED] *= UNDECIDED_OBJECTION
-            objections += objection
-        pixels = pixels.reshape(len(views), -1)
-        seen_by = (pixels > 0).sum(axis=0, dtype=np.uint8)
-        share = objections.ravel() / np.maximum(seen_by, 1)
-        kept = np.flatnonzero((share <= dissent) & (agreeing.ravel() >= FEWEST_VIEWS))
-        if finest:
-            kept = kept[np.argsort(grid.corners(voxels[kept], level)[:, 0], kind="stable")]
+        share, codes, seen_by = _vote(views, pixels, cells, radius_m)
+        kept = np.flatnonzero(share <= dissent)
         voxels = voxels[kept]
         if level == 0:
             for view in views:
                 view.projection.prepare(voxels)
-    weights = np.square(1 - share[kept] / (dissent + 0.15))
-    return Hull(grid.corners(voxels, LEVELS - 1), weights, pixels.take(kept, axis=1), seen_by[kept])
+
+    indices = grid.corners(voxels, LEVELS - 1)
+    sure = (codes.take(kept, axis=1) >= labels.FIRST_COLOUR).sum(axis=0, dtype=np.uint8)
+    weights = np.square(1 - share[kept] / (dissent + 0.15)) * (
+        SHADED_WEIGHT + (1 - SHADED_WEIGHT) * sure / seen_by[kept]
+    )
+    solid = np.flatnonzero(
+        (sure >= FEWEST_VIEWS) | (grid.origin[2] + (indices[:, 2] + 0.5) * grid.voxel_m > FLOOR_SHADOW_M)
+    )
+    solid = solid[np.argsort(indices[solid, 0], kind="stable")]
+    kept = kept[solid]
+    return Hull(
+        indices[solid], weights[solid], pixels.reshape(len(views), -1).take(kept, axis=1), seen_by[kept]
+    )
+
+
+def _vote(views: Sequence[View], pixels: Array, cells: Array, radius_m: float) -> tuple[Array, Array, Array]:
+    """For `pixels` (views, parents, children): the share of objections, the labels, and the views that see."""
+    objections, codes = np.empty(pixels.shape, np.float32), np.empty(pixels.shape, np.uint8)
+    for view, seen, objection, code in zip(views, pixels, objections, codes, strict=True):
+        view.distance_px.take(seen, out=objection, mode="clip")
+        view.labels.take(seen, out=code, mode="clip")
+        objection *= view.projection.metres_per_pixel.take(cells)[:, None] / SOFT_EDGE_M
+    objections, codes, pixels = (table.reshape(len(views), -1) for table in (objections, codes, pixels))
+    objections -= radius_m / SOFT_EDGE_M
+    np.clip(objections, 0, 1, out=objections)
+    seen_by = (pixels > 0).sum(axis=0, dtype=np.uint8)
+    agreeing = seen_by - (objections == 1).sum(axis=0, dtype=np.uint8)
+    objections *= 1 - (codes == labels.UNDECIDED) * np.float32(1 - UNDECIDED_OBJECTION)
+    share = objections.sum(axis=0) / np.maximum(seen_by, 1)
+    return share + (agreeing < FEWEST_VIEWS), codes, seen_by

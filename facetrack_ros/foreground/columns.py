@@ -19,11 +19,12 @@ RADIUS_M = 0.30
 KERNEL_M = 0.11
 OUTLINE_SLACK_M = 0.04  # for arms, and for errors of calibration
 EMPTY_PENALTY = 0.1  # of covering background, against the gain of covering foreground
+SHADED_WORTH = 0.5
 EXPECTED_BONUS = 1.5
 DEPTH_M = 0.25  # of a body, to turn an area into a volume
 MOST_COLUMNS = 120
 _WORTH = np.ones(256, np.float32)
-_WORTH[[labels.BACKGROUND, labels.UNDECIDED]] = -EMPTY_PENALTY, 0.1
+_WORTH[[labels.BACKGROUND, labels.UNDECIDED, labels.SHADED]] = -EMPTY_PENALTY, 0.1, SHADED_WORTH
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,6 @@ class Column:
     target_id: int = 0  # the expected target that it started from
     members: Array = field(default_factory=lambda: np.zeros(0, int))  # positions in the hull
     patches: list[Patch] = field(default_factory=list)
-    own: Array = field(default_factory=lambda: np.zeros((0, 0), bool))  # (views, members): pixel is its alone
 
     def own_area_m2(self) -> float:
         """The foreground that no other column covers, as a mean over the views."""
@@ -74,7 +74,7 @@ class ColumnSearch:
         starts = np.cumsum([0] + [len(view.labels) for view in views])
         self._pixels = hull.pixels + starts[:-1, None].astype(np.int32)
         codes = np.concatenate([view.labels for view in views])
-        self._on_foreground = codes.take(self._pixels) >= labels.FIRST_COLOUR
+        self._on_foreground = codes.take(self._pixels) >= labels.SHADED
         self._cover = np.zeros(len(codes), np.uint8)
         self._covers = [
             self._cover[start + 1 : end].reshape(view.shape)
@@ -101,10 +101,17 @@ class ColumnSearch:
             self._settle({column: priors.get(column, (column.place, self._radius)) for column in columns})
         else:
             columns = self._pruned(columns)
-        for column in columns:
-            alone = self._cover.take(self._pixels.take(column.members, axis=1)) <= 1
-            column.own = alone & self._on_foreground.take(column.members, axis=1)
         return columns
+
+    def exposed(self, voxels: Array, covers: int) -> Array:
+        """Whether each view shows foreground at each voxel, under at most `covers` columns."""
+        return (self._cover.take(self._pixels.take(voxels, axis=1)) <= covers) & self._on_foreground.take(
+            voxels, axis=1
+        )
+
+    def unexplained_near(self, column: Column, radius_m: float) -> Array:
+        voxels = self._near(column.place, radius_m / self._grid.voxel_m)
+        return voxels[self._novelty(voxels) > 0.3]
 
     def _settle(self, priors: dict[Column, tuple[Array, float]]) -> None:
         for _ in range(2):
@@ -117,10 +124,7 @@ class ColumnSearch:
         return first + np.flatnonzero(squared <= radius**2)
 
     def _novelty(self, voxels: Array) -> Array:
-        unexplained = (self._cover.take(self._pixels.take(voxels, axis=1)) == 0) & self._on_foreground.take(
-            voxels, axis=1
-        )
-        return unexplained.sum(axis=0, dtype=np.uint8) / np.maximum(self._hull.seen_by[voxels], 3)
+        return self.exposed(voxels, 0).sum(axis=0, dtype=np.uint8) / np.maximum(self._hull.seen_by[voxels], 3)
 
     def _floor_map(self, voxels: Array, novelty: Array) -> tuple[Array, Array]:
         """Unexplained volume, in voxels, about each floor point, and the map's corner."""

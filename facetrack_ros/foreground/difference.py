@@ -16,7 +16,7 @@ BRIGHTEST_GLOW = 1.2
 
 
 def distortions(colours: Array, expected: Array) -> tuple[Array, Array, Array, Array]:
-    """For pixels (n, 3): the expected brightness, the ratio to it, and the offsets in brightness and colour."""
+    """For pixels (n, 3): expected brightness, the ratio to it, and the offsets in brightness and colour."""
     light, red, blue = _OPPONENT @ colours.T.astype(np.float32)
     expected_light, expected_red, expected_blue = _OPPONENT @ expected.T.astype(np.float32)
     ratio = (light + 2) / (expected_light + 2)
@@ -31,7 +31,7 @@ def measure_noise(colours: Array, expected: Array) -> Array:
     usable = (expected_light > 8) & (expected_light < 250)
     if usable.sum() < 30:
         return NOISE_FLOOR
-    # Upper quartiles, since compression makes many offsets exactly zero; then of a half-normal and a Rayleigh.
+    # The 70th percentiles of a half-normal and a Rayleigh: compression makes the medians zero.
     quartiles = np.sort(np.array(offsets)[:, usable])[:, int(0.7 * usable.sum())]
     return np.maximum(quartiles / np.float32([1.04, 1.55]), NOISE_FLOOR)
 
@@ -47,8 +47,8 @@ class Expectation:
             slack, alpha=0.6 * reach, beta=reach * max(noise[0], 1.5 * noise[1])
         )
 
-    def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array]:
-        """Flat indices of the pixels that differ at all, and whether each is surely more than a shadow."""
+    def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
+        """Flat indices of all that differs, whether each does so plainly, and whether it is no shadow."""
         blue, green, red = cv2.split(cv2.absdiff(image, self.picture))
         where = np.flatnonzero(cv2.max(cv2.max(blue, green), red) > self._worth_a_look)
         expected_light, ratio, brightness_offset, colour_offset = distortions(
@@ -59,8 +59,9 @@ class Expectation:
         colour_z = colour_offset / (SHADOW_TINT * brightness_offset + 0.3 * slack + self.noise[1])
         beyond_shadow = (ratio < darkest_shadow) | (ratio > BRIGHTEST_GLOW)
         certain = (colour_z > self._sigmas) | ((brightness_z > self._sigmas) & beyond_shadow)
-        faint = np.maximum(brightness_z, colour_z) > FAINT_SHARE * self._sigmas
-        return where[faint], certain[faint]
+        strength = np.maximum(brightness_z, colour_z) / self._sigmas
+        faint = strength > FAINT_SHARE
+        return where[faint], strength[faint] > 1, certain[faint]
 
 
 def pixels_at(picture: Array, where: Array) -> Array:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.foreground import regions
+from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.background import Background
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
 from facetrack_ros.foreground.lighting import SATURATED, Lighting, sample
@@ -55,18 +55,18 @@ class EmptyRoom:
         self._stale = False
 
     def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
-        """Flat indices of all that differs, then 0/1 masks of what is surely new and of what is in doubt."""
+        """Flat indices of all that differs, a 0/1 mask of what is surely new, and the lesser labels."""
         background = self._background
-        differing, certain = self._expectation.compare(image, darkest_shadow)
+        differing, plain, certain = self._expectation.compare(image, darkest_shadow)
         unfamiliar = ~background.restless.take(differing)
-        second = np.flatnonzero(certain & background.established(differing))
+        second = np.flatnonzero(plain & background.established(differing))
         if len(second):
             unfamiliar[second] &= ~background.fits_second(
                 self._lighting.undone(image), differing[second], self._tolerance
             )
         new, doubtful = np.zeros(self.shape[:2], np.uint8), background.restless.astype(np.uint8)
         new.put(differing[certain & unfamiliar], 1)
-        doubtful.put(differing, 1)
+        doubtful.put(differing, np.where(plain & unfamiliar, labels.SHADED, labels.UNDECIDED))
         return differing, new, cv2.medianBlur(doubtful, 3)
 
     def learn(

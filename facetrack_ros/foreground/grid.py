@@ -23,7 +23,7 @@ class Grid:
         cells = np.ceil((np.array(bounds.max) + margin - self.origin) / (voxel_m * _CELL) - 1e-9)
         if cells.prod() * _CELL**3 > MOST_VOXELS:
             raise InputError(
-                f"The room's bounds need {cells.prod() * _CELL**3:,.0f} voxels of {voxel_m} m, and the limit is "
+                f"The room's bounds need {cells.prod() * _CELL**3:,.0f} voxels of {voxel_m} m; the limit is "
                 f"{MOST_VOXELS:,}. Bounds are in metres; for a large room, raise 'voxel_m'."
             )
         self.shape = (int(cells[0]) * _CELL, int(cells[1]) * _CELL, int(cells[2]) * _CELL)

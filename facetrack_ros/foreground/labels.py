@@ -1,4 +1,4 @@
-"""How one byte a pixel codes a mask: background, undecided, or foreground with a coarse colour."""
+"""How one byte a pixel codes a mask: background, undecided, shaded, or foreground with a coarse colour."""
 
 import cv2
 import numpy as np
@@ -6,8 +6,9 @@ import numpy as np
 from facetrack_ros.arrays import Array
 
 BACKGROUND = 0
-UNDECIDED = 1  # shadow, a faint difference, or a place too restless to judge
-FIRST_COLOUR = 2
+UNDECIDED = 1  # a faint difference, or a place too restless to judge
+SHADED = 2  # plainly darker or lighter, in the same colour: a shadow, or clothes like the room
+FIRST_COLOUR = 3
 
 # Colour is kept per block, so that a mask never shows a face.
 BLOCK_PX = 4
@@ -30,9 +31,9 @@ def _palette() -> Array:
 PALETTE = _palette()
 
 
-def encode(foreground: Array, undecided: Array, image: Array, gain: Array) -> Array:
-    """Labels from two 0/1 masks and the picture, whose per-channel `gain` is undone."""
-    labels = undecided.copy()
+def encode(foreground: Array, doubts: Array, image: Array, gain: Array) -> Array:
+    """Labels from the 0/1 foreground, the lesser labels and the picture, whose per-channel `gain` is undone."""
+    labels = doubts.copy()
     if not cv2.countNonZero(foreground):
         return labels
     # One pixel in four is enough for a block's colour.

@@ -7,7 +7,10 @@ import numpy as np
 from facetrack_ros.arrays import Array
 
 HEAD_RADIUS_M = 0.11
-CROWN_M3 = 0.0012  # hull volume beyond the body's true end: noise, hair, the corners of the carving
+PLAIN_TRUNK_M = 0.35  # when one end reaches this much farther from the centre of mass, it is the feet
+# A body's end is found by cutting off a cap of this volume, which ignores stray voxels, and adding its depth.
+CROWN_M3 = 0.0012
+CROWN_DEPTH_M = 0.035
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def measure(points: Array, worth: Array, voxel_m: float, last_head: Array | None
         rise = float(np.subtract(*[end @ points[:, 2] / max(end.sum(), 1e-9) for end in ends]))
         if abs(rise) > 0.2:
             side = np.sign(rise)
-        elif last_head is not None:
+        elif last_head is not None and abs(backward - forward) < PLAIN_TRUNK_M:
             side = np.sign((last_head - centre) @ axis)
         else:
             side = np.sign(backward - forward)  # the trunk outweighs the legs
@@ -59,11 +62,11 @@ def measure(points: Array, worth: Array, voxel_m: float, last_head: Array | None
 
 
 def _end(coordinates: Array, weights: Array, crown: float, voxel_m: float) -> float:
-    """The coordinate beyond which `crown` of the weight lies, interpolated within a voxel."""
+    """The body's far end along some direction, interpolated within a voxel."""
     farthest = coordinates.max()
     layers = np.bincount(np.rint((farthest - coordinates) / voxel_m).astype(int), weights)
     depth = np.interp(crown, np.concatenate([[0], np.cumsum(layers)]), np.arange(len(layers) + 1))
-    return float(farthest + (0.5 - depth) * voxel_m)
+    return float(farthest + (0.5 - depth) * voxel_m + CROWN_DEPTH_M)
 
 
 def _head(points: Array, weights: Array, direction: Array, crown: float, voxel_m: float) -> Array:

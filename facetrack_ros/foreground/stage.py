@@ -77,7 +77,7 @@ class ForegroundStage:
         if room.needs_relighting(image):
             people = people_outline(camera, expected, frame.time)
             room.relight(image, people, settings.threshold_sigmas)
-        differing, certain, undecided = room.compare(image, settings.darkest_shadow)
+        differing, certain, doubts = room.compare(image, settings.darkest_shadow)
         foreground = regions.cleaned(certain, settings.smallest_region_px)
         share = cv2.countNonZero(foreground) / foreground.size
         flooded = share > settings.flooded_share or room.noise > FLOODED_NOISE
@@ -89,7 +89,7 @@ class ForegroundStage:
             free = 1 - people if settings.protect_people else np.ones_like(people)
             absorb_s = 1.0 if flooded else settings.absorb_after_s
             room.learn(image, differing, foreground, free, min(abs(since_s), 1.0), absorb_s)
-        codes = labels.encode(foreground, undecided, image, room.gain)
+        codes = labels.encode(foreground, doubts, image, room.gain)
         return Mask(camera, frame.time, codes, "flooded" if flooded else "ok")
 
     def _shrunk(self, image: Array) -> Array:

@@ -49,16 +49,17 @@ class VoxelStage:
         if sum(mask.labels.max() >= labels.FIRST_COLOUR for mask in masks) >= FEWEST_VIEWS:
             views = [View(mask, self._projection(mask)) for mask in masks]
             hull = carve(grid, views, self.settings.dissent)
-            columns = ColumnSearch(grid, views, hull, self.settings.least_own_area_m2).run(
-                _seeds(time, expected)
-            )
+            search = ColumnSearch(grid, views, hull, self.settings.least_own_area_m2)
+            parts = [
+                bodies.part_of(column, search, grid, hull) for column in search.run(_seeds(time, expected))
+            ]
             confirmed = {target.id for target in expected.targets if target.reliable}
             owners = np.full(len(hull.weights), -1, np.int16)
-            for body in bodies.join(bodies.parts_of(grid, hull, columns), confirmed, grid.voxel_m):
-                members = np.concatenate([part.column.members[part.firm] for part in body])
+            for body in bodies.join(parts, confirmed, grid.voxel_m):
+                members = np.concatenate([part.members for part in body])
                 owners[members] = len(blobs)
                 blobs.append(self._blob(body, members, hull, views, expected))
-            firm = hull.weights >= 0.25
+            firm = hull.weights >= 0.2
             voxels, owners = hull.indices[firm], owners[firm]
         cameras = tuple(mask.camera.name for mask in masks)
         return Occupancy(time, grid.origin, grid.voxel_m, grid.shape, voxels, owners, tuple(blobs), cameras)
@@ -80,7 +81,7 @@ class VoxelStage:
         members, once = np.unique(members, return_index=True)
         points = np.concatenate([part.points for part in body])[once]
         worth = np.concatenate([part.worth for part in body])[once]
-        own = np.concatenate([part.column.own[:, part.firm] for part in body], axis=1)[:, once]
+        own = np.concatenate([part.own for part in body], axis=1)[:, once]
         seeded = {part.column.target_id for part in body}
         heads = [target.position for target in expected.targets if target.id in seeded]
         measured = shape.measure(points, worth, self._grid.voxel_m, heads[0] if heads else None)
@@ -112,9 +113,8 @@ def _seeds(time: float, expected: TargetArray) -> list[Seed]:
 
 def _colours(views: Sequence[View], pixels: Array, weights: Array, bands: Array) -> Array:
     """The mean colour of each band in each view, followed by the weight behind it."""
-    colours = labels.PALETTE.take(
-        [view.labels.take(row) for view, row in zip(views, pixels, strict=True)], axis=0
-    )
+    codes = np.array([view.labels.take(row) for view, row in zip(views, pixels, strict=True)])
+    colours, weights = labels.PALETTE.take(codes, axis=0), weights * (codes >= labels.FIRST_COLOUR)
     by_band = weights[:, None, :].astype(np.float32) * (bands == np.arange(BANDS)[:, None])
     totals = by_band.sum(axis=2, keepdims=True)
     return np.concatenate([by_band @ colours / np.maximum(totals, 1e-6), totals], axis=2)

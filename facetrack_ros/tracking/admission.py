@@ -10,6 +10,7 @@ from facetrack_ros.tracking.track import Track
 WALKED_M = 0.3
 STILL_UPRIGHT_S = 1.0
 STILL_LYING_S = 1.2
+CROWD_M = 1.2  # this near to someone, a blob may be their ghost
 DOORWAY_M = 0.4
 LEFT_AFTER_S = 0.6
 WALKER_SHOWN_S = 0.7  # how long someone unseen is still reported
@@ -32,7 +33,7 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
         ),
         default=math.inf,
     )
-    if nearest_m < 0.35:
+    if nearest_m < 0.35 or (nearest_m < CROWD_M and track.proven_s < 0.5):
         return False
     walked_m = math.dist(track.head[:2], track.birthplace)
     clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
@@ -59,7 +60,7 @@ def has_left(track: Track, room: Room) -> bool:
 
 def is_reported(track: Track, room: Room) -> bool:
     """Someone at rest is where they were last seen. Someone on foot soon is not."""
-    resting = track.judge.posture not in ("standing", "unknown") or track.head[2] < 1.0
+    resting = track.resting_s > 1.5 or track.judge.posture == "fallen" or track.head[2] < 1.0
     return track.confirmed and (resting or track.unseen_s <= WALKER_SHOWN_S)
 
 

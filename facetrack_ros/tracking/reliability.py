@@ -10,11 +10,11 @@ SLOWEST_PER_S = 0.4
 
 UPRIGHT_TOP_M = (1.12, 2.15)
 WIDEST_HEAD_M = 0.55
-LEAST_VOLUME_M3 = 0.04
+LEAST_VOLUME_M3 = 0.02
 
 
 def updated_reliability(
-    reliability: float, present: bool, elapsed_s: float, age_s: float, mobile: bool, face: bool
+    reliability: float, present: float, elapsed_s: float, age_s: float, mobile: bool, face: bool
 ) -> float:
     """Eq. 8.3. Young and moving tracks change fast, old and still ones slowly."""
     rate = min(SLOWEST_PER_S + 3 / max(age_s, 1e-3), FASTEST_PER_S) if mobile or age_s < 1 else SLOWEST_PER_S

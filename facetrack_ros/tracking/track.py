@@ -22,6 +22,7 @@ from facetrack_ros.tracking.settings import TrackerSettings
 
 VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7
+PLAIN_SUPPORT = 0.4
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
 FACE_LASTS_S = 1.2  # faces are looked for only now and then
@@ -52,6 +53,8 @@ class Track:
         self.centre: Array = head[:2].copy()
         self.velocity: Array = np.zeros(3)
         self.blob: Blob | None = None  # the latest that was this person's
+        self.proven_s = 0.0  # time in plain view: what a brief ghost never earns
+        self.resting_s = 0.0
         self.upright_s = self.lying_s = 0.0  # how long it has looked like a person
         self._error_m = FACE_ONLY_ERROR_M
 
@@ -117,6 +120,8 @@ class Track:
             self.velocity = velocity * min(1.0, FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6))
         self.blob, self.blob_at, self.centre = blob, self.time, blob.centre[:2]
         self._error_m = head_error_m(blob)
+        self.proven_s += elapsed_s * (blob.support > PLAIN_SUPPORT)
+        self.resting_s = 0.0 if self.judge.posture in ("standing", "unknown") else self.resting_s + elapsed_s
         self.upright_s = max(self.upright_s + (elapsed_s if looks_upright(blob) else -elapsed_s), 0)
         self.lying_s = max(self.lying_s + (elapsed_s if looks_lying(blob) else -elapsed_s), 0)
 

@@ -1,0 +1,121 @@
+"""Whether what surrounds a face is a picture's frame, a screen's edge, or a body.
+
+The surroundings are first redrawn upright and to scale, as a level camera aimed at the head would see them.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.observations import Frame
+
+# The upright view has a pixel for each centimetre, given a face of average size.
+WIDTH, HEIGHT = 241, 161
+HEAD_COLUMN, HEAD_ROW = 120, 60
+FACE_HALF_WIDTH, FACE_ABOVE, FACE_BELOW = 9, 9, 13
+EDGE_LEVELS = 10.0
+SLOPES = np.linspace(-0.42, 0.42, 15)  # of a level line on a wall that is seen at a slant
+CORNER_GAP = 3
+CHEST_ROWS = slice(HEAD_ROW + 32, HEAD_ROW + 52)
+CHEST_HALF_WIDTH, BESIDE_FROM, BESIDE_TO = 9, 34, 48
+CLOTHES_CONTRAST = 20.0
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """Unbroken edges that cross the head's row or column, in pixels from the head."""
+
+    offset: Array
+    slope: Array
+    start: Array
+    end: Array
+
+
+def solidity(frame: Frame, head: Array) -> float:
+    """-1 if a closed frame surrounds the head, 1 if a body is below it, and 0 if neither shows."""
+    view, seen = upright_view(frame, head)
+    if _is_framed(view, seen):
+        return -1.0
+    return float(_has_body(view, seen))
+
+
+def upright_view(frame: Frame, head: Array) -> tuple[Array, Array]:
+    """The vertical plane through `head` that faces the camera, and which of its pixels the camera sees."""
+    x, y, _ = head - frame.camera.pose.position
+    right = np.array([y, -x, 0.0]) / max(np.hypot(x, y), 1e-9)
+    knots_x, knots_y = np.meshgrid(np.arange(0, WIDTH, 10), np.arange(0, HEIGHT, 10))
+    plane = head + 0.01 * (
+        (knots_x - HEAD_COLUMN)[..., None] * right - (knots_y - HEAD_ROW)[..., None] * [0, 0, 1]
+    )
+    pixels, valid = frame.camera.lens.project(frame.camera.to_optical(plane))
+    pixels[~valid] = -1e4
+    # Sampled twice as finely and then averaged, or a near face's thin frame would alias away.
+    to_knots = np.array([[0.05, 0, -0.025], [0, 0.05, -0.025]])
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    fine = cv2.warpAffine(
+        pixels.astype(np.float32),
+        to_knots,
+        (2 * WIDTH, 2 * HEIGHT),
+        flags=flags,
+        borderMode=cv2.BORDER_REPLICATE,
+    )
+    view = cv2.remap(frame.image, fine, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.resize(view, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA), frame.camera.lens.contains(
+        fine[::2, ::2]
+    )
+
+
+def _is_framed(view: Array, seen: Array) -> bool:
+    """Four edges that meet at four corners. A body breaks the lower edge of whatever hangs behind it."""
+    grey = cv2.cvtColor(view, cv2.COLOR_BGR2GRAY)
+    across, down = (cv2.Sobel(grey, cv2.CV_32F, *order, scale=0.25) * seen for order in ((1, 0), (0, 1)))
+    sides = _lines(across.T, down.T, (HEAD_ROW, HEAD_COLUMN), np.array([-0.04, 0.0, 0.04]), FACE_ABOVE)
+    levels = _lines(down, across, (HEAD_COLUMN, HEAD_ROW), SLOPES, FACE_HALF_WIDTH)
+    row = levels.offset[:, None] + levels.slope[:, None] * sides.offset
+    column = sides.offset + sides.slope * row
+    corners = (
+        (column > levels.start[:, None] - CORNER_GAP)
+        & (column < levels.end[:, None] + CORNER_GAP)
+        & (row > sides.start - CORNER_GAP)
+        & (row < sides.end + CORNER_GAP)
+    ).astype(np.float32)
+    tops, bottoms = corners[levels.offset < -FACE_ABOVE], corners[levels.offset > FACE_BELOW]
+    left, right = sides.offset < -FACE_HALF_WIDTH, sides.offset > FACE_HALF_WIDTH
+    return bool(((tops[:, left] @ bottoms[:, left].T) * (tops[:, right] @ bottoms[:, right].T)).any())
+
+
+def _lines(step: Array, crosswise: Array, head: tuple[int, int], slopes: Array, least_reach: int) -> _Lines:
+    """Edges that run along the rows, at each slope, keeping one polarity. `step` is the gradient across them."""
+    column, row = head
+    strong = (np.abs(step) > EDGE_LEVELS) & (np.abs(step) > 1.3 * np.abs(crosswise))
+    edges = np.dstack([strong & (step > 0), strong & (step < 0)]).astype(np.uint8)
+    found = []
+    for slope in slopes:
+        shear = np.array([[1, 0, 0], [slope, 1, -slope * column]])
+        sheared = cv2.warpAffine(
+            edges, shear, edges.shape[1::-1], flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+        )
+        gaps = cv2.morphologyEx(sheared, cv2.MORPH_CLOSE, np.ones((1, 3), np.uint8)) == 0
+        gaps[:, [0, -1]] = True
+        before, after = gaps[:, column::-1].argmax(axis=1), gaps[:, column:].argmax(axis=1)
+        long = np.minimum(before, after) >= least_reach
+        rows = np.nonzero(long)[0]
+        found.append([rows - row, np.full(len(rows), slope), -before[long], after[long]])
+    return _Lines(*np.hstack(found))
+
+
+def _has_body(view: Array, seen: Array) -> bool:
+    """Under a face on a wall is more of what lies to its sides. Under a person's face is something else."""
+
+    def colour(first: int, last: int) -> Array | None:
+        window = CHEST_ROWS, slice(HEAD_COLUMN + first, HEAD_COLUMN + last)
+        return view[window][seen[window]].mean(axis=0) if seen[window].mean() > 0.3 else None
+
+    chest = colour(-CHEST_HALF_WIDTH, CHEST_HALF_WIDTH)
+    sides = [colour(-BESIDE_TO, -BESIDE_FROM), colour(BESIDE_FROM, BESIDE_TO)]
+    if chest is None:
+        return False
+    contrasts = [float(np.linalg.norm(chest - side)) for side in sides if side is not None]
+    return min(contrasts, default=0.0) > CLOTHES_CONTRAST

@@ -76,7 +76,7 @@ def carve(grid: Grid, views: Sequence[View], dissent: float) -> Hull:
 
 
 def _vote(views: Sequence[View], pixels: Array, cells: Array, radius_m: float) -> tuple[Array, Array, Array]:
-    """For `pixels` (views, parents, children): the share of objections, the labels, and the views that see."""
+    """For `pixels` (views, parents, children): the share of objections, labels, and views that see."""
     objections, codes = np.empty(pixels.shape, np.float32), np.empty(pixels.shape, np.uint8)
     for view, seen, objection, code in zip(views, pixels, objections, codes, strict=True):
         view.distance_px.take(seen, out=objection, mode="clip")

@@ -44,14 +44,22 @@ class Column:
     members: Array = field(default_factory=lambda: np.zeros(0, int))  # positions in the hull
     patches: list[Patch] = field(default_factory=list)
 
+    def own_areas_m2(self) -> Array:
+        """The foreground that no other column covers, in each view that sees this one."""
+        return np.array(
+            [
+                patch.pixel_m2 * cv2.sumElems(patch.worth * (patch.silhouette & (patch.cover == 1)))[0]
+                for patch in self.patches
+            ]
+        )
+
     def own_area_m2(self) -> float:
-        """The foreground that no other column covers, as a mean over the views."""
-        areas = [
-            patch.pixel_m2 * cv2.sumElems(patch.worth * (patch.silhouette & (patch.cover == 1)))[0]
-            for patch in self.patches
-        ]
         # Two views cross by chance far more often than three.
-        return sum(areas) / max(len(areas), 3)
+        return float(self.own_areas_m2().sum()) / max(len(self.patches), 3)
+
+    def corroborated_area_m2(self) -> float:
+        """The same without the best view: clutter in one camera and people in the others make a ghost."""
+        return float(np.sort(self.own_areas_m2())[:-1].sum()) / max(len(self.patches) - 1, 2)
 
     def draw(self, operation: np.ufunc) -> None:
         for patch in self.patches:

@@ -32,7 +32,7 @@ PALETTE = _palette()
 
 
 def encode(foreground: Array, doubts: Array, image: Array, gain: Array) -> Array:
-    """Labels from the 0/1 foreground, the lesser labels and the picture, whose per-channel `gain` is undone."""
+    """Labels from the 0/1 foreground, the lesser labels and the picture, whose `gain` is undone."""
     labels = doubts.copy()
     if not cv2.countNonZero(foreground):
         return labels

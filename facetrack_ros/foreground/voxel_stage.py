@@ -16,7 +16,7 @@ from facetrack_ros.settings import StageSettings, setting
 
 # Distances below the head's centre that part hair, chest, waist, thighs and shins.
 BAND_EDGES_M = np.array([0.15, 0.45, 0.8, 1.15])
-WHOLE_BODY_M2 = 0.5
+WHOLE_BODY_M2 = 0.4
 BANDS = len(BAND_EDGES_M) + 1
 
 
@@ -86,7 +86,7 @@ class VoxelStage:
         heads = [target.position for target in expected.targets if target.id in seeded]
         measured = shape.measure(points, worth, self._grid.voxel_m, heads[0] if heads else None)
         weights = hull.weights[members]
-        support = min(sum(part.column.own_area_m2() for part in body) / WHOLE_BODY_M2, 1.0)
+        support = np.clip(sum(part.column.corroborated_area_m2() for part in body) / WHOLE_BODY_M2, 0, 1)
         bands = np.searchsorted(BAND_EDGES_M, np.linalg.norm(points - measured.head, axis=1))
         colours = _colours(views, hull.pixels.take(members, axis=1), own * np.square(weights), bands)
         return Blob(

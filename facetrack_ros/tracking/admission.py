@@ -8,6 +8,9 @@ from facetrack_ros.observations import Blob
 from facetrack_ros.tracking.track import Track
 
 WALKED_M = 0.3
+DOOR_SWING_M = 0.7
+WIDEST_HEAD_M = 0.55
+DOUBTED_BELOW = 0.45
 STILL_UPRIGHT_S = 1.0
 STILL_LYING_S = 1.2
 CROWD_M = 1.2  # this near to someone, a blob may be their ghost
@@ -18,7 +21,7 @@ FASTEST_UNSEEN_MPS = 1.5
 
 
 def is_worth_a_track(blob: Blob) -> bool:
-    return blob.volume_m3 > 0.02 and blob.support > 0.15
+    return blob.volume_m3 > 0.02 and blob.support > 0.1
 
 
 def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
@@ -37,11 +40,12 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
         return False
     walked_m = math.dist(track.head[:2], track.birthplace)
     clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
+    has_a_head = track.crown_m < WIDEST_HEAD_M  # a door is as tall, but wide at the top
     return (
-        (track.upright_s > 0.2 and walked_m > WALKED_M)
-        or (track.upright_s > STILL_UPRIGHT_S and clear_of_walls)
+        (track.upright_s > 0.2 and walked_m > (WALKED_M if has_a_head else DOOR_SWING_M))
+        or (track.upright_s > STILL_UPRIGHT_S and has_a_head and clear_of_walls)
         or (track.lying_s > STILL_LYING_S and nearest_m > 0.6)
-        or (track.faces_seen >= 3 and walked_m > 2 * WALKED_M)
+        or (track.faces_seen >= 3 and walked_m > DOOR_SWING_M)
     )
 
 
@@ -61,7 +65,9 @@ def has_left(track: Track, room: Room) -> bool:
 def is_reported(track: Track, room: Room) -> bool:
     """Someone at rest is where they were last seen. Someone on foot soon is not."""
     resting = track.resting_s > 1.5 or track.judge.posture == "fallen" or track.head[2] < 1.0
-    return track.confirmed and (resting or track.unseen_s <= WALKER_SHOWN_S)
+    return track.confirmed and (
+        resting or (track.unseen_s <= WALKER_SHOWN_S and track.reliability > DOUBTED_BELOW)
+    )
 
 
 def missing_person(track: Track, tracks: Sequence[Track], room: Room) -> Track | None:

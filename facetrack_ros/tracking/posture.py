@@ -21,6 +21,8 @@ RISEN_M = 1.0
 SETTLE_S = 0.25
 RECOVER_S = 1.0
 HIDDEN_FALL_S = 1.5
+SINKING_S = 0.1
+LEAST_SUPPORT = 0.05
 BENT_OFFSET_M = 0.22
 
 
@@ -34,6 +36,7 @@ class PostureJudge:
         self._walked_s = 0.0
         self._pending: Posture = "unknown"
         self._pending_s = 0.0
+        self._low_s = 0.0
         self._down = 0.0  # progress toward a fall, 0 to 1
 
     def update(
@@ -45,9 +48,11 @@ class PostureJudge:
         unseen_s: float,
         settings: TrackerSettings,
     ) -> EventKind | None:
+        if blob is not None and blob.support < LEAST_SUPPORT:
+            return None
         if blob is None:
             # Whoever sinks low and then drops out of sight is taken to be behind the furniture.
-            hidden = unseen_s > HIDDEN_FALL_S and head[2] < LOW_M and not self._in_rest_zone(head)
+            hidden = unseen_s > HIDDEN_FALL_S and self._low_s > SINKING_S and not self._in_rest_zone(head)
             if hidden and self.posture not in ("fallen", "lying"):
                 self.posture = "fallen"
                 return "fall"
@@ -56,6 +61,7 @@ class PostureJudge:
         elif speed_mps > 0.4 and head[2] > LOWEST_STANDING_M - 0.15:
             self._walked_s = min(self._walked_s + elapsed_s, 10.0)
             self._standing_m += (head[2] - self._standing_m) * elapsed_s / max(self._walked_s, 1e-6)
+        self._low_s = self._low_s + elapsed_s if head[2] < LOW_M else 0.0
         seen = self._looks(head, blob, settings)
 
         if seen == "fallen":

@@ -9,7 +9,6 @@ FASTEST_PER_S = 3.0
 SLOWEST_PER_S = 0.4
 
 UPRIGHT_TOP_M = (1.12, 2.15)
-WIDEST_HEAD_M = 0.55
 LEAST_VOLUME_M3 = 0.02
 
 
@@ -23,10 +22,9 @@ def updated_reliability(
 
 
 def looks_upright(blob: Blob) -> bool:
-    """Tall, with a body under a narrow top: no chair, door or TV."""
+    """Tall, with a body under its top: no chair or TV."""
     return (
         UPRIGHT_TOP_M[0] < blob.top_m < UPRIGHT_TOP_M[1]
-        and blob.crown_m < WIDEST_HEAD_M
         and blob.top_m - blob.centre[2] > 0.35
         and blob.volume_m3 > LEAST_VOLUME_M3
         and blob.support > 0.2

@@ -22,6 +22,7 @@ from facetrack_ros.tracking.settings import TrackerSettings
 
 VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7
+FULL_EVIDENCE = 0.15
 PLAIN_SUPPORT = 0.4
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
@@ -55,6 +56,7 @@ class Track:
         self.blob: Blob | None = None  # the latest that was this person's
         self.proven_s = 0.0  # time in plain view: what a brief ghost never earns
         self.resting_s = 0.0
+        self.crown_m = 0.0
         self.upright_s = self.lying_s = 0.0  # how long it has looked like a person
         self._error_m = FACE_ONLY_ERROR_M
 
@@ -100,12 +102,19 @@ class Track:
             self.centre = self.centre + (self.head - before)[:2]
             self._error_m = FACE_ONLY_ERROR_M
         present = blob is not None or time - self.face_at < FACE_LASTS_S
+        evidence = (
+            1.0
+            if time - self.face_at < FACE_LASTS_S
+            else min(blob.support / FULL_EVIDENCE, 1)
+            if blob
+            else 0.0
+        )
         if present or blind:
             self.seen_at = time
         if present or not blind:
             mobile = self.speed_mps > MOBILE_MPS
             self.reliability = updated_reliability(
-                self.reliability, present, elapsed_s, time - self.born_at, mobile, bool(views)
+                self.reliability, evidence, elapsed_s, time - self.born_at, mobile, bool(views)
             )
         if not self.confirmed or (blind and not present):
             return None
@@ -122,6 +131,9 @@ class Track:
         self._error_m = head_error_m(blob)
         self.proven_s += elapsed_s * (blob.support > PLAIN_SUPPORT)
         self.resting_s = 0.0 if self.judge.posture in ("standing", "unknown") else self.resting_s + elapsed_s
+        self.crown_m += (blob.crown_m - self.crown_m) * min(
+            elapsed_s / min(self.time - self.born_at + 1e-3, 1.0), 1
+        )
         self.upright_s = max(self.upright_s + (elapsed_s if looks_upright(blob) else -elapsed_s), 0)
         self.lying_s = max(self.lying_s + (elapsed_s if looks_lying(blob) else -elapsed_s), 0)
 

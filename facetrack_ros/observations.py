@@ -74,6 +74,7 @@ class Face:
     roll: float | None = None
     chip: Array | None = None  # upright, aligned 112x112 BGR crop; only while recognition needs one
     target_id: int = 0  # the target whose head this is; 0 for none
+    solidity: float = 0.0  # -1 framed like a picture or a screen, 1 with a body below it, 0 cannot tell
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ class Pipeline:
         self._voxels = VoxelStage(room, settings.voxel)
         self._tracker = Tracker(room, settings.tracker, tracker_rng)
         self._detectors = {
-            entry.name: DetectorStage(room, settings.detector, rng)
+            entry.name: DetectorStage(room, settings.detector, rng, Path(gallery) if gallery else None)
             for entry, rng in zip(room.cameras, detector_rngs, strict=True)
         }
         self._recognition: RecognitionStage | None = None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from facetrack_ros.faces.detectors import DETECTORS
+from facetrack_ros.following.methods import DEFAULT_METHOD, METHODS
 from facetrack_ros.settings import StageSettings, setting
 
 
@@ -10,6 +11,9 @@ from facetrack_ros.settings import StageSettings, setting
 class DetectorSettings(StageSettings):
     method: str = setting("yunet", "The face detector.", choices=DETECTORS)
     min_score: float = setting(0.6, "Weaker detections are dropped.", 0.05, 1)
+    follower: str = setting(
+        DEFAULT_METHOD, "What follows faces in a moving camera, or a lone fixed one.", choices=METHODS
+    )
     look_every_s: float = setting(
         0.2, "Time between looks at a head that faces this camera.", 0, 10, live=True
     )

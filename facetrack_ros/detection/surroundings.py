@@ -3,13 +3,15 @@
 The surroundings are first redrawn upright and to scale, as a level camera aimed at the head would see them.
 """
 
+import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.observations import Frame
+from facetrack_ros.faces.head_pose import locate_head
+from facetrack_ros.observations import Face, Frame
 
 # The upright view has a pixel for each centimetre, given a face of average size.
 WIDTH, HEIGHT = 241, 161
@@ -17,9 +19,10 @@ HEAD_COLUMN, HEAD_ROW = 120, 60
 FACE_HALF_WIDTH, FACE_ABOVE, FACE_BELOW = 9, 9, 13
 EDGE_LEVELS = 10.0
 SLOPES = np.linspace(-0.42, 0.42, 15)  # of a level line on a wall that is seen at a slant
-CORNER_GAP = 3
-CHEST_ROWS = slice(HEAD_ROW + 32, HEAD_ROW + 52)
-CHEST_HALF_WIDTH, BESIDE_FROM, BESIDE_TO = 9, 34, 48
+CORNER_GAP, CORNER_OVERSHOOT = 3, 6
+# Patches as left, top, right and bottom, in centimetres from the head.
+CHEST_PATCHES = ((-11, 30, 0, 50), (0, 30, 11, 50))
+WALL_PATCHES = ((-48, 30, -34, 50), (34, 30, 48, 50), (-40, -10, -26, 10), (26, -10, 40, 10))
 CLOTHES_CONTRAST = 20.0
 
 
@@ -33,15 +36,18 @@ class _Lines:
     end: Array
 
 
-def solidity(frame: Frame, head: Array) -> float:
+def solidity(frame: Frame, face: Face) -> float:
     """-1 if a closed frame surrounds the head, 1 if a body is below it, and 0 if neither shows."""
-    view, seen = upright_view(frame, head)
+    camera, found = frame.camera, locate_head(face)
+    ray = camera.rays(np.array([found.x, found.y]))
+    distance_m = camera.pixels_per_metre(camera.pose.position + ray) / found.pixels_per_metre
+    view, seen = _upright_view(frame, camera.pose.position + distance_m * ray)
     if _is_framed(view, seen):
         return -1.0
     return float(_has_body(view, seen))
 
 
-def upright_view(frame: Frame, head: Array) -> tuple[Array, Array]:
+def _upright_view(frame: Frame, head: Array) -> tuple[Array, Array]:
     """The vertical plane through `head` that faces the camera, and which of its pixels the camera sees."""
     x, y, _ = head - frame.camera.pose.position
     right = np.array([y, -x, 0.0]) / max(np.hypot(x, y), 1e-9)
@@ -75,9 +81,11 @@ def _is_framed(view: Array, seen: Array) -> bool:
     levels = _lines(down, across, (HEAD_COLUMN, HEAD_ROW), SLOPES, FACE_HALF_WIDTH)
     row = levels.offset[:, None] + levels.slope[:, None] * sides.offset
     column = sides.offset + sides.slope * row
+    # A level edge has to stop at the corner: where wall meets ceiling, or along a shelf, it runs on.
+    overshoot = np.where(sides.offset < 0, column - levels.start[:, None], levels.end[:, None] - column)
     corners = (
-        (column > levels.start[:, None] - CORNER_GAP)
-        & (column < levels.end[:, None] + CORNER_GAP)
+        (overshoot > -CORNER_GAP)
+        & (overshoot < CORNER_OVERSHOOT)
         & (row > sides.start - CORNER_GAP)
         & (row < sides.end + CORNER_GAP)
     ).astype(np.float32)
@@ -87,7 +95,7 @@ def _is_framed(view: Array, seen: Array) -> bool:
 
 
 def _lines(step: Array, crosswise: Array, head: tuple[int, int], slopes: Array, least_reach: int) -> _Lines:
-    """Edges that run along the rows, at each slope, keeping one polarity. `step` is the gradient across them."""
+    """Edges of one polarity that run along the rows, at each slope. `step` is the gradient across them."""
     column, row = head
     strong = (np.abs(step) > EDGE_LEVELS) & (np.abs(step) > 1.3 * np.abs(crosswise))
     edges = np.dstack([strong & (step > 0), strong & (step < 0)]).astype(np.uint8)
@@ -109,13 +117,12 @@ def _lines(step: Array, crosswise: Array, head: tuple[int, int], slopes: Array, 
 def _has_body(view: Array, seen: Array) -> bool:
     """Under a face on a wall is more of what lies to its sides. Under a person's face is something else."""
 
-    def colour(first: int, last: int) -> Array | None:
-        window = CHEST_ROWS, slice(HEAD_COLUMN + first, HEAD_COLUMN + last)
-        return view[window][seen[window]].mean(axis=0) if seen[window].mean() > 0.3 else None
+    def colours(patches: tuple[tuple[int, int, int, int], ...]) -> list[Array]:
+        windows = [
+            np.s_[HEAD_ROW + top : HEAD_ROW + bottom, HEAD_COLUMN + left : HEAD_COLUMN + right]
+            for left, top, right, bottom in patches
+        ]
+        return [view[window][seen[window]].mean(axis=0) for window in windows if seen[window].mean() > 0.3]
 
-    chest = colour(-CHEST_HALF_WIDTH, CHEST_HALF_WIDTH)
-    sides = [colour(-BESIDE_TO, -BESIDE_FROM), colour(BESIDE_FROM, BESIDE_TO)]
-    if chest is None:
-        return False
-    contrasts = [float(np.linalg.norm(chest - side)) for side in sides if side is not None]
+    contrasts = [math.dist(chest, wall) for chest in colours(CHEST_PATCHES) for wall in colours(WALL_PATCHES)]
     return min(contrasts, default=0.0) > CLOTHES_CONTRAST

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from facetrack_ros.arrays import Array
 from facetrack_ros.observations import Box, Face
 
-FACE_HEIGHT_MM = 180.0  # hairline to chin, which is what a detector's box spans
+FACE_HEIGHT_MM = 187.0  # hairline to chin, which is what a detector's box spans
 EYES_TO_MOUTH_MM = 68.0
 PAIR_SPAN_MM = 58.0  # mean of the distances between the pupils (63) and the mouth's corners (53)
 PROFILE_SPAN_MM = 14.0  # a hidden eye or corner is marked on the outline, this far ahead of the near one

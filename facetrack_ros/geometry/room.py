@@ -45,3 +45,7 @@ class Room:
     exits: tuple[Zone, ...] = ()
     rest_zones: tuple[Zone, ...] = ()
     frame: str = "room"
+
+    def has_faces_only(self, camera_moves: bool) -> bool:
+        """Whether such a camera must place people by their faces: carving takes two fixed cameras."""
+        return camera_moves or sum(not entry.moving for entry in self.cameras) == 1

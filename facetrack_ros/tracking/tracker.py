@@ -23,6 +23,7 @@ from facetrack_ros.tracking import admission
 from facetrack_ros.tracking.encounters import Encounters
 from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.matching import match_blobs
+from facetrack_ros.tracking.moving import FacePeople
 from facetrack_ros.tracking.reliability import ELIMINATE_BELOW
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.still_heads import StillHeads
@@ -42,6 +43,7 @@ class Tracker:
         self._tracks: list[Track] = []
         self._encounters = Encounters()
         self._still_heads = StillHeads(room.bounds)
+        self._face_people = FacePeople(room, lambda: next(self._ids))
         self._names: dict[int, IdentityPosterior] = {}
         self._events: list[PersonEvent] = []
 
@@ -79,6 +81,7 @@ class Tracker:
         expected = [
             self._named(track.as_target(admission.is_reported(track, self._room))) for track in self._tracks
         ]
+        expected += self._update_face_people(time, faces, expected)
         self._names = {target.id: self._names[target.id] for target in expected if target.id in self._names}
         return TrackerResult(
             TargetArray(time, tuple(target for target in expected if target.reliable)),
@@ -86,6 +89,17 @@ class Tracker:
             tuple(self._events),
             {track.id: track.filter.particles.states[:, :3].copy() for track in self._tracks},
         )
+
+    def _update_face_people(
+        self, time: float, faces: Sequence[FaceDetections], bodies: list[Target]
+    ) -> list[Target]:
+        faces = [found for found in faces if self._room.has_faces_only(found.camera.moving)]
+        known = [target for target in bodies if target.reliable]
+        targets, events = self._face_people.update(time, faces, known, self.settings)
+        for kind, target in events:
+            x, y, _ = target.position.tolist()
+            self._events.append(PersonEvent(time, target.id, kind, self._named(target).identity, x, y))
+        return [self._named(target) for target in targets]
 
     def _start(self, time: float, head: Array) -> Track:
         track = Track(next(self._ids), time, head, self._room, self.settings, self._rng)
@@ -130,7 +144,11 @@ class Tracker:
     def _confirm(self, track: Track) -> None:
         track.confirmed = True
         missing = admission.missing_person(track, self._tracks, self._room)
-        if missing is None:
+        if met := self._face_people.hand_over(track.head, track.time):
+            track.id, track.contacts = met.id, met.contacts
+            if met.height.posture == "fallen":
+                track.judge.posture = "fallen"
+        elif missing is None:
             self._raise(track, "enter")
         else:
             track.id, track.clothing, track.judge = missing.id, missing.clothing, missing.judge

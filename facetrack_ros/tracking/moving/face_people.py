@@ -1,0 +1,169 @@
+"""Everyone who is known by a face alone: who is new, who is back, and who has gone."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import EventKind, FaceDetections, Target
+from facetrack_ros.tracking.face_geometry import Sighting
+from facetrack_ros.tracking.moving.face_size import SIZES, FaceSize
+from facetrack_ros.tracking.moving.fix import Fix
+from facetrack_ros.tracking.moving.person import SHOWN_S, FacePerson
+from facetrack_ros.tracking.settings import TrackerSettings
+
+MOST_PEOPLE = 32
+GATE = 3.5  # standard deviations
+GLIMPSE_S = 1.5  # after this long unseen, a face that never became a person is dropped
+NEAR_IN_TIME_S = 2.0  # for this long, someone unseen may have walked on
+SAME_SPOT_M = 0.45
+REMEMBERED_S = 60.0
+SAME_HEAD_M = 0.25  # across the line of sight; along it, the distance may be off by a share
+SAME_HEAD_DEPTH = 0.3
+HAND_OVER_M = 0.6
+
+
+class FacePeople:
+    """A person is reported while their face is seen, and keeps their id for a minute after that."""
+
+    def __init__(self, room: Room, new_id: Callable[[], int]) -> None:
+        self._room, self._new_id = room, new_id
+        self._people: dict[int, FacePerson] = {}
+        self._events: list[tuple[EventKind, Target]] = []
+        self._departed_testimony = np.ones(len(SIZES))
+        self._camera_times: dict[str, float] = {}
+
+    def update(
+        self, time: float, faces: Sequence[FaceDetections], known: Sequence[Target], settings: TrackerSettings
+    ) -> tuple[list[Target], list[tuple[EventKind, Target]]]:
+        """The targets, tentative ones included, and what happened to whom.
+
+        `known` are the people whom fixed cameras hold. Their faces start nobody.
+        """
+        self._events = []
+        for found in faces:
+            if found.time > self._camera_times.get(found.camera.name, -math.inf):
+                self._camera_times[found.camera.name] = found.time
+                self._take(found, known, settings)
+        for person in list(self._people.values()):
+            self._review(person, time, known)
+        targets = [
+            person.as_target(time)
+            for person in self._people.values()
+            if time - person.seen_at <= SHOWN_S or person.height.posture == "fallen"
+        ]
+        return targets, self._events
+
+    def hand_over(self, head: Array, time: float) -> FacePerson | None:
+        """Give up the person at `head`, whom the fixed cameras have now found."""
+        near = [
+            person
+            for person in self._people.values()
+            if person.entered and math.dist(person.head[:2], head[:2]) < HAND_OVER_M
+        ]
+        person = max(near, key=lambda each: (each.seen_at, -math.dist(each.head, head)), default=None)
+        if person:
+            self._drop(person)
+            person.contacts += time - person.seen_at > SHOWN_S
+        return person
+
+    def _take(self, found: FaceDetections, known: Sequence[Target], settings: TrackerSettings) -> None:
+        known_ids = {target.id for target in known}
+        owned: dict[FacePerson, Fix] = {}
+        unowned = []
+        for face in found.faces:
+            if face.target_id in known_ids:
+                continue
+            fix, owner = Fix.of(Sighting(found.camera, found.time, face)), self._people.get(face.target_id)
+            if owner and owner not in owned:
+                owned[owner] = fix
+            elif face.score > 0 and not any(_is_head_of(fix, target) for target in known):
+                unowned.append(fix)
+        owned |= self._match(unowned, [person for person in self._people.values() if person not in owned])
+        for fix in unowned:
+            if fix not in owned.values() and self._make_room(found.time):
+                size = FaceSize()
+                size.believe(self._testimony(without=None))
+                person = FacePerson(self._new_id(), fix, size, self._room)
+                self._people[person.id], owned[person] = person, fix
+        for person, fix in owned.items():
+            if fix.sighting.time - person.seen_at > NEAR_IN_TIME_S:
+                person.contacts += 1
+            person.size.believe(self._testimony(without=person))
+            if kind := person.observe(fix, settings):
+                self._events.append((kind, person.as_target(found.time)))
+
+    def _match(self, fixes: list[Fix], people: list[FacePerson]) -> dict[FacePerson, Fix]:
+        """Pair by position the faces that the detector could not put a target to."""
+        if not fixes or not people:
+            return {}
+        costs = np.array([[_cost(person, fix) for fix in fixes] for person in people])
+        pairs = zip(*linear_sum_assignment(np.minimum(costs, GATE)), strict=True)
+        matched = {people[row]: fixes[column] for row, column in pairs if costs[row, column] < GATE}
+        for person, fix in matched.items():
+            person.contacts += fix.sighting.time - person.seen_at > SHOWN_S  # so that the name is checked
+        return matched
+
+    def _review(self, person: FacePerson, time: float, known: Sequence[Target]) -> None:
+        unseen_s = time - person.seen_at
+        if person.presence.is_person != person.entered:
+            if person.entered:
+                self._end(person, "leave", time)
+                return
+            person.entered = True
+            self._events.append(("enter", person.as_target(time)))
+        at_exit = any(zone.contains(person.head[0], person.head[1]) for zone in self._room.exits)
+        if unseen_s <= SHOWN_S and any(math.dist(person.head, each.position) < SAME_HEAD_M for each in known):
+            self._end(person, "leave", time)
+        elif unseen_s > (REMEMBERED_S if person.entered or person.presence.is_picture else GLIMPSE_S):
+            self._end(person, "leave" if at_exit else "lost", time)
+
+    def _end(self, person: FacePerson, kind: EventKind, time: float) -> None:
+        self._drop(person)
+        if person.entered:
+            self._events.append(
+                ("lost" if person.height.posture == "fallen" else kind, person.as_target(time))
+            )
+
+    def _drop(self, person: FacePerson) -> None:
+        del self._people[person.id]
+        if person.entered:
+            # The same few people come and go in a home, so old testimony fades instead of piling up.
+            testimony = np.sqrt(self._departed_testimony) * person.size.testimony()
+            self._departed_testimony = testimony / testimony.max()
+
+    def _make_room(self, time: float) -> bool:
+        if len(self._people) >= MOST_PEOPLE:
+            stalest = min(
+                self._people.values(), key=lambda person: (person.height.posture == "fallen", person.seen_at)
+            )
+            if time - stalest.seen_at > SHOWN_S:
+                self._end(stalest, "lost", time)
+        return len(self._people) < MOST_PEOPLE
+
+    def _testimony(self, without: FacePerson | None) -> Array:
+        others = [
+            each.size.testimony() for each in self._people.values() if each.entered and each is not without
+        ]
+        return np.prod([self._departed_testimony, *others], axis=0)
+
+
+def _cost(person: FacePerson, fix: Fix) -> float:
+    """Someone long unseen could be anywhere, and is taken to be back only on the spot where they were."""
+    framed = fix.sighting.face.solidity < 0
+    if (person.entered and framed) or (
+        person.presence.is_picture and not framed and fix.sighting.face.solidity > 0
+    ):
+        return math.inf
+    if fix.sighting.time - person.seen_at <= NEAR_IN_TIME_S and not person.presence.is_picture:
+        return person.surprise(fix)
+    return GATE * math.dist(person.head, fix.position(person.size.ratio)) / SAME_SPOT_M
+
+
+def _is_head_of(fix: Fix, target: Target) -> bool:
+    offset = target.position - fix.origin
+    across_m, along_m = np.linalg.norm(np.cross(offset, fix.ray)), offset @ fix.ray
+    return bool(across_m < SAME_HEAD_M and abs(along_m - fix.distance_m) < SAME_HEAD_DEPTH * fix.distance_m)

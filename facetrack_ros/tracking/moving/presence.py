@@ -1,0 +1,93 @@
+"""Whether a face belongs to a person, or to a portrait or a screen."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.room import Zone
+from facetrack_ros.tracking.moving.fix import Fix
+
+FEWEST_DETECTIONS = 2
+WALL_M = 0.15
+DEPTH_DOUBT = 1.2  # a face is clear of the walls if it would be so at this many times its distance
+LIVING_SIZES = (0.62, 1.45)
+FRAMED_S = 0.15  # of being seen in a frame, to count as a picture
+MOST_FRAMED_S, UNFRAMING = 3.0, 0.1  # being seen with a body undoes it, this much more slowly
+PLAIN_FACE_S = 1.5  # of a face in the open with neither frame nor body
+BODY_BY_WALL_S = 3.0
+TURN_DEG = 30.0
+WALK_M = 1.0
+RECENT_VIEWS = 5
+
+
+class Presence:
+    """In the open, a body under the face is enough. By a wall, where pictures hang, the head must also turn,
+    or the body last. A frame outweighs all that, and only walking about outweighs a frame."""
+
+    def __init__(self, bounds: Zone) -> None:
+        self.is_person = False
+        self._bounds = bounds
+        self._detections = 0
+        self._time = math.inf
+        self._open_s = self._body_s = self._framed_s = 0.0
+        self._recent: deque[tuple[float, float]] = deque(maxlen=RECENT_VIEWS)
+        self._least_yaw, self._most_yaw = math.inf, -math.inf
+        self._first: Fix | None = None
+        self._walked = False
+
+    @property
+    def is_picture(self) -> bool:
+        return self._framed_s >= FRAMED_S and not self._walked
+
+    def observe(self, fix: Fix, head: Array, size: float) -> None:
+        face, time = fix.sighting.face, fix.sighting.time
+        if face.score == 0:
+            return
+        elapsed_s, self._time = min(max(time - self._time, 0.0), 0.35), time
+        self._detections += 1
+        in_the_open = self._is_clear(fix.origin + DEPTH_DOUBT * (head - fix.origin))
+        if face.solidity < 0:
+            self._framed_s = min(self._framed_s + elapsed_s, MOST_FRAMED_S)
+            self._open_s = self._body_s = 0.0
+        else:
+            self._framed_s = max(self._framed_s - UNFRAMING * face.solidity * elapsed_s, 0.0)
+            self._body_s += face.solidity * elapsed_s
+            self._open_s += in_the_open * elapsed_s
+        self._note_movement(fix, size)
+
+        possible = (
+            self._bounds.inset_m(head[0], head[1]) > -WALL_M and -0.1 < head[2] < self._bounds.max[2] + 0.1
+        )
+        turned = self._most_yaw - self._least_yaw > TURN_DEG
+        if self.is_picture or not (self._walked or LIVING_SIZES[0] < size < LIVING_SIZES[1]):
+            self.is_person = False
+        elif possible and face.solidity >= 0 and self._detections >= FEWEST_DETECTIONS:
+            self.is_person |= (
+                self._walked
+                or (in_the_open and (self._body_s > 0 or self._open_s > PLAIN_FACE_S))
+                or (turned and self._body_s > 0)
+                or self._body_s > BODY_BY_WALL_S
+            )
+
+    def _is_clear(self, point: Array) -> bool:
+        return self._bounds.inset_m(point[0], point[1]) > WALL_M
+
+    def _note_movement(self, fix: Fix, size: float) -> None:
+        """A face on a screen can grow, shrink and cross the screen, but it does that inside the frame."""
+        face = fix.sighting.face
+        if face.solidity < 0:
+            self._first = None
+            return
+        if not fix.measures_size:
+            return
+        first = self._first = self._first or fix
+        moved = fix.position(size) - first.position(size)
+        # Only a move across the line of sight counts, less what a wrong distance would make of parallax.
+        across_m = np.linalg.norm(np.cross(moved, fix.ray)) - 0.5 * math.dist(fix.origin, first.origin)
+        self._recent.append((face.yaw or 0.0, float(across_m)))
+        if len(self._recent) == RECENT_VIEWS:
+            yaw, walked_m = np.median(self._recent, axis=0)
+            self._least_yaw, self._most_yaw = min(self._least_yaw, yaw), max(self._most_yaw, yaw)
+            self._walked |= bool(walked_m > WALK_M)

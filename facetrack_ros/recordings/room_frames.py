@@ -114,10 +114,6 @@ def survey(room: Room) -> tuple[int | None, float]:
         return count or None, 1 / min(recording.period_s for recording in recordings)
 
 
-def count_instants(room: Room) -> int | None:
-    return survey(room)[0]
-
-
 def instants(frames: Iterable[Frame], room: Room, period_s: Callable[[], float]) -> Iterator[list[Frame]]:
     """Group frames, given in order of time, so that the fastest camera has one in each group."""
     group: dict[str, Frame] = {}

@@ -70,6 +70,9 @@ class RoomVideo:
     def _room_view(self, step: Step) -> Array:
         image = self._view.draw(step, (frame.camera for frame in self._frames.values()))
         put_text(image, f"{step.targets.time - self._start_s:.1f} s", (12, 10), size_px=20)
+        put_text(
+            image, "labels: posture, head height, reliability", (VIEW_WIDTH_PX - 8, 14), GREY, anchor=(1, 0)
+        )
         for index, event in enumerate(reversed(self._events)):
             text = f"{event.time - self._start_s:.1f} s: {event.kind}, {who(event.id, event.identity)}"
             colours = (WHITE, RED) if event.kind == "fall" else (GREY, INK)

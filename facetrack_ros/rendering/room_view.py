@@ -31,12 +31,12 @@ from facetrack_ros.rendering.viewpoint import looking_at
 
 FLOOR, GRID, EXIT, REST_ZONE = (56, 48, 45), (84, 75, 70), (70, 88, 62), (98, 72, 58)
 BLOB_VOXEL, LOOSE_VOXEL = (105, 185, 100), (115, 115, 115)
-TOWARD_VIEWER = np.array([-0.33, -0.72, 0.61])
+TOWARD_VIEWER = np.array([-0.25, -0.69, 0.68])
 FACE_SHADES = (0.62, 0.8, 1.0)  # of a voxel's x, y and z faces
 MOST_VOXELS_DRAWN = 40_000
 FACE_REMEMBERED_S = 0.5  # the detector does not look on every frame
 FRUSTUM_M = 0.3
-MARGIN = 0.06
+MARGIN = 0.04
 
 
 class RoomView:
@@ -126,7 +126,7 @@ class RoomView:
 
     def _draw_label(self, image: Array, target: Target, taken: list[tuple[float, float, float]]) -> None:
         """Above the head, and higher while it would cover another."""
-        details = f"{target.posture}, head {target.position[2]:.2f} m, reliability {target.reliability:.2f}"
+        details = f"{target.posture}, {target.position[2]:.2f} m, {target.reliability:.0%}"
         width, height = max(text_size(details, 12)[0], text_size(caption(target), 17)[0]), 43
         x, y = head = self._pixels(target.position + (0, 0, 0.3)).tolist()
         while any(

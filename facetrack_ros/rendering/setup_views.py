@@ -60,17 +60,19 @@ def grid_view(frame: Frame, room: Room) -> Array:
 
 def coverage_plan(cameras: Sequence[Camera], room: Room, height_m: float) -> Array:
     """The floor plan, coloured by how many cameras see each place at a height."""
-    low, extent = np.array(room.bounds.min[:2]), np.subtract(room.bounds.max, room.bounds.min)[:2]
-    scale = PLAN_SIDE_PX / extent.max()
-    size = np.maximum(extent * scale, 1).astype(int)
+    places = [room.bounds.min[:2], room.bounds.max[:2], *(camera.pose.translation[:2] for camera in cameras)]
+    low, high = np.min(places, axis=0), np.max(places, axis=0)
+    scale = PLAN_SIDE_PX / (high - low).max()
+    pixels = (PLAN_MARGIN_PX + (np.array(places) - (low[0], high[1])) * (scale, -scale)).astype(int).tolist()
+    (left, bottom), (right, top), *camera_pixels = pixels
+    shape = (int((high - low)[1] * scale) + 2 * PLAN_MARGIN_PX, PLAN_SIDE_PX + 2 * PLAN_MARGIN_PX, 3)
+    image = np.full(shape, WHITE, np.uint8)
     counts = view_counts(cameras, room.bounds, height_m).clip(0, len(VIEW_COLOURS) - 1)
     colours = np.array(list(VIEW_COLOURS.values()), np.uint8)[counts.T[::-1]]
-    image = cv2.resize(colours, size.tolist(), interpolation=cv2.INTER_NEAREST)
-    margins = (PLAN_MARGIN_PX,) * 3 + (PLAN_MARGIN_PX + PLAN_SIDE_PX - int(size[0]),)
-    image = cv2.copyMakeBorder(image, *margins, cv2.BORDER_CONSTANT, value=WHITE)
-    for camera in cameras:
-        x, y = (camera.pose.position[:2] - low) * scale
-        put_text(image, camera.name, (PLAN_MARGIN_PX + x, PLAN_MARGIN_PX + size[1] - y), anchor=(0.5, 0.5))
+    size = (right - left + 1, bottom - top + 1)
+    image[top : bottom + 1, left : right + 1] = cv2.resize(colours, size, interpolation=cv2.INTER_NEAREST)
+    for camera, pixel in zip(cameras, camera_pixels, strict=True):
+        put_text(image, camera.name, pixel, anchor=(0.5, 0.5))
     put_text(
         image,
         f"Cameras that see {height_m:g} m above the floor (x right, y up)",

@@ -10,10 +10,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-import lz4.frame
-import zstandard
-
 from facetrack_ros.errors import InputError
+from facetrack_ros.recordings.bags.compression import Undecodable, expand
 from facetrack_ros.recordings.bags.contents import MOST_RECORD_BYTES, Message, Topic, is_latched
 from facetrack_ros.recordings.bags.mcap_records import CHUNK, MAGIC, MESSAGE, RECORD, STATISTICS, Op, unsized
 
@@ -99,7 +97,7 @@ class McapReader:
             return
         try:
             chunk = io.BytesIO(_chunk_records(body))
-        except (ValueError, RuntimeError, struct.error, zstandard.ZstdError) as error:
+        except (Undecodable, struct.error) as error:
             if offset not in self._damaged:
                 self._damaged.add(offset)
                 log.warning("%s: a damaged chunk at byte %d is left out (%s).", self._path, offset, error)
@@ -125,16 +123,8 @@ def _chunk_records(body: bytes) -> bytes:
     _, _, size, crc = CHUNK.unpack_from(body)
     (compression,) = unsized(body, CHUNK.size, 1)
     data = body[CHUNK.size + 4 + len(compression) + 8 :]
-    if size > MOST_RECORD_BYTES:
-        raise ValueError(f"it claims {size} bytes")
-    if compression == b"zstd":
-        data = (
-            zstandard.ZstdDecompressor().stream_reader(io.BytesIO(data), read_across_frames=True).read(size)
-        )
-    elif compression == b"lz4":
-        data = lz4.frame.LZ4FrameDecompressor().decompress(data, max_length=size)
-    elif compression:
-        raise ValueError(f"its compression is {compression[:20]!r}")
-    if crc and zlib.crc32(data) != crc:
-        raise ValueError("its checksum is wrong")
+    if compression:
+        data = expand(data, compression.decode(errors="replace"), min(size, MOST_RECORD_BYTES))
+    if len(data) != size or (crc and zlib.crc32(data) != crc):
+        raise Undecodable("its size or checksum is wrong")
     return data

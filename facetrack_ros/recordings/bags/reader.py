@@ -1,15 +1,13 @@
 """Opens a bag of any storage. metadata.yaml is not needed, since a killed recorder leaves none."""
 
-import io
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import zstandard
-
 from facetrack_ros.errors import InputError
+from facetrack_ros.recordings.bags.compression import Undecodable, expand, expand_zstd_file
 from facetrack_ros.recordings.bags.contents import MOST_RECORD_BYTES, Message, Topic
 from facetrack_ros.recordings.bags.mcap_reader import McapReader
 from facetrack_ros.recordings.bags.sqlite_reader import SqliteReader
@@ -57,8 +55,8 @@ def _expanded_file(path: Path, stack: ExitStack) -> Path:
     plain = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="facetrack-"))) / path.stem
     try:
         with open(path, "rb") as source, open(plain, "wb") as target:
-            zstandard.ZstdDecompressor().copy_stream(source, target)
-    except (OSError, zstandard.ZstdError) as error:
+            expand_zstd_file(source, target)
+    except (OSError, Undecodable) as error:
         raise InputError(
             f"{path}: cannot be unpacked ({error}). Set TMPDIR to a folder with room for it."
         ) from None
@@ -68,8 +66,6 @@ def _expanded_file(path: Path, stack: ExitStack) -> Path:
 def _expanded(data: bytes) -> bytes:
     """A damaged message comes back empty, and is refused by whoever decodes it."""
     try:
-        with zstandard.ZstdDecompressor().stream_reader(io.BytesIO(data)) as stream:
-            size = zstandard.frame_content_size(data)
-            return stream.read(size if 0 <= size < MOST_RECORD_BYTES else MOST_RECORD_BYTES)
-    except zstandard.ZstdError:
+        return expand(data, "zstd", MOST_RECORD_BYTES)
+    except Undecodable:
         return b""

@@ -88,7 +88,7 @@ def _count(number: int, noun: str) -> str:
 def _events(history: History) -> Markup:
     rows = [tag("tr", *(tag("th", name) for name in ("Time", "Track", "Who", "Event", "Where (m)")))]
     for time, event in history.events:
-        name = tag("bdi", who(event.id, event.identity) if event.identity else "")
+        name = tag("bdi", who(event.id, event.identity) if event.identity else "undecided")
         cells = (clock(time), str(event.id), name, EVENT_WORDS[event.kind], f"{event.x:.1f}, {event.y:.1f}")
         rows.append(
             tag("tr", *(tag("td", cell) for cell in cells), class_="urgent" if event.kind == "fall" else "")

@@ -24,13 +24,15 @@ def demo_scene() -> Scene:
     """They come in, cross paths, and the visitor sits down. The resident falls, and the carer comes over."""
     outside, inside = Scene.doorway(SIZE)
     couch = sofa(2.4, 3.52, -90)
-    resident = Actor("Resident", 112, outside).until(0.3).walk(inside, (2.2, 1.6), (3.3, 0.9)).wait(0.8)
+    resident = Actor("Resident", 188, outside).until(0.3).walk(inside, (2.2, 1.6), (3.3, 0.9)).wait(0.8)
     resident.until(7.4).walk((3.3, 2.0), (1.6, 1.15), speed_m_s=0.9).until(12.6).face((4, 1.5)).wait(
         0.4
     ).fall()
-    carer = Actor("Carer", 34, outside).until(2.2).walk(inside, (1.8, 2.2), (3.6, 2.6)).face((5, 4)).wait(0.6)
+    carer = (
+        Actor("Carer", 100, outside).until(2.2).walk(inside, (1.8, 2.2), (3.6, 2.6)).face((5, 4)).wait(0.6)
+    )
     carer.walk((4.0, 1.5), (3.7, 0.9)).face((5, 0)).until(15.6).walk((3.85, 1.75)).face((0, 0.5))
-    visitor = Actor("Visitor", 11, outside).until(4.6).walk(inside, (1.3, 2.5)).face((0, 4)).wait(1.5)
+    visitor = Actor("Visitor", 72, outside).until(4.6).walk(inside, (1.3, 2.5)).face((0, 4)).wait(1.5)
     visitor.sit(couch).wait(0.5).glance(-40, 1.5).glance(40, 1.5)
     return Scene(
         (resident, carer, visitor),

@@ -96,7 +96,7 @@ class _Portrait:
         self._light(self._oval(0, 52, 40, 20, 1), 0.07)
         # Bone structure: at 30 pixels it is this, and not the fine lines, that tells faces apart.
         for y, z, wide, high in between((0, -85, 7, 7), (62, 48, 16, 16), (BONES, 4)):
-            self._light(self._oval(y, z, wide, high, 1), between(-0.2, 0.16))
+            self._light(self._oval(y, z, wide, high, 1), between(-0.16, 0.11))
 
     def _beard(self, nose_z: float, mouth_z: float) -> None:
         style, strength = self._rng.integers(6), self._rng.uniform(0.55, 0.9)
@@ -115,7 +115,7 @@ class _Portrait:
         self._light(self._oval(wide * 0.52, nose_z - 1, 4.5, 2.6, 0.5), -0.55)
 
     def _mouth(self, z: float) -> None:
-        wide, thick, smile = self._rng.uniform((19, 4, -3), (34, 12, 9))
+        wide, thick, smile = self._rng.uniform((19, 4, 0), (34, 12, 9))
         lips = self._skin * np.array([0.68, 0.58, 0.8]) * self._rng.uniform(0.8, 1.05)
         self._light(self._oval(0, z - thick - 6, 0.7 * wide, 4, 1), -0.2)
         self._coat(self._oval(0, z - 1, wide, thick, 0.25, smile), lips)
@@ -130,7 +130,7 @@ class _Portrait:
         self._coat(opening * self._oval(y, z + 0.5, 6.4, 6.4), IRIS_COLOURS[self._rng.integers(3)])
         self._coat(opening * self._oval(y, z + 0.5, 3, 3), (12, 12, 12))
         brow = self._oval(
-            y + 1, z + between(13, 24), between(16, 24), between(2, 7.5), 0.4, -between(1, 7), between(-4, 4)
+            y + 1, z + between(13, 24), between(16, 24), between(2, 5.5), 0.4, -between(1, 7), between(-4, 1)
         )
         self._coat(brow * between(0.6, 1), self._hair * 0.6)
         if self._rng.random() < 0.3:

@@ -7,12 +7,11 @@ import numpy as np
 
 from facetrack_ros.observations import STRANGER, Face, IdentityPosterior
 from facetrack_ros.recognition.appearance.model import AppearanceModel
-from facetrack_ros.recognition.posterior import Posterior
+from facetrack_ros.recognition.posterior import KEEP_ABOVE, Posterior
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.recognition.views import RecentViews, quality
 
 NAMES_REPORTED = 5
-KEEP_ABOVE = 0.8  # a decided identity is given up once its probability falls under this
 CONTACT_DOUBT = 0.05  # the chance that a close encounter swapped the track
 FIRST_PAUSE_S = 0.1
 PAUSE_GROWTH = 1.4  # a face that stays doubtful is examined ever more rarely

@@ -29,10 +29,12 @@ class Densities:
     """One Gaussian for each set of samples: full in its principal subspace, round outside it (eq. 2.24).
 
     All share one ρ, the mean of eq. 2.28 over the sets. A set of few samples would otherwise claim a tiny
-    one, and refuse every new picture.
+    one, and refuse every new picture. `rho_scale` widens it, and `rho` replaces it.
     """
 
-    def __init__(self, sample_sets: Sequence[Array], dimensions: int, rho_scale: float = 1.0) -> None:
+    def __init__(
+        self, sample_sets: Sequence[Array], dimensions: int, rho_scale: float = 1.0, rho: float | None = None
+    ) -> None:
         self.means = np.array([samples.mean(axis=0) for samples in sample_sets], np.float32)
         offsets = [samples - mean for samples, mean in zip(sample_sets, self.means, strict=True)]
         variances, self.axes = map(
@@ -41,7 +43,7 @@ class Densities:
         size = self.means.shape[1]
         outside = [np.square(rows).sum(axis=1).mean() for rows in offsets] - variances.sum(axis=1)
         outside = np.average(outside, weights=[len(rows) for rows in offsets])
-        self.rho = max(rho_scale * float(outside) / (size - dimensions), LEAST_VARIANCE)
+        self.rho: float = rho or max(rho_scale * float(outside) / (size - dimensions), LEAST_VARIANCE)
         self.variances = np.maximum(variances, self.rho)
         self.log_normalisers = -0.5 * (
             np.log(self.variances).sum(axis=1)

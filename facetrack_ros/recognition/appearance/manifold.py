@@ -26,11 +26,14 @@ class Manifolds:
         self._masked = settings.occlusion_mask
         labels = [cluster_poses(person[:, 0]) for person in samples]
         counts = [int(person.max()) + 1 for person in labels]
-        sets, slots, centres, transitions = [], [], [], []  # type: ignore[var-annotated]
+        sets: list[Array] = []
+        slots, centres, transitions = [], [], []
+        self._views: list[tuple[Array, Array]] = []  # of each density: its real patches, and their angles
         for views, view_angles, poses, count in zip(samples, angles, labels, counts, strict=True):
             own = np.arange(max(counts)) % count
             slots.append(len(sets) + own)
             sets += [views[poses == pose].reshape(-1, views.shape[-1]) for pose in range(count)]
+            self._views += [(views[poses == pose, 0], view_angles[poses == pose]) for pose in range(count)]
             pose_angles = np.array([view_angles[poses == pose].mean(axis=0) for pose in range(count)])
             learned = settings.pose_transitions == "learned"
             moves = counted_transitions(poses, count) if learned else gaussian_transitions(pose_angles)
@@ -48,6 +51,11 @@ class Manifolds:
         if self._masked:
             scores = self.densities.log_densities(offsets * self.mask(patch, int(scores.argmax())))[:, 0]
         return scores[self.slots]
+
+    def angles(self, patch: Array, density: int) -> Array:
+        """Yaw and pitch within a pose: the mean over its three views that are most like the patch."""
+        views, angles = self._views[density]
+        return angles[np.argsort(views @ patch)[-3:]].mean(axis=0)
 
     def mask(self, patch: Array, density: int) -> Array:
         """Eq. 3.11 and 3.12: a weight for each pixel, near zero where something hides the face."""

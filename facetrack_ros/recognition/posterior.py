@@ -6,7 +6,6 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.particles import normalise_log
 
 STRANGER_PRIOR = 0.5
-KEEP_ABOVE = 0.8  # a decided identity is given up once its probability falls under this
 # However clear one view seems, it may be a bad crop or a lookalike. These bound the likeliest person's ratio.
 STRONGEST_FOR = 12.0
 STRONGEST_AGAINST = -4.0

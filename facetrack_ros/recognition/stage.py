@@ -51,7 +51,7 @@ class RecognitionStage:
         return {target_id: enrolment.name for target_id, enrolment in self._enrolments.items()}
 
     def update(self, targets: TargetArray, faces: Sequence[FaceDetections]) -> list[IdentityPosterior]:
-        """The present belief about every target that has had a face examined."""
+        """The present belief about every target."""
         return self.name_tracks(
             targets.time, targets.targets, [face for seen in faces for face in seen.faces]
         )
@@ -78,9 +78,10 @@ class RecognitionStage:
         withheld = self._settle_claims()
         self.wanted = frozenset([*self._due(), *self._enrolments])
         return [
-            track.report(time, target_id, target_id in withheld)
-            for target_id, track in self._tracks.items()
-            if target_id in self._targets and (track.frames_used or track.identity)
+            self._tracks[target_id].report(time, target_id, target_id in withheld)
+            if self._model
+            else IdentityPosterior(time, target_id, (), (), 1.0, 0, False, "", 0.0)
+            for target_id in self._targets
         ]
 
     def enrol(self, target_id: int, name: str) -> None:

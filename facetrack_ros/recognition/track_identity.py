@@ -7,11 +7,12 @@ import numpy as np
 
 from facetrack_ros.observations import STRANGER, Face, IdentityPosterior
 from facetrack_ros.recognition.appearance.model import AppearanceModel
-from facetrack_ros.recognition.posterior import KEEP_ABOVE, Posterior
+from facetrack_ros.recognition.posterior import Posterior
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.recognition.views import RecentViews, quality
 
 NAMES_REPORTED = 5
+KEEP_ABOVE = 0.8  # a decided identity is given up once its probability falls under this
 CONTACT_DOUBT = 0.05  # the chance that a close encounter swapped the track
 FIRST_PAUSE_S = 0.1
 PAUSE_GROWTH = 1.4  # a face that stays doubtful is examined ever more rarely
@@ -69,7 +70,9 @@ class TrackIdentity:
     def follow(self, contacts: int, time: float) -> None:
         self.seen_at = time
         if contacts > self._contacts:
-            self._posterior.doubt(min(CONTACT_DOUBT, max(self.probability - KEEP_ABOVE, 0.0)))
+            # Encounters alone never cost a name: only a face can.
+            spare = self.probability - KEEP_ABOVE if self.identity else 1.0
+            self._posterior.doubt(min(CONTACT_DOUBT, spare))
             self._reopen(time)
         self._contacts = contacts
 

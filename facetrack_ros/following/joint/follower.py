@@ -14,7 +14,7 @@ from facetrack_ros.following.joint.sampling import Neighbourhood
 from facetrack_ros.following.joint.settings import JointSettings
 from facetrack_ros.observations import STRANGER, Box
 from facetrack_ros.particles import ParticleSet
-from facetrack_ros.recognition.posterior import KEEP_ABOVE, Posterior
+from facetrack_ros.recognition.posterior import Posterior
 from facetrack_ros.recognition.views import RecentViews
 
 # A particle's columns: θ (the chip's centre, log size, log aspect, roll), ψ, ω, and the centre a frame ago.
@@ -27,6 +27,8 @@ VELOCITY_KEPT = 0.5  # eq. 5.11 keeps it all, and then overshoots wherever a hea
 TEMPERING = 0.15  # neighbouring pixels are not the independent evidence that eq. 5.3 takes them for
 LARGEST_ASPECT, LARGEST_ROLL, LARGEST_ANGLES_DEG = 0.1, 0.9, np.array([90.0, 30.0])
 SMALLEST_PATCH_PX = 12
+LEAST_NOVELTY, POOREST_FIT = 0.3, 0.2
+GIVE_UP_BELOW = 0.05  # the probability at which a decided identity is withdrawn
 SIZE_DEVIATION, SIZE_RATE = 0.1, 0.1  # a prior about the recent size, and how fast that follows
 SCATTERED_SHARE, SCATTER = 0.5, 0.2  # of the particles; of the size
 PROFILE_SHIFT = 0.17  # of a chip's side: how far behind its centre the box of a full profile lies
@@ -155,16 +157,20 @@ class JointFollower:
         )
         chip = cut_out(image, to_image, 32, cv2.BORDER_REPLICATE)
         novelty = self._recent.novelty(chip, time)
-        if novelty < 0.3:
+        if novelty < LEAST_NOVELTY:
             return
         self._recent.remember(chip, time)
-        fit = float(np.interp(self.error, [self.settings.acceptable_error, self.settings.lost_error], [1, 0]))
+        fit = float(
+            np.interp(
+                self.error, [self.settings.acceptable_error, self.settings.lost_error], [1, POOREST_FIT]
+            )
+        )
         self._posterior.update(self._model.appearance.log_ratios_of_patch(self._best_patch), fit, novelty)
         beliefs = dict(zip((*self._names, STRANGER), self._posterior.probabilities.tolist(), strict=True))
         likeliest = max(beliefs, key=beliefs.__getitem__)
         if beliefs[likeliest] >= self.settings.confidence:
             self._identity = likeliest
-        elif beliefs.get(self._identity, 0.0) < KEEP_ABOVE:
+        elif beliefs.get(self._identity, 0.0) < GIVE_UP_BELOW:
             self._identity = ""
 
 

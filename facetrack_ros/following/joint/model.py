@@ -1,4 +1,4 @@
-"""The joint follower's observation model (Seo §5.4): the gallery's manifolds, scored for many patches at once."""
+"""The observation model (Seo §5.4): the gallery's manifolds, scored for many patches at once."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,7 +43,7 @@ class JointModel:
         return self._manifolds.angles(patch, self._manifolds.slots[identity, pose])
 
     def measure(self, patches: Array, identities: Array, poses: Array) -> tuple[Array, Array]:
-        """Each patch's log likelihood (eq. 5.3) and error (eq. 5.13), both relative to those under clutter."""
+        """Each patch's log likelihood (eq. 5.3) and error (eq. 5.13), both relative to clutter's."""
         densities, chosen = self._manifolds.densities, self._manifolds.slots[identities, poses]
         distances = np.empty(len(patches))
         for density in np.unique(chosen):

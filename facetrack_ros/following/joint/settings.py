@@ -12,12 +12,12 @@ class JointSettings(StageSettings):
         5, "The most sampling rounds in one frame (§5.6.4). 1 turns iteration off.", 1, 20
     )
     acceptable_error: float = setting(
-        0.15,
-        "η of eq. 5.15, as the share of a patch's variance that the model leaves unexplained.",
+        0.35,
+        "η of eq. 5.15. An error of 1 means that clutter explains a patch as well as a face.",
         0.01,
         1.0,
     )
-    lost_error: float = setting(0.3, "The error above which the face is reported hidden.", 0.01, 10.0)
+    lost_error: float = setting(0.8, "The error above which the face is reported hidden.", 0.01, 10.0)
     identity_diffusion: float = setting(
         0.5, "β of §5.5.1: the chance that a particle draws a new identity.", 0.0, 1.0
     )

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.cli.follow_overlay import draw_followed
 from facetrack_ros.cli.progress import progress
 from facetrack_ros.errors import InputError
 from facetrack_ros.faces.detectors import make_detector
@@ -22,7 +23,6 @@ from facetrack_ros.following.methods import DEFAULT_METHOD, METHODS
 from facetrack_ros.observations import Box
 from facetrack_ros.recognition.face_names import FaceNames
 from facetrack_ros.recordings.sources import Source, open_source
-from facetrack_ros.cli.follow_overlay import draw_followed
 from facetrack_ros.rendering.video_file import video_writer
 from facetrack_ros.textfiles import blaming, parse_number, replacing, spreadsheet_text
 

@@ -9,8 +9,6 @@ from facetrack_ros.following.boxes import box_about, centre_of, size_of
 from facetrack_ros.observations import Box, Face
 
 SETTLING_VIEWS = 5
-HP = 0.75
-ROLL = 1.0
 
 
 class BoxKind:
@@ -51,5 +49,5 @@ class BoxKind:
 
 def _axis(face: Face) -> complex:
     """The face's span and lean. The span is mostly height, which turning the head leaves alone."""
-    span = face.box[3] ** HP * face.box[2] ** (1 - HP)
-    return cmath.rect(span, math.radians(ROLL * (face.roll or 0.0)))
+    span = face.box[3] ** 0.75 * face.box[2] ** 0.25
+    return cmath.rect(span, math.radians(face.roll or 0.0))

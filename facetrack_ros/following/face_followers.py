@@ -48,7 +48,7 @@ class FaceFollowers:
     def __init__(
         self, method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None = None
     ) -> None:
-        self._new_follower = follower_factory(method, detector, rng, gallery)
+        self._new_follower = follower_factory(method, detector, rng, gallery, alone=False)
         self._detector = detector
         self._ids = itertools.count(1)
         self._tracks: list[_Track] = []

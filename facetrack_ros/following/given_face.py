@@ -21,7 +21,7 @@ class GivenFace:
     def __init__(
         self, box: Box, method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None = None
     ) -> None:
-        self._follower = follower_factory(method, detector, rng, gallery)()
+        self._follower = follower_factory(method, detector, rng, gallery, alone=True)()
         self._first_box, self._detector = box, detector
         self._needs_detections = gallery is not None and method != "joint"  # to put a name to
         self.followed: dict[int, Followed] = {}

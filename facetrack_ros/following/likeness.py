@@ -22,7 +22,7 @@ SAME_PATTERN = 0.7
 SIZES_PER_S = 12.0  # how fast a face can cross the picture
 CONTINUITY_S = 2.0
 
-_network_lock = threading.Lock()
+_network_lock = threading.Lock()  # all cameras' followers share one network
 
 
 class View:

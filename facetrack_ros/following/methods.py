@@ -10,6 +10,7 @@ from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.following.bapf import BapfFollower
 from facetrack_ros.following.follower import Follower
 from facetrack_ros.following.fused import FusedFollower
+from facetrack_ros.following.joint import JointFollower, JointModel
 from facetrack_ros.following.memory import MemoryFollower
 from facetrack_ros.following.multicue import MulticueFollower
 
@@ -18,15 +19,26 @@ METHODS = (DEFAULT_METHOD, "bapf", "multicue", "memory", "joint")
 
 
 def follower_factory(
-    method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None = None
+    method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None, *, alone: bool
 ) -> Callable[[], Follower]:
-    """A maker of followers, one for each face. What they can share is loaded once, here."""
+    """A maker of followers, one for each face. What they can share is loaded once, here.
+
+    A follower that is `alone` has no caller that sweeps whole frames for it.
+    """
     if method == "fused":
-        return lambda: FusedFollower(detector)
+        return lambda: FusedFollower(detector, sweeps=alone)
     if method == "bapf":
         return lambda: BapfFollower(detector, rng)
     if method == "multicue":
         return lambda: MulticueFollower(rng)
     if method == "memory":
         return lambda: MemoryFollower(rng, detector=detector)
+    if method == "joint":
+        if gallery is None:
+            raise InputError(
+                "The joint method follows enrolled people, so it needs a gallery. "
+                "Make one with `facetrack enroll`, and name it with --gallery."
+            )
+        model = JointModel.load(gallery)
+        return lambda: JointFollower(model, rng)
     raise InputError(f"'{method}' is not a following method. {suggest(method, METHODS)}")

@@ -25,7 +25,7 @@ class Search:
     """The looks taken in one picture. Faces come back with their pose."""
 
     def __init__(self, detector: Detector, image: Array) -> None:
-        self._detector, self._image = detector, image
+        self._detector, self.image = detector, image
         self.regions: tuple[Box, ...] = ()
 
     def close(self, box: Box, roll: float = 0.0) -> list[Face]:
@@ -36,11 +36,11 @@ class Search:
 
     def everywhere(self) -> list[Face]:
         """A large picture is shrunk first, so that a sweep's cost does not grow with the camera."""
-        height, width = self._image.shape[:2]
+        height, width = self.image.shape[:2]
         self.regions += ((0.0, 0.0, float(width), float(height)),)
         shrink = max(math.sqrt(width * height / SWEEP_PIXELS), 1.0)
         shape = (max(round(width / shrink), 1), max(round(height / shrink), 1))
-        small = cv2.resize(self._image, shape, interpolation=cv2.INTER_AREA)
+        small = cv2.resize(self.image, shape, interpolation=cv2.INTER_AREA)
         return [with_pose(_enlarged(face, shrink)) for face in self._detector.detect(small)]
 
     def again(self, face: Face) -> Face | None:
@@ -50,7 +50,7 @@ class Search:
     def _around(self, box: Box, faces_across: float, side_px: int, roll: float) -> list[Face]:
         centre, size = centre_of(box), faces_across * size_of(box)
         self.regions += (box_about(centre, size, size),)
-        faces = detect_in_region(self._detector, self._image, centre, size, roll, side_px)
+        faces = detect_in_region(self._detector, self.image, centre, size, roll, side_px)
         return [with_pose(face) for face in faces]
 
 

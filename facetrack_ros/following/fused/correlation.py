@@ -1,4 +1,4 @@
-"""Where the face has moved: a correlation filter with spatial and temporal regularisation (Li et al. 2018)."""
+"""Where the face has moved: a correlation filter regularised in space and time (Li et al. 2018)."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,11 @@ from facetrack_ros.following.fused.features import CELL_PX, appearance_cells
 
 CELLS = 36  # across the searched square
 FACE_CELLS = 8.0  # across the face
-SUPPORT = 1.4  # of the filter, in boxes
+SUPPORT = 1.4  # of the filter, in boxes: with the outline of the head, it holds through a turn
 LABEL_SIGMA_CELLS = 0.65
-INERTIA = 15.0
-PENALTIES = (1.0, 10.0)
+INERTIA = 15.0  # the paper's mu: the cost of changing the filter
+PENALTIES = (1.0, 10.0)  # its gamma, in each iteration
 REFINEMENT = 4  # samples of the response a cell
-TAPER = 1.0
 REUSE_CELLS = 3.0
 
 
@@ -31,11 +30,11 @@ class Match:
 
 
 class CorrelationFilter:
-    """Sizes are `boxes.size_of`. The filter covers the box alone, so all around it trains as background."""
+    """Sizes are `boxes.size_of`. The filter covers the head alone, so all around it trains as background."""
 
     def __init__(self, image: Array, centre: Array, size: float, aspect: float) -> None:
         offsets = np.arange(CELLS) - (CELLS - 1) / 2
-        taper = np.cos(np.pi * offsets / (CELLS + 1)) ** (2 * TAPER)
+        taper = np.cos(np.pi * offsets / (CELLS + 1)) ** 2
         self._taper = np.outer(taper, taper).astype(np.float32)
         half = SUPPORT * FACE_CELLS / 2 * np.sqrt([1 / aspect, aspect])
         self._support = np.outer(*np.clip(half[:, None] + 0.5 - np.abs(offsets), 0, 1)).astype(np.float32)
@@ -61,15 +60,15 @@ class CorrelationFilter:
         shift = (np.add(peak, side / 2) % side - side / 2) / REFINEMENT
         return Match(centre + shift * size / FACE_CELLS, strength, sample, centre, size)
 
-    def learn(self, image: Array, centre: Array, size: float, pace: float, match: Match) -> None:
-        """`pace` is 1 for a clear view at video rate, and more for a view that should count for more."""
+    def learn(self, image: Array, centre: Array, size: float, frames: float, match: Match) -> None:
+        """Learn from the picture in which `match` was found, `frames` after the last one."""
         shift = (centre - match.sample_centre) * FACE_CELLS / match.sample_size
         if np.abs(shift).max() > REUSE_CELLS or abs(np.log(size / match.sample_size)) > 0.03:
             sample = self._sample(image, centre, size)
         else:  # shifting the searched square's phases is far cheaper than cutting a new one
             turns = np.add.outer(fft.fftfreq(CELLS) * shift[1], fft.rfftfreq(CELLS) * shift[0])
             sample = match.sample * np.exp(2j * np.pi * turns).astype(np.complex64)
-        self._fit(sample, INERTIA / pace)
+        self._fit(sample, INERTIA / frames)
 
     def _sample(self, image: Array, centre: Array, size: float) -> Array:
         side = CELLS * CELL_PX

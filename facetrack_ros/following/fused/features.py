@@ -10,7 +10,9 @@ from facetrack_ros.arrays import Array
 CELL_PX = 4
 DIRECTIONS = 18
 CLIP = 0.2
-ENERGY_FLOOR = 10.0
+ENERGY_FLOOR = 10.0  # so that noise in a flat area is not stretched into edges
+BRIGHTNESS_WEIGHT = 1.5  # against one gradient channel
+COLOUR_WEIGHT = 2.0
 
 
 def gradient_cells(grey: Array) -> Array:
@@ -35,10 +37,6 @@ def gradient_cells(grey: Array) -> Array:
     return np.minimum(cells, CLIP, out=cells)
 
 
-COLOUR = 2.0
-TONE = 1.5
-
-
 def appearance_cells(patch: Array) -> Array:
     """(30, rows, columns): gradients, then brightness and two colour differences, each about its mean."""
     gradients = gradient_cells(cv2.cvtColor(patch, cv2.COLOR_BGR2GRAY))
@@ -46,8 +44,8 @@ def appearance_cells(patch: Array) -> Array:
     small = cv2.resize(patch, gradients.shape[:0:-1], interpolation=cv2.INTER_AREA)
     tones = cv2.cvtColor(small.astype(np.float32), cv2.COLOR_BGR2YCrCb).transpose(2, 0, 1).copy()
     tones -= tones.mean(axis=(1, 2), keepdims=True)
-    tones[0] *= TONE / (tones[0].std() + 5)
-    tones[1:] *= COLOUR / (tones[1:].std() + 3)
+    tones[0] *= BRIGHTNESS_WEIGHT / (tones[0].std() + 5)
+    tones[1:] *= COLOUR_WEIGHT / (tones[1:].std() + 3)
     return np.concatenate([gradients, tones])
 
 

@@ -1,162 +1,100 @@
 """Correlation filters carry the box from frame to frame, and the detector keeps them from drifting."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.following.box_kind import BoxKind
-from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of, inside, overlap, size_of
-from facetrack_ros.following.follower import Followed
+from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of, inside, size_of
+from facetrack_ros.following.follower import Followed, frames_elapsed
 from facetrack_ros.following.fused.correlation import CorrelationFilter, Match
+from facetrack_ros.following.fused.finder import BLINK_S, Finder
 from facetrack_ros.following.fused.scale import ScaleFilter
-from facetrack_ros.following.likeness import Likeness, View, continuity
-from facetrack_ros.following.search import Search, face_at
+from facetrack_ros.following.search import Search
 from facetrack_ros.observations import Box, Face
 
-VIDEO_RATE_HZ = 30.0
-CENTRE_GAIN = 0.15
-SIZE_GAIN = 0.15
-HIDDEN_STRENGTH = 0.3
-WIDE_INTERVAL_S = 0.2
-SWEEP_INTERVAL_S = 1.0
-BYSTANDER_S = 0.5
-BLINK_S = 0.4
-JUMP = 0.8
-MOMENTUM = 0.0
-UNSEEN_GROWTH = 0.5
-UNSEEN_PACE = 1.0
-LEAN = 0.7
+# Gains are for a thirtieth of a second.
+DETECTION_GAIN = 0.15  # the share of the way to a sure detection that the box moves
+UNCONFIRMED_GROWTH = 0.5  # without a face, the scale filter tends to close in on one edge of the head
+STRENGTH_GAIN = 0.05
+FIRST_STRENGTH = 0.4  # a typical response, until this face's own is known
+HIDDEN_STRENGTH = 0.3  # of the usual response
+RETURN_STRENGTH = 0.7
 
 
 class FusedFollower:
-    def __init__(self, detector: Detector) -> None:
-        self._detector = detector
+    """With `sweeps`, it searches whole frames for a lost face. Leave that off where the caller does so."""
+
+    def __init__(self, detector: Detector, sweeps: bool = True) -> None:
+        self._detector, self._sweeps = detector, sweeps
 
     def start(self, image: Array, box: Box, time: float) -> Followed:
-        self._box, self._time = box, time
+        self._box, self._time, self._visible_at = box, time, time
         self._position = CorrelationFilter(image, centre_of(box), size_of(box), box[2] / box[3])
         self._scale = ScaleFilter(image, centre_of(box), np.array(box[2:]))
-        self._kind, self._likeness = BoxKind(), Likeness()
-        self._usual_strength = 0.4
-        self._bystanders: list[tuple[float, Box]] = []
-        self._last_face = Face(box, 0.0)
-        self._velocity = np.zeros(2)
-        self._visible_at = self._confirmed_at = self._looked_wide_at = self._swept_at = time
-        self._compared_at = -math.inf
+        self._usual_strength = FIRST_STRENGTH
+        self._kind, self._finder = BoxKind(), Finder(time, self._sweeps)
         search = Search(self._detector, image)
-        face = face_at(box, search.close(box), 0.2)
-        if face:
-            self._confirm(image, face)
-        return self._report(face, True, search)
+        return self._conclude(search, self._finder.at(search, box, time, 0.0))
 
     def update(self, image: Array, time: float) -> Followed:
-        pace = min(max((time - self._time) * VIDEO_RATE_HZ, 0.1), 5.0)
+        frames, hidden_s = frames_elapsed(self._time, time), self._time - self._visible_at
         self._time = time
-        search = Search(self._detector, image)
-        match = self._position.locate(
-            image, centre_of(self._box) + MOMENTUM * pace * self._velocity, size_of(self._box)
-        )
-        box = tracked = box_about(inside(image, match.centre), *self._box[2:])
+        match = self._position.locate(image, centre_of(self._box), size_of(self._box))
         strength = match.strength / self._usual_strength
-        self.dbg = strength
-        lean = LEAN * (self._last_face.roll or 0.0) if time - self._confirmed_at < 0.5 else 0.0
-        nearby = search.close(self._kind.face_in(box), lean)
-        away = time - self._visible_at > BLINK_S and self._kind.known
-        face = None if away else self._own_face(box, nearby)
-        if face is None and (face := self._find_again(image, search, nearby, strength)):
-            box = self._kind.box_of(face)
-        self._note_bystanders(face, nearby)
-        visible = face is not None or strength >= (0.6 if away else HIDDEN_STRENGTH)
-        self._velocity = (
-            (centre_of(box) - centre_of(self._box)) / pace * (visible and overlap(box, tracked) > 0.99)
+        convincing = strength >= (RETURN_STRENGTH if hidden_s > BLINK_S else HIDDEN_STRENGTH)
+        box = (
+            box_about(inside(image, match.centre), *self._box[2:])
+            if convincing or not hidden_s
+            else self._box
         )
-        if visible:
-            self._visible_at = time
-            self._adjust(image, box, face, pace, match)
-            self._usual_strength += min(0.05 * pace, 1) * (match.strength - self._usual_strength)
-        if face:
-            self._confirm(image, face)
-        return self._report(face, visible, search)
 
-    def _own_face(self, box: Box, faces: list[Face]) -> Face | None:
-        expected = self._kind.face_in(box)
-        ours = [face for face in faces if not self._is_bystander(face, overlap(face.box, expected))]
-        return face_at(expected, ours, 0.35 if self._kind.known else 0.2)
-
-    def _is_bystander(self, face: Face, own_overlap: float | Array) -> bool:
-        return any(overlap(face.box, other) > max(own_overlap, 0.3) for _, other in self._bystanders)
-
-    def _note_bystanders(self, own: Face | None, faces: list[Face]) -> None:
-        """A face seen beside ours is someone else's, and stays so as it passes in front."""
-        if own:
-            others = [face.box for face in faces if overlap(face.box, own.box) < 0.3]
-        else:
-            others = [face.box for face in faces if self._is_bystander(face, 0.0)]
-        self._bystanders = [(self._time, box) for box in others] + [
-            (seen, box)
-            for seen, box in self._bystanders
-            if self._time - seen < BYSTANDER_S and all(overlap(box, other) < 0.3 for other in others)
-        ]
-
-    def _find_again(self, image: Array, search: Search, nearby: list[Face], strength: float) -> Face | None:
-        if not self._kind.known:
-            return None
-        time, unseen_s = self._time, self._time - self._confirmed_at
-        faces = nearby
-        if min(unseen_s, time - self._swept_at) >= SWEEP_INTERVAL_S:
-            self._swept_at = time
-            faces = search.everywhere()
-        elif time - self._looked_wide_at >= WIDE_INTERVAL_S or (strength < 0.6 and unseen_s < 0.2):
-            self._looked_wide_at = time
-            faces = search.wide(self._kind.face_in(self._box))
-        faces = [face for face in faces if not self._is_bystander(face, 0.0)]
-        faces.sort(key=lambda face: math.dist(centre_of(face.box), centre_of(self._box)))
-        compare = time - self._compared_at >= WIDE_INTERVAL_S
-        for rough in faces[:3]:
-            face = search.again(rough)
-            if face is None:
-                continue
-            box = self._kind.box_of(face)
-            match = self._position.locate(image, centre_of(box), size_of(box))
-            agrees = math.dist(match.centre, centre_of(box)) < 0.25 * size_of(box)
-            fit = agrees * match.strength / self._usual_strength
-            evidence = max(
-                continuity(self._last_face.box, face.box, unseen_s),
-                continuity(self._box, box, time - self._visible_at),
+        search, expected = Search(self._detector, image), self._kind.face_in(box)
+        face = self._finder.at(search, expected, time, hidden_s)
+        if face is None:
+            face = self._finder.elsewhere(
+                search, expected, time, hidden_s, strength, lambda other: self._fit(image, other)
             )
-            if evidence and time - self._visible_at < BLINK_S and fit > max(JUMP * strength, 0.4):
-                return face
-            if compare:
-                self._compared_at = time
-                if self._likeness.resemblance(View(image, face)) + evidence >= 1:
-                    return face
-        return None
+            if face:
+                box = self._kind.box_of(face)
+        if face is None and not convincing:
+            return Followed(self._box, visible=False, regions=search.regions)
+        self._visible_at = time
+        self._usual_strength += STRENGTH_GAIN * frames * (max(match.strength, 0.05) - self._usual_strength)
+        self._move_and_learn(image, box, face, match, frames)
+        return self._conclude(search, face)
 
-    def _adjust(self, image: Array, box: Box, face: Face | None, pace: float, match: Match) -> None:
-        centre, extent = centre_of(box), np.array(box[2:])
+    def _fit(self, image: Array, face: Face) -> float:
+        """The filter's response at a detected face, if that is where its peak is."""
+        box = self._kind.box_of(face)
+        match = self._position.locate(image, centre_of(box), size_of(box))
+        on_face = math.dist(match.centre, centre_of(box)) < size_of(box) / 4
+        return match.strength / self._usual_strength if on_face else 0.0
+
+    def _move_and_learn(self, image: Array, box: Box, face: Face | None, match: Match, frames: float) -> None:
+        centre, extent, size = centre_of(box), np.array(box[2:]), size_of(box)
         growth = self._scale.growth(image, centre, extent)
         if face is None:
-            growth *= UNSEEN_GROWTH
+            growth *= UNCONFIRMED_GROWTH
         elif self._kind.known:
             detected = self._kind.box_of(face)
-            trust = pace * min(max((face.score - 0.5) / 0.4, 0.0), 1.0)
-            centre += (1 - (1 - CENTRE_GAIN) ** trust) * (centre_of(detected) - centre)
-            growth += (1 - (1 - SIZE_GAIN) ** trust) * (math.log(size_of(detected) / size_of(box)) - growth)
-        size = min(max(size_of(box) * math.exp(growth), SMALLEST_SIDE_PX), 1.5 * max(image.shape))
-        self._box = box_about(centre, *(extent * size / size_of(box)))
-        pace *= 1 if face else UNSEEN_PACE
-        self._scale.learn(growth, pace)
-        self._position.learn(image, centre, size, pace, match)
+            trust = float(np.interp(face.score, (0.5, 0.9), (0.0, 1.0)))
+            gain = 1 - (1 - DETECTION_GAIN) ** (trust * frames)
+            centre += gain * (centre_of(detected) - centre)
+            growth += gain * (math.log(size_of(detected) / size) - growth)
+        grown = min(max(size * math.exp(growth), SMALLEST_SIDE_PX), 1.5 * max(image.shape))
+        self._box = box_about(centre, *(extent * grown / size))
+        self._scale.learn(growth, frames)
+        self._position.learn(image, centre, grown, frames, match)
 
-    def _confirm(self, image: Array, face: Face) -> None:
-        self._confirmed_at, self._last_face = self._time, face
-        self._kind.learn(self._box, face)
-        self._likeness.note(image, face, self._time)
-
-    def _report(self, face: Face | None, visible: bool, search: Search) -> Followed:
-        followed = Followed(self._box, visible, detection=face, regions=search.regions)
-        last = self._last_face
-        return replace(followed, yaw=last.yaw, pitch=last.pitch, roll=last.roll) if visible else followed
+    def _conclude(self, search: Search, face: Face | None) -> Followed:
+        """Between detections the angles are the last one's."""
+        if face:
+            self._finder.confirm(search.image, face, self._time)
+            self._kind.learn(self._box, face)
+        last = self._finder.last_face or Face(self._box, 0.0)
+        return Followed(
+            self._box, True, last.yaw, last.pitch, last.roll, detection=face, regions=search.regions
+        )

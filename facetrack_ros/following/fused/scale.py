@@ -29,10 +29,10 @@ class ScaleFilter:
         response = fft.irfft(ratio, RUNGS * REFINEMENT)
         return float(fft.fftfreq(len(response), 1 / RUNGS)[np.argmax(response)] * LOG_STEP)
 
-    def learn(self, growth: float, pace: float) -> None:
+    def learn(self, growth: float, frames: float) -> None:
         """Learn from the last ladder, in which the face is now held to have grown by `growth`."""
         numerator, denominator = self._fit(growth / LOG_STEP)
-        rate = min(RATE * pace, 1.0)
+        rate = min(RATE * frames, 1.0)
         self._numerator += rate * (numerator - self._numerator)
         self._denominator += rate * (denominator - self._denominator)
 

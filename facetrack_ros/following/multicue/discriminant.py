@@ -5,9 +5,8 @@ from scipy import linalg
 
 from facetrack_ros.arrays import Array
 
-DIMENSIONS = 12
-RIDGE = 0.002  # added to the face's covariance, which a few similar samples underestimate
-ANCHOR = 0.3  # the share of the face class that stays the first frame's, against drift
+DIMENSIONS = 24
+RIDGE = 1e-4  # added to the face's covariance, which a few similar samples underestimate
 
 
 class Moments:
@@ -27,7 +26,10 @@ class Moments:
 
 
 class Discriminant:
-    def __init__(self, positives: Array, negatives: Array) -> None:
+    """`anchor` is the share of the face class that stays the first frame's, against drift."""
+
+    def __init__(self, positives: Array, negatives: Array, anchor: float) -> None:
+        self._anchor = anchor
         self._first, self._recent = Moments(positives), Moments(positives)
         self._background = Moments(negatives)
         self._face_share = len(positives) / (len(positives) + len(negatives))
@@ -50,8 +52,8 @@ class Discriminant:
 
     def _solve(self) -> None:
         """Eq. 4 and 5, divided by the numbers of samples, which leaves the eigenvectors as they are."""
-        self._face_mean = ANCHOR * self._first.mean + (1 - ANCHOR) * self._recent.mean
-        within = ANCHOR * self._first.covariance + (1 - ANCHOR) * self._recent.covariance
+        self._face_mean = self._anchor * self._first.mean + (1 - self._anchor) * self._recent.mean
+        within = self._anchor * self._first.covariance + (1 - self._anchor) * self._recent.covariance
         step = self._face_mean - self._background.mean
         between = self._background.covariance + self._face_share * np.outer(step, step)
         length = len(step)

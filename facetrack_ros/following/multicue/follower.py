@@ -13,16 +13,12 @@ from facetrack_ros.following.multicue.settings import MulticueSettings
 from facetrack_ros.observations import Box
 from facetrack_ros.particles import ParticleSet
 
-SIGMAS = np.array([0.08, 0.08])  # of eq. 12: colour, orientation
-PRIOR_WIDTH = 4.0  # eq. 11 falls to 0.8 at about one standard deviation of the noise in every coordinate
+SIGMA = 0.08  # of eq. 12, for both cues, whose margins have one scale
+THRESHOLD_POWER = 4  # eq. 11 and 12 hold only in proportion: thresholds apply to their fourth roots
 TAU = 0.05
-CONFIDENCE_GAIN = 0.2
-JOINT = 0.0
-NEGSIZE = 0.2
-ASPECT = 0.1
 MOMENTUM = 0.5
 REFINED_NOISE = 0.25
-HIDDEN_MARGIN = 0.0
+HIDDEN_MARGIN = 0.1
 JITTER = np.array([0.02, 0.02, 0.02, 0.02, 0.04])  # of face samples: in face sizes, then radians
 BACKGROUND_FACES = (0.25, 1.5)  # how far background samples lie from the face
 DEFAULTS = MulticueSettings()
@@ -43,7 +39,9 @@ class MulticueFollower:
         histograms = Histograms(image, self._estimate[:2], self._size)
         faces = histograms.of(self._face_states(self.settings.positives))
         backgrounds = histograms.of(self._background_states(self.settings.negatives))
-        self._models = [Discriminant(*samples) for samples in zip(faces, backgrounds, strict=True)]
+        self._models = [
+            Discriminant(*samples, self.settings.anchor) for samples in zip(faces, backgrounds, strict=True)
+        ]
         self._first_faces = [vectors[0] for vectors in faces]
         self._impostors = [vectors.mean(axis=0) for vectors in backgrounds]  # of the validation sets
         self._in_use = np.array([self.settings.cues != "orientation", self.settings.cues != "colour"])
@@ -68,19 +66,14 @@ class MulticueFollower:
             likelihoods, prior = _likelihoods(margins), _prior(states, predicted, noise)
             if level == 0 and self.settings.adaptive_confidence:
                 self._judge_cues(features, likelihoods, prior)
-            self._particles.weigh(
-                np.log(
-                    prior * ((self.confidence * np.exp(JOINT * (margins.max(1) - 1) / SIGMAS)) @ likelihoods)
-                    + 1e-300
-                )
-            )  # eq. 9 and 10
+            self._particles.weigh(np.log(prior * (self.confidence @ likelihoods) + 1e-300))  # eq. 9 and 10
             rounds.append((states, features, likelihoods))
 
         visible = bool(self.confidence @ margins @ self._particles.weights > HIDDEN_MARGIN)
-        self.dbg = (*(margins @ self._particles.weights), self.confidence[0])
         if visible:
             estimate = self._particles.mean()  # eq. 6
             self._velocity, self._estimate = (estimate - self._estimate) / frames, estimate
+            self._velocity[2:] *= self.settings.shape_momentum
             self._learn(histograms, *rounds[0], noise, frames)
         else:
             self._velocity = np.zeros(5)
@@ -102,25 +95,25 @@ class MulticueFollower:
         self._particles.resample(self._rng)
         states = self._particles.states
         states += drift + noise * self._rng.standard_normal(states.shape)
-        stretch = (states[:, 3] / states[:, 2] * self._aspect) ** (ASPECT / 2)
+        stretch = (states[:, 3] / states[:, 2] * self._aspect) ** (self.settings.restoring / 2)
         states[:, 2:4] *= np.column_stack([stretch, 1 / stretch])
         states[:, :2] = inside(image, states[:, :2])
         states[:, 2:4] = np.clip(states[:, 2:4], SMALLEST_SIDE_PX, max(image.shape))
-        states[:, 4] = np.clip(states[:, 4], -np.pi / 2, np.pi / 2)
+        states[:, 4] = np.clip((1 - self.settings.restoring / 2) * states[:, 4], -np.pi / 2, np.pi / 2)
         return states
 
     def _judge_cues(self, features: list[Array], likelihoods: Array, prior: Array) -> None:
         """Eq. 15 to 19: a cue errs where its favourites are nearer its impostors than the first face."""
         errors = np.zeros(2)
         for cue, model in enumerate(self._models):
-            chosen = (prior > self.settings.prior_threshold) & self._face_like(likelihoods[cue])
+            chosen = self._near(prior) & self._face_like(likelihoods[cue])
             vectors, weights = features[cue][chosen], (prior * likelihoods[cue])[chosen]
             wrong = model.distance(vectors, self._first_faces[cue]) > model.distance(
                 vectors, self._impostors[cue]
             )
             errors[cue] = weights @ wrong / weights.sum() if chosen.any() else 1.0
         confidence = (1 - errors / (errors.sum() + TAU)) * self._in_use
-        self.confidence += CONFIDENCE_GAIN * (confidence / confidence.sum() - self.confidence)
+        self.confidence += self.settings.confidence_gain * (confidence / confidence.sum() - self.confidence)
 
     def _learn(
         self,
@@ -133,7 +126,7 @@ class MulticueFollower:
     ) -> None:
         settings = self.settings
         # Measured from the new estimate: from the old one, a face that moved fast would pass as background.
-        far = _prior(states, self._estimate, noise) < settings.prior_threshold
+        far = ~self._near(_prior(states, self._estimate, noise))
         far &= np.hypot(*(states[:, :2] - self._estimate[:2]).T) > BACKGROUND_FACES[0] * self._size
         fooled = self._face_like(likelihoods)
         for cue in range(2):
@@ -150,8 +143,11 @@ class MulticueFollower:
             lessons = features[cue][far & fooled[1 - cue] & ~fooled[cue]]  # co-training, eq. 20 and 21
             model.update(fresh[cue][:faces], np.vstack([lessons, fresh[cue][faces:]]), share)
 
+    def _near(self, prior: Array) -> Array:
+        return prior > self.settings.prior_threshold**THRESHOLD_POWER
+
     def _face_like(self, likelihoods: Array) -> Array:
-        return likelihoods ** (1 / SOFT) > self.settings.likelihood_threshold
+        return likelihoods > self.settings.likelihood_threshold**THRESHOLD_POWER
 
     def _face_states(self, count: int) -> Array:
         """The estimate itself, then small perturbations of it."""
@@ -164,18 +160,15 @@ class MulticueFollower:
         reach = self._size * np.exp(self._rng.uniform(*np.log(BACKGROUND_FACES), count))
         bearing = self._rng.uniform(0, 2 * np.pi, count)
         states[:, :2] += reach[:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])
-        states[:, 2:4] *= np.exp(NEGSIZE * self._rng.standard_normal((count, 1)))
+        states[:, 2:4] *= np.exp(0.2 * self._rng.standard_normal((count, 1)))
         return states
-
-
-SOFT = 4.0
 
 
 def _likelihoods(margins: Array) -> Array:
     """Eq. 12, scaled so that each cue's best particle has 1."""
-    return np.exp((margins - margins.max(axis=1, keepdims=True)) / SIGMAS[:, None])
+    return np.exp((margins - margins.max(axis=1, keepdims=True)) / SIGMA)
 
 
 def _prior(states: Array, origin: Array, noise: Array) -> Array:
     """Eq. 11, with the distance in units of the process noise."""
-    return np.exp(-np.sqrt(np.square((states - origin) / noise).mean(axis=1)) / PRIOR_WIDTH)
+    return np.exp(-np.sqrt(np.square((states - origin) / noise).mean(axis=1)))

@@ -23,9 +23,22 @@ class MulticueSettings(StageSettings):
     adaptive_confidence: bool = setting(True, "Weigh the cues by their errors, not equally.")
     update_models: bool = setting(True, "Go on learning after the first frame.")
     fresh_samples: int = setting(40, "Background samples drawn each frame, besides co-training's.", 0, 1000)
-    forgetting: float = setting(0.03, "The share of a model that each update replaces.", 0.001, 1.0)
+    forgetting: float = setting(0.02, "The share of a model that each update replaces.", 0.001, 1.0)
+    anchor: float = setting(0.5, "The share of the face class that stays the first frame's.", 0.0, 1.0)
+    confidence_gain: float = setting(0.2, "How far each frame's errors move the cues' weights.", 0.0, 1.0)
+    restoring: float = setting(0.1, "The pull back to an upright box of the first shape.", 0.0, 1.0)
+    shape_momentum: bool = setting(False, "Extrapolate size and angle as well as position.")
 
 
 PAPER = MulticueSettings(
-    particles=150, size_noise_px=8.0, angle_noise_deg=5.0, noise_face_px=0.0, refinements=0, fresh_samples=0
+    particles=150,
+    size_noise_px=8.0,
+    angle_noise_deg=5.0,
+    noise_face_px=0.0,
+    refinements=0,
+    fresh_samples=0,
+    anchor=0.0,
+    confidence_gain=1.0,
+    restoring=0.0,
+    shape_momentum=True,
 )

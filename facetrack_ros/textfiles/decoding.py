@@ -18,6 +18,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 log = logging.getLogger(__name__)
@@ -46,9 +47,12 @@ def read_text(path: Path, most_bytes: int) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not spoil the UTF-8 around it.
+        text = data.decode("utf-8", errors="surrogateescape").translate(WINDOWS_1252)
         if "\0" not in text:
-            log.warning("%s is not Unicode, so it was read as Windows-1252. Save it as UTF-8.", path)
+            log.warning(
+                "%s has bytes that are not UTF-8. They were read as Windows-1252. Save it as UTF-8.", path
+            )
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as plain UTF-8 text.")

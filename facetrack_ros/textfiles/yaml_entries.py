@@ -88,16 +88,16 @@ class Entry:
 def read_yaml(path: Path) -> Entry:
     text = read_text(path, MOST_YAML_BYTES).replace("\u00a0", " ")
     text = re.sub(r"^%YAML[: ].*", "", text, flags=re.MULTILINE)  # OpenCV's header is not valid YAML
-    text = "\n".join(line.expandtabs(8) for line in text.split("\n"))
+    mixed = re.search(r"^ *\t", text, re.MULTILINE) and re.search(r"^ +\w", text, re.MULTILINE)
+    text = text.expandtabs(min(map(len, re.findall(r"^ +(?=\w)", text, re.MULTILINE)), default=2))
     try:
         _check_depth(text)
         builder = _Builder()
         documents = [builder.build(node, 0) for node in yaml.compose_all(text, yaml.BaseLoader)]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(
-            f"{path}, line {line}: {error.problem}. Check the indentation, brackets and quotes up to there."
-        ) from None
+        remedy = "Indent with spaces alone, not tabs." if mixed else "Check the indents, brackets and quotes."
+        raise InputError(f"{path}, line {line}: {error.problem}. {remedy}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path}: {' '.join(str(error).split())}") from None
     documents = [document for document in documents if document is not None]

@@ -61,9 +61,11 @@ class Pipeline:
             name = frame.camera.name
             if name not in self._detectors:
                 raise InputError(f"The room has no camera '{name}'. {suggest(name, self._detectors)}")
-            faces.append(self._detectors[name].update(frame, self._expected, wanted))
             if name in self._foregrounds:
                 self._masks[name] = self._foregrounds[name].update(frame, self._expected)
+                if self._masks[name].state in ("covered", "frozen"):
+                    continue
+            faces.append(self._detectors[name].update(frame, self._expected, wanted))
         masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
         occupancy = self._voxels.update(time, masks, self._expected) if masks else None
         result = self._tracker.update(time, occupancy, faces, self._identities)

@@ -16,6 +16,9 @@ SHADED_WEIGHT = 0.5  # of a voxel that could be a shadow in every view
 FLOOR_SHADOW_M = 0.25  # how far the hull of a shadow on the floor rises
 SOFT_EDGE_M = 0.06  # a camera's objection grows over this distance from the silhouette
 FEWEST_VIEWS = 2
+LENIENCY = 1.4
+LENIENT_RADIUS_M = 0.8
+LENIENT_BELOW_M = 0.5
 
 
 class View:
@@ -40,8 +43,14 @@ class Hull:
     seen_by: Array  # (n,) number of views
 
 
-def carve(grid: Grid, views: Sequence[View], dissent: float) -> Hull:
-    """`dissent` is the share of a voxel's cameras that may object to it."""
+def carve(grid: Grid, views: Sequence[View], dissent: float, low_places: Sequence[Array]) -> Hull:
+    """`dissent` is the share of a voxel's cameras that may object to it.
+
+    Someone on the floor is often half behind furniture and much like a shadow, so less is asked of the voxels
+    about `low_places`, where such people are expected.
+    """
+    lenient = grid.cells_near(low_places, LENIENT_RADIUS_M, LENIENT_BELOW_M)
+    allowed = np.where(lenient, np.float32(min(LENIENCY * dissent, 0.6)), np.float32(dissent))
     voxels = np.arange(grid.cell_count)
     for level in range(LEVELS):
         if level == 0:
@@ -54,19 +63,21 @@ def carve(grid: Grid, views: Sequence[View], dissent: float) -> Hull:
         # The radius of the circle that encloses the centres of the voxel's finest children.
         radius_m = 0.75 * (grid.side_m(level) - grid.voxel_m)
         share, codes, seen_by = _vote(views, pixels, cells, radius_m)
-        kept = np.flatnonzero(share <= dissent)
+        kept = np.flatnonzero(share.reshape(pixels.shape[1:]) <= allowed.take(cells)[:, None])
         voxels = voxels[kept]
         if level == 0:
             for view in views:
                 view.projection.prepare(voxels)
 
-    indices = grid.corners(voxels, LEVELS - 1)
+    indices, cells = grid.corners(voxels, LEVELS - 1), voxels >> 3 * (LEVELS - 1)
     sure = (codes.take(kept, axis=1) >= labels.FIRST_COLOUR).sum(axis=0, dtype=np.uint8)
-    weights = np.square(1 - share[kept] / (dissent + 0.15)) * (
+    weights = np.square(1 - share[kept] / (allowed.take(cells) + 0.15)) * (
         SHADED_WEIGHT + (1 - SHADED_WEIGHT) * sure / seen_by[kept]
     )
     solid = np.flatnonzero(
-        (sure >= FEWEST_VIEWS) | (grid.origin[2] + (indices[:, 2] + 0.5) * grid.voxel_m > FLOOR_SHADOW_M)
+        (sure >= FEWEST_VIEWS)
+        | lenient.take(cells)
+        | (grid.origin[2] + (indices[:, 2] + 0.5) * grid.voxel_m > FLOOR_SHADOW_M)
     )
     solid = solid[np.argsort(indices[solid, 0], kind="stable")]
     kept = kept[solid]

@@ -119,7 +119,7 @@ class ColumnSearch:
 
     def unexplained_near(self, column: Column, radius_m: float) -> Array:
         voxels = self._near(column.place, radius_m / self._grid.voxel_m)
-        return voxels[self._novelty(voxels) > 0.3]
+        return voxels[self._novelty(voxels) > 0.35]
 
     def _settle(self, priors: dict[Column, tuple[Array, float]]) -> None:
         for _ in range(2):

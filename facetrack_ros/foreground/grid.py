@@ -1,5 +1,7 @@
 """The room as a hierarchy of voxels (Breton 5.2.1), and where each voxel lies in a camera."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from facetrack_ros.arrays import Array
@@ -33,9 +35,17 @@ class Grid:
             children = self._offsets[-1][:, None] + _OCTANTS * (_CELL >> level)
             self._offsets.append(children.reshape(-1, 3).astype(np.int16))
         self.cell_count = len(self._cell_corners)
+        self.cell_centres = self.centres(np.arange(self.cell_count), 0)
 
     def side_m(self, level: int) -> float:
         return self.voxel_m * (_CELL >> level)
+
+    def cells_near(self, places: Sequence[Array], radius_m: float, below_m: float) -> Array:
+        """Which cells lie within reach of any of the floor points, and under a height."""
+        near = np.zeros(self.cell_count, bool)
+        for place in places:
+            near |= np.square(self.cell_centres[:, :2] - place).sum(axis=1) < radius_m**2
+        return near & (self.cell_centres[:, 2] < below_m)
 
     def cell_of(self, index: Array) -> int:
         x, y, z = index.tolist()
@@ -60,7 +70,7 @@ class Projection:
             np.zeros((grid.cell_count * 8 ** max(level - 1, 0), 8), np.int32) for level in range(LEVELS)
         ]
         self._known = np.zeros(grid.cell_count, bool)
-        centres = grid.centres(np.arange(grid.cell_count), 0)
+        centres = grid.cell_centres
         self.cell_pixels = self._flat_pixels(centres)
         self.metres_per_pixel = (1 / np.maximum(camera.pixels_per_metre(centres), 1.0)).astype(np.float32)
 

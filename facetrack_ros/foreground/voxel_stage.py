@@ -16,6 +16,7 @@ from facetrack_ros.settings import StageSettings, setting
 
 # Distances below the head's centre that part hair, chest, waist, thighs and shins.
 BAND_EDGES_M = np.array([0.15, 0.45, 0.8, 1.15])
+LOW_HEAD_M = 0.6
 WHOLE_BODY_M2 = 0.4
 BANDS = len(BAND_EDGES_M) + 1
 
@@ -46,9 +47,14 @@ class VoxelStage:
         grid = self._grid
         masks = [mask for mask in masks if mask.state == "ok"]
         voxels, owners, blobs = np.zeros((0, 3), np.int16), np.zeros(0, np.int16), []
-        if sum(mask.labels.max() >= labels.FIRST_COLOUR for mask in masks) >= FEWEST_VIEWS:
+        if sum(mask.labels.max() >= labels.SHADED for mask in masks) >= FEWEST_VIEWS:
             views = [View(mask, self._projection(mask)) for mask in masks]
-            hull = carve(grid, views, self.settings.dissent)
+            low = [
+                target.body_centre
+                for target in expected.targets
+                if target.reliable and target.position[2] < LOW_HEAD_M
+            ]
+            hull = carve(grid, views, self.settings.dissent, low)
             search = ColumnSearch(grid, views, hull, self.settings.least_own_area_m2)
             parts = [
                 bodies.part_of(column, search, grid, hull) for column in search.run(_seeds(time, expected))

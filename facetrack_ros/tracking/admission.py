@@ -14,7 +14,9 @@ DOUBTED_BELOW = 0.45
 STILL_UPRIGHT_S = 1.0
 STILL_LYING_S = 1.2
 CROWD_M = 1.2  # this near to someone, a blob may be their ghost
-DOORWAY_M = 0.4
+PLAIN_IN_A_CROWD_S = 0.35
+ABOVE_CHAIRS_M = 1.4
+EDGE_M = 0.8
 LEFT_AFTER_S = 0.6
 WALKER_SHOWN_S = 0.7  # how long someone unseen is still reported
 FASTEST_UNSEEN_MPS = 1.5
@@ -28,57 +30,53 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
     """Furniture is moved and then stays; people walk in, show a face, or keep a person's shape."""
     if track.blob is None or track.blob_at < track.time:
         return False
-    nearest_m = min(
-        (
-            math.dist(track.centre, other.centre)
-            for other in tracks
-            if other.confirmed and other.blob_at == other.time
-        ),
-        default=math.inf,
-    )
-    if nearest_m < 0.35 or (nearest_m < CROWD_M and track.proven_s < 0.5):
+    shown = track.credentials
+    present = (other for other in tracks if other.confirmed and other.blob_at == other.time)
+    nearest_m = min((math.dist(track.centre, other.centre) for other in present), default=math.inf)
+    if nearest_m < 0.35 or (nearest_m < CROWD_M and shown.plain_s < PLAIN_IN_A_CROWD_S):
         return False
     walked_m = math.dist(track.head[:2], track.birthplace)
-    clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
-    has_a_head = track.crown_m < WIDEST_HEAD_M  # a door is as tall, but wide at the top
-    return (
-        (track.upright_s > 0.2 and walked_m > (WALKED_M if has_a_head else DOOR_SWING_M))
-        or (track.upright_s > STILL_UPRIGHT_S and has_a_head and clear_of_walls)
-        or (track.lying_s > STILL_LYING_S and nearest_m > 0.6)
-        or (track.faces_seen >= 3 and walked_m > DOOR_SWING_M)
-    )
-
-
-def is_at_a_way_out(track: Track, room: Room) -> bool:
-    """In an exit zone. A room without any can be left anywhere along its edge."""
-    x, y = track.head[:2]
-    if room.exits:
-        return any(zone.contains(x, y, 0.1) for zone in room.exits) or room.bounds.inset_m(x, y) < -0.1
-    return room.bounds.inset_m(x, y) < DOORWAY_M
+    if shown.crown_m < WIDEST_HEAD_M:
+        clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
+        upright = shown.upright_s > (
+            0.2 if walked_m > WALKED_M else STILL_UPRIGHT_S if clear_of_walls else math.inf
+        )
+    else:
+        # Two cameras may draw a head out long. A door is as tall and wide, but does not get far.
+        upright = shown.upright_s > 0.2 and walked_m > DOOR_SWING_M and track.blob.top_m > ABOVE_CHAIRS_M
+    lying = shown.lying_s > STILL_LYING_S and nearest_m > 0.6
+    return upright or lying or (shown.faces >= 3 and walked_m > DOOR_SWING_M)
 
 
 def has_left(track: Track, room: Room) -> bool:
-    on_foot = track.judge.posture in ("standing", "unknown") and track.head[2] > 1.0
-    return on_foot and track.unseen_s > LEFT_AFTER_S and is_at_a_way_out(track, room)
+    """Vanished on foot in an exit zone or outside the room."""
+    x, y = track.head[:2]
+    outside = room.bounds.inset_m(x, y) < 0 or any(zone.contains(x, y, 0.1) for zone in room.exits)
+    return outside and not track.resting and track.unseen_s > LEFT_AFTER_S
 
 
-def is_reported(track: Track, room: Room) -> bool:
+def may_have_left(track: Track, room: Room) -> bool:
+    """A room that names no exits can be left anywhere along its edge."""
+    return not room.exits and not track.resting and room.bounds.inset_m(*track.head[:2]) < EDGE_M
+
+
+def is_reported(track: Track) -> bool:
     """Someone at rest is where they were last seen. Someone on foot soon is not."""
-    resting = track.resting_s > 1.5 or track.judge.posture == "fallen" or track.head[2] < 1.0
-    return track.confirmed and (
-        resting or (track.unseen_s <= WALKER_SHOWN_S and track.reliability > DOUBTED_BELOW)
-    )
+    in_view = track.unseen_s <= WALKER_SHOWN_S and track.credentials.reliability > DOUBTED_BELOW
+    return bool(track.confirmed and (track.resting or in_view))
 
 
-def missing_person(track: Track, tracks: Sequence[Track], room: Room) -> Track | None:
+def missing_person(track: Track, tracks: Sequence[Track], use_colour: bool) -> Track | None:
     """The unseen person whom a newly confirmed track most likely is."""
-    candidates = [
-        other
-        for other in tracks
-        if other.confirmed
-        and other is not track
-        and other.unseen_s > 0
-        and math.dist(other.centre, track.birthplace)
-        < 1.0 + FASTEST_UNSEEN_MPS * other.unseen_s * (other.judge.posture != "fallen")
-    ]
-    return min(candidates, key=lambda other: math.dist(other.centre, track.birthplace), default=None)
+
+    def apart_m(other: Track) -> float:
+        return math.dist(other.centre, track.birthplace)
+
+    def could_be(other: Track) -> bool:
+        gap_s = track.time - max(other.blob_at, other.face_at)
+        reach_m = 1.0 if other.resting else 1.0 + FASTEST_UNSEEN_MPS * gap_s
+        differs = use_colour and other.clothing.differs_from(track.clothing)
+        return gap_s > 0 and apart_m(other) < reach_m and not differs
+
+    others = (other for other in tracks if other.confirmed and other is not track and could_be(other))
+    return min(others, key=apart_m, default=None)

@@ -9,6 +9,7 @@ from facetrack_ros.arrays import Array
 SPREAD = np.array([0.045, 0.014, 0.014], np.float32)  # of one person's band: brightness and two hues
 WELL_SEEN_M3 = 0.004
 MEMORY_S = 15.0
+PLAINLY_OTHER = 0.5
 SAME_COST = 1.0  # the cost per band at which a match is as likely as not
 
 
@@ -32,6 +33,12 @@ class Clothing:
         squared = np.square((colours[..., :3] - known[..., :3]) / SPREAD).sum(axis=-1)
         costs = np.log1p(squared / 2) - SAME_COST
         return (weights * costs).sum(axis=(-2, -1)) / (weights.sum(axis=(-2, -1)) + 2)
+
+    def differs_from(self, other: "Clothing") -> bool:
+        cameras = list(other._by_camera)
+        return bool(
+            cameras and self.mismatch(cameras, np.stack(list(other._by_camera.values()))) > PLAINLY_OTHER
+        )
 
     def _table(self, cameras: Sequence[str], bands: int) -> Array:
         blank = np.zeros((bands, 4), np.float32)

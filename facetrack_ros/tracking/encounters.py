@@ -17,7 +17,7 @@ class Encounters:
         self._merging_since: dict[tuple[int, int], float] = {}
 
     def update(self, time: float, tracks: Sequence[Track], merge_within_m: float) -> list[Track]:
-        """Count new contacts, and return the tracks that duplicate another."""
+        """Count meetings and partings, and return the tracks that duplicate another."""
         people = [track for track in tracks if track.confirmed]
         touching, merging, duplicates = set(), {}, []
         if len(people) > 1:
@@ -28,14 +28,14 @@ class Encounters:
                 first, second = people[row], people[column]
                 pair = (first.id, second.id)
                 touching.add(pair)
-                if pair not in self._touching:
-                    first.contacts += 1
-                    second.contacts += 1
                 if np.linalg.norm(first.head - second.head) < merge_within_m:
                     merging[pair] = self._merging_since.get(pair, time)
                     if time - merging[pair] > MERGE_AFTER_S:
                         duplicates.append(
                             max(first, second, key=lambda track: (track.judge.posture != "fallen", track.id))
                         )
+        changed = {person_id for pair in touching ^ self._touching for person_id in pair}
+        for person in people:
+            person.contacts += person.id in changed
         self._touching, self._merging_since = touching, merging
         return list(dict.fromkeys(duplicates))

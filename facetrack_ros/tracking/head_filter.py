@@ -15,6 +15,7 @@ from facetrack_ros.tracking.settings import TrackerSettings
 X, Y, Z, FACING, SIZE = range(5)
 WALK_M = 0.22  # random walk of a head in one second, beyond its velocity
 UNSEEN_WALK_M = 0.15
+WIDEST_SPREAD_M = 0.5  # beyond this the cloud's mean would only wander
 TURN_RAD = 1.2
 SIZES_M = (0.06, 0.4)
 HEAD_REGION_M = 0.35
@@ -65,6 +66,7 @@ class HeadFilter:
 
     def coast(self, elapsed_s: float, velocity: Array) -> None:
         """The first partition when no foreground is this person's."""
+        elapsed_s = elapsed_s if self.covariance[X, X] < WIDEST_SPREAD_M**2 else 0.0
         spread = UNSEEN_WALK_M * math.sqrt(elapsed_s) * np.array([1, 1, 0.5])
         self.particles.states[:, :3] += self._rng.normal(
             velocity * elapsed_s, spread, (len(self.particles), 3)
@@ -118,4 +120,4 @@ class HeadFilter:
 
 def head_error_m(blob: Blob) -> float:
     """A head is placed less well on a hull that is wide at the top, or mostly hidden behind others."""
-    return float(np.clip(0.14 * blob.crown_m / math.sqrt(max(blob.support, 0.1) / 0.7), 0.04, 0.2))
+    return float(np.clip(0.11 * blob.crown_m / math.sqrt(max(blob.support, 0.1) / 0.7), 0.03, 0.2))

@@ -6,8 +6,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from facetrack_ros.observations import Occupancy
+from facetrack_ros.tracking.reliability import looks_lying, looks_upright
 from facetrack_ros.tracking.track import Track
 
+CLOSEST_M = 0.16  # how well a body is predicted at best
+STRAYED_S = 1.2
 UNMATCHED_COST = 7.0
 COLOUR_WEIGHT = 6.0
 TENTATIVE_COST = 2.0  # a confirmed person has first claim
@@ -24,25 +27,28 @@ def match_blobs(
     volumes = np.array([blob.volume_m3 for blob in blobs])
     colours = np.stack([blob.colours for blob in blobs])
     costs = np.empty((len(tracks), len(blobs)))
+    like_a_person = np.array([looks_upright(blob) or looks_lying(blob) for blob in blobs])
     for row, track in zip(costs, tracks, strict=True):
         step = track.velocity[:2] * (time - track.time)
-        gap_s = min(time - max(track.blob_at, track.face_at, track.born_at), 2.5)
-        spread_m = 0.16 + 0.35 * gap_s
+        gap_s = time - max(track.blob_at, track.face_at)
+        spread_m = CLOSEST_M + 0.35 * min(gap_s, 0.5 if track.resting else 2.5)
         apart = np.minimum(
             np.square(centres - track.centre - step).sum(axis=1),
             np.square(heads[:, :2] - track.head[:2] - step).sum(axis=1),
         )
-        row[:] = 0.5 * apart / spread_m**2 + np.log(spread_m / 0.16)
-        row += np.log1p(np.square((heads[:, 2] - track.head[2]) / 0.25)) + TENTATIVE_COST * (
-            not track.confirmed
-        )
+        row[:] = 0.5 * apart / spread_m**2 + np.log(spread_m / CLOSEST_M)
+        row += np.log1p(np.square((heads[:, 2] - track.head[2]) / 0.25))
+        row += TENTATIVE_COST * (not track.confirmed)
         if track.blob is not None:
             row += np.clip(np.log(track.blob.volume_m3 / volumes) - 0.7, 0, 2)
-        if use_colour:
-            mismatch = track.clothing.mismatch(occupancy.cameras, colours)
-            # Light changes everyone's colours, so they choose among near blobs but never forbid the best.
-            near = row < UNMATCHED_COST
-            row[near] += COLOUR_WEIGHT * (mismatch[near] - max(mismatch[near].min(initial=np.inf), 0))
+        strayed = gap_s > STRAYED_S and not track.resting
+        if strayed:
+            row += UNMATCHED_COST * ~like_a_person
+        near = row < UNMATCHED_COST
+        if use_colour and near.any():
+            mismatch = track.clothing.mismatch(occupancy.cameras, colours[near])
+            # Light changes everyone's colours, so they never cost a track its best blob unless it strayed.
+            row[near] += COLOUR_WEIGHT * (mismatch - (0 if strayed else max(mismatch.min(), 0)))
     rows, columns = linear_sum_assignment(np.minimum(costs, UNMATCHED_COST))
     return {
         tracks[row]: int(column)

@@ -21,6 +21,7 @@ RISEN_M = 1.0
 SETTLE_S = 0.25
 RECOVER_S = 1.0
 HIDDEN_FALL_S = 1.5
+WALKING_MPS = 0.4
 SINKING_S = 0.1
 LEAST_SUPPORT = 0.05
 BENT_OFFSET_M = 0.22
@@ -48,25 +49,17 @@ class PostureJudge:
         unseen_s: float,
         settings: TrackerSettings,
     ) -> EventKind | None:
-        if blob is not None and blob.support < LEAST_SUPPORT:
-            return None
-        if blob is None:
-            # Whoever sinks low and then drops out of sight is taken to be behind the furniture.
-            hidden = unseen_s > HIDDEN_FALL_S and self._low_s > SINKING_S and not self._in_rest_zone(head)
-            if hidden and self.posture not in ("fallen", "lying"):
-                self.posture = "fallen"
-                return "fall"
-            if unseen_s > 0 or head[2] < RISEN_M:
-                return None
-        elif speed_mps > 0.4 and head[2] > LOWEST_STANDING_M - 0.15:
+        if blob.support < LEAST_SUPPORT if blob is not None else unseen_s > 0:
+            return self._while_hidden(elapsed_s, head)
+        if blob is not None and speed_mps > WALKING_MPS and head[2] > LOWEST_STANDING_M - 0.15:
             self._walked_s = min(self._walked_s + elapsed_s, 10.0)
-            self._standing_m += (head[2] - self._standing_m) * elapsed_s / max(self._walked_s, 1e-6)
+            self._standing_m += (head[2] - self._standing_m) * elapsed_s / self._walked_s
         self._low_s = self._low_s + elapsed_s if head[2] < LOW_M else 0.0
         seen = self._looks(head, blob, settings)
 
         if seen == "fallen":
             self._down += elapsed_s / (settings.fall_after_s if head[2] < FLAT_M else settings.slump_after_s)
-        else:
+        elif blob is not None or seen != "unknown":
             self._down -= elapsed_s / settings.fall_after_s
         self._down = float(np.clip(self._down, 0, 1))
         self._pending_s = self._pending_s + elapsed_s if seen == self._pending else 0.0
@@ -82,14 +75,34 @@ class PostureJudge:
             return "fall"
         elif seen not in ("fallen", "unknown") and (self._pending_s >= SETTLE_S or self.posture == "unknown"):
             self.posture = seen
+        elif seen == "fallen" and self._pending_s >= SETTLE_S:
+            self.posture = "unknown"
         return None
+
+    def _while_hidden(self, elapsed_s: float, head: Array) -> EventKind | None:
+        """Whoever sinks low and then drops out of sight is taken to lie behind the furniture."""
+        if self._low_s < SINKING_S or self.posture in ("fallen", "lying") or self._in_rest_zone(head):
+            return None
+        self._down += elapsed_s / HIDDEN_FALL_S
+        if self._down < 1:
+            return None
+        self.posture = "fallen"
+        return "fall"
 
     def _looks(self, head: Array, blob: Blob | None, settings: TrackerSettings) -> Posture:
         """The posture by this moment alone. Bending is `unknown`: it changes nothing."""
         if head[2] > SEATED_SHARE * max(self._standing_m, LOWEST_STANDING_M):
             return "standing"
         if blob is None:
-            return "sitting"
+            if head[2] > LOW_M:
+                return "sitting"
+            return (
+                "lying"
+                if self._in_rest_zone(head)
+                else "fallen"
+                if head[2] < settings.furniture_height_m
+                else "unknown"
+            )
         offset_m = math.dist(head[:2], blob.centre[:2])
         if head[2] > LOW_M:
             return (

@@ -10,15 +10,39 @@ SLOWEST_PER_S = 0.4
 
 UPRIGHT_TOP_M = (1.12, 2.15)
 LEAST_VOLUME_M3 = 0.02
+FULL_EVIDENCE = 0.15  # the support from which a blob counts in full
+PLAIN_SUPPORT = 0.5
 
 
-def updated_reliability(
-    reliability: float, present: float, elapsed_s: float, age_s: float, mobile: bool, face: bool
-) -> float:
-    """Eq. 8.3. Young and moving tracks change fast, old and still ones slowly."""
-    rate = min(SLOWEST_PER_S + 3 / max(age_s, 1e-3), FASTEST_PER_S) if mobile or age_s < 1 else SLOWEST_PER_S
-    share = 1 - math.exp(-(FASTEST_PER_S if face else rate) * elapsed_s)
-    return reliability + share * (present - reliability)
+class Credentials:
+    """What a track has shown so far of being a person."""
+
+    def __init__(self) -> None:
+        self.reliability = ELIMINATE_BELOW
+        self.age_s = 0.0
+        self.plain_s = 0.0  # time in plain view, which a ghost never earns
+        self.upright_s = 0.0
+        self.lying_s = 0.0
+        self.crown_m = 0.0
+        self.faces = 0
+
+    def update(
+        self, elapsed_s: float, blob: Blob | None, face_lately: bool, face_now: bool, mobile: bool
+    ) -> None:
+        """Eq. 8.3. Young and moving tracks change fast, old and still ones slowly."""
+        self.age_s += elapsed_s
+        self.faces += face_now
+        rate = SLOWEST_PER_S + (3 / self.age_s if mobile or self.age_s < 1 else 0)
+        rate = FASTEST_PER_S if face_now else min(rate, FASTEST_PER_S)
+        present = 1.0 if face_lately else min(blob.support / FULL_EVIDENCE, 1) if blob else 0.0
+        self.reliability += (1 - math.exp(-rate * elapsed_s)) * (present - self.reliability)
+        if blob is not None:
+            self.plain_s += elapsed_s * min(
+                max(blob.support - FULL_EVIDENCE, 0) / (PLAIN_SUPPORT - FULL_EVIDENCE), 1
+            )
+            self.crown_m += (blob.crown_m - self.crown_m) * min(elapsed_s / min(self.age_s, 1.0), 1)
+            self.upright_s = max(self.upright_s + (elapsed_s if looks_upright(blob) else -elapsed_s), 0)
+            self.lying_s = max(self.lying_s + (elapsed_s if looks_lying(blob) else -elapsed_s), 0)
 
 
 def looks_upright(blob: Blob) -> bool:

@@ -12,18 +12,12 @@ from facetrack_ros.tracking.clothing import Clothing
 from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.head_filter import FACING, HeadFilter, head_error_m
 from facetrack_ros.tracking.posture import PostureJudge
-from facetrack_ros.tracking.reliability import (
-    ELIMINATE_BELOW,
-    looks_lying,
-    looks_upright,
-    updated_reliability,
-)
+from facetrack_ros.tracking.reliability import Credentials
 from facetrack_ros.tracking.settings import TrackerSettings
 
 VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7
-FULL_EVIDENCE = 0.15
-PLAIN_SUPPORT = 0.4
+SETTLED_S = 1.5
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
 FACE_LASTS_S = 1.2  # faces are looked for only now and then
@@ -45,19 +39,16 @@ class Track:
         self.clothing = Clothing()
         self.judge = PostureJudge(room.rest_zones)
         self.confirmed = False
-        self.reliability = ELIMINATE_BELOW
+        self.credentials = Credentials()
         self.contacts = 0
-        self.born_at = self.seen_at = self.time = time
+        self.seen_at = self.time = time
         self.face_at = self.blob_at = -math.inf
-        self.faces_seen = 0
         self.birthplace = head[:2].copy()
         self.centre: Array = head[:2].copy()
         self.velocity: Array = np.zeros(3)
         self.blob: Blob | None = None  # the latest that was this person's
-        self.proven_s = 0.0  # time in plain view: what a brief ghost never earns
-        self.resting_s = 0.0
-        self.crown_m = 0.0
-        self.upright_s = self.lying_s = 0.0  # how long it has looked like a person
+        self._witnesses: set[str] = set()  # the cameras that saw that blob
+        self._off_feet_s = 0.0
         self._error_m = FACE_ONLY_ERROR_M
 
     @property
@@ -72,16 +63,19 @@ class Track:
     def unseen_s(self) -> float:
         return self.time - self.seen_at
 
+    @property
+    def resting(self) -> bool:
+        """Seated, lying or low down: someone who stays where they were last seen."""
+        return bool(self._off_feet_s > SETTLED_S or self.judge.posture == "fallen" or self.head[2] < 1.0)
+
     def update(
         self,
         time: float,
         occupancy: Occupancy | None,
         blob_index: int | None,
         views: Sequence[Sequence[Sighting]],
-        blind: bool,
         settings: TrackerSettings,
     ) -> EventKind | None:
-        """One step. While the cameras are `blind`, not being seen is no sign of absence."""
         elapsed_s, self.time = max(time - self.time, 1e-3), time
         before = self.head.copy()
         blob = None
@@ -95,47 +89,46 @@ class Track:
         self.filter.follow_faces(time, elapsed_s, self.velocity, views, settings)
 
         if views:
-            self.face_at, self.faces_seen = time, self.faces_seen + 1
-        if blob is not None:
-            self._take(blob, before, elapsed_s)
+            self.face_at = time
+        if occupancy is not None and blob is not None:
+            self._take(blob, occupancy.cameras, before, elapsed_s)
         else:
             self.centre = self.centre + (self.head - before)[:2]
             self._error_m = FACE_ONLY_ERROR_M
-        present = blob is not None or time - self.face_at < FACE_LASTS_S
-        evidence = (
-            1.0
-            if time - self.face_at < FACE_LASTS_S
-            else min(blob.support / FULL_EVIDENCE, 1)
-            if blob
-            else 0.0
-        )
-        if present or blind:
+        face_lately = time - self.face_at < FACE_LASTS_S
+        if blob is not None or face_lately:
             self.seen_at = time
-        if present or not blind:
-            mobile = self.speed_mps > MOBILE_MPS
-            self.reliability = updated_reliability(
-                self.reliability, evidence, elapsed_s, time - self.born_at, mobile, bool(views)
-            )
-        if not self.confirmed or (blind and not present):
+        elif self.confirmed and self._is_unwatched(occupancy):
+            self.seen_at += elapsed_s
+            return None
+        self.credentials.update(elapsed_s, blob, face_lately, bool(views), self.speed_mps > MOBILE_MPS)
+        if not self.confirmed:
             return None
         return self.judge.update(elapsed_s, self.head, self.speed_mps, blob, self.unseen_s, settings)
 
-    def _take(self, blob: Blob, before: Array, elapsed_s: float) -> None:
+    def _is_unwatched(self, occupancy: Occupancy | None) -> bool:
+        """Not being seen means nothing while the cameras that could see this person are out."""
+        working = set(occupancy.cameras if occupancy else ())
+        lost_sight = len(self._witnesses & working) < 2 <= len(self._witnesses)
+        return len(working) < 2 or (lost_sight and self.resting)
+
+    def _take(self, blob: Blob, cameras: Sequence[str], before: Array, elapsed_s: float) -> None:
         gap_s = self.time - self.blob_at
         if gap_s < 1.5:
             # What the prediction missed built up over the whole time since the last blob.
             missed = self.head - before - self.velocity * elapsed_s
             velocity = self.velocity + missed / max(gap_s, 1e-3) * (1 - math.exp(-gap_s / VELOCITY_MEMORY_S))
             self.velocity = velocity * min(1.0, FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6))
+        self.contacts += int(0.7 < gap_s < math.inf)
         self.blob, self.blob_at, self.centre = blob, self.time, blob.centre[:2]
         self._error_m = head_error_m(blob)
-        self.proven_s += elapsed_s * (blob.support > PLAIN_SUPPORT)
-        self.resting_s = 0.0 if self.judge.posture in ("standing", "unknown") else self.resting_s + elapsed_s
-        self.crown_m += (blob.crown_m - self.crown_m) * min(
-            elapsed_s / min(self.time - self.born_at + 1e-3, 1.0), 1
+        self._witnesses = {
+            name for name, seen in zip(cameras, blob.colours[..., 3].any(axis=1), strict=True) if seen
+        }
+        self._off_feet_s = (
+            0.0 if self.judge.posture in ("standing", "unknown") else self._off_feet_s + elapsed_s
         )
-        self.upright_s = max(self.upright_s + (elapsed_s if looks_upright(blob) else -elapsed_s), 0)
-        self.lying_s = max(self.lying_s + (elapsed_s if looks_lying(blob) else -elapsed_s), 0)
+        self.clothing.learn(cameras, blob.colours, min(max(elapsed_s, 0.03), 0.5))
 
     def as_target(self, reliable: bool) -> Target:
         # Errors of shape and calibration repeat from frame to frame, so no filter averages them away.
@@ -148,7 +141,7 @@ class Track:
             velocity=self.velocity.copy(),
             covariance=covariance,
             yaw_variance=float(self.filter.covariance[FACING, FACING]),
-            reliability=self.reliability,
+            reliability=self.credentials.reliability,
             reliable=reliable,
             body_centre=self.centre.copy(),
             body_radius_m=float(np.clip(0.6 * length_m, 0.35, 1.15)),

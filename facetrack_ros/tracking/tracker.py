@@ -58,29 +58,22 @@ class Tracker:
         self._events = []
         self._names.update({identity.target_id: identity for identity in identities})
         faces = faces if settings.use_faces else ()
-        blind = occupancy is None or len(occupancy.cameras) < 2
-        matches = {} if occupancy is None else match_blobs(time, self._tracks, occupancy, settings.use_colour)
+        matches: dict[Track, int] = {}
         if occupancy is not None:
+            matches = match_blobs(time, self._tracks, occupancy, settings.use_colour)
             self._start_on_blobs(time, occupancy, matches)
         for track in self._tracks:
-            elapsed_s = time - track.time
             self._raise(
-                track,
-                track.update(time, occupancy, matches.get(track), _views_of(track, faces), blind, settings),
+                track, track.update(time, occupancy, matches.get(track), _views_of(track, faces), settings)
             )
-            if occupancy is not None and track in matches:
-                track.clothing.learn(
-                    occupancy.cameras, occupancy.blobs[matches[track]].colours, max(elapsed_s, 0.03)
-                )
         self._start_on_faces(time, faces)
         for track in list(self._tracks):
-            self._review(track)
+            if track in self._tracks:  # a review may resume, and so remove, another track
+                self._review(track)
         for duplicate in self._encounters.update(time, self._tracks, settings.merge_within_m):
             self._end(duplicate, "leave")
 
-        expected = [
-            self._named(track.as_target(admission.is_reported(track, self._room))) for track in self._tracks
-        ]
+        expected = [self._named(track.as_target(admission.is_reported(track))) for track in self._tracks]
         expected += self._update_face_people(time, faces, expected)
         self._names = {target.id: self._names[target.id] for target in expected if target.id in self._names}
         return TrackerResult(
@@ -113,8 +106,7 @@ class Tracker:
                 matches[self._start(time, blob.head)] = index
 
     def _start_on_faces(self, time: float, faces: Sequence[FaceDetections]) -> None:
-        people = [track for track in self._tracks if track.confirmed]
-        claimed = {track.id for track in people}
+        claimed = {track.id for track in self._tracks if track.confirmed}
         for found in faces:
             unclaimed = [
                 Sighting(found.camera, found.time, face)
@@ -122,28 +114,29 @@ class Tracker:
                 if face.target_id not in claimed
             ]
             for head in self._still_heads.add(found.camera.name, unclaimed) if unclaimed else ():
-                if all(math.dist(head, person.head) > FACE_CLAIM_M for person in people):
-                    track = self._start(time, head)
-                    track.face_at, track.reliability = time, self.settings.reliable_above
+                near = [track for track in self._tracks if math.dist(head, track.head) < FACE_CLAIM_M]
+                if not any(track.confirmed for track in near):
+                    track = near[0] if near else self._start(time, head)
+                    track.face_at, track.credentials.reliability = time, self.settings.reliable_above
                     self._confirm(track)
-                    people.append(track)
 
     def _review(self, track: Track) -> None:
+        reliability = track.credentials.reliability
         if not track.confirmed:
-            if track.reliability < ELIMINATE_BELOW or track.unseen_s > 0.5:
+            if reliability < ELIMINATE_BELOW or track.unseen_s > 0.5:
                 self._tracks.remove(track)
-            elif track.reliability >= self.settings.reliable_above and admission.is_person(
+            elif reliability >= self.settings.reliable_above and admission.is_person(
                 track, self._tracks, self._room
             ):
                 self._confirm(track)
         elif admission.has_left(track, self._room):
             self._end(track, "leave")
         elif track.unseen_s > self.settings.lost_after_s:
-            self._end(track, "lost")
+            self._end(track, "leave" if admission.may_have_left(track, self._room) else "lost")
 
     def _confirm(self, track: Track) -> None:
         track.confirmed = True
-        missing = admission.missing_person(track, self._tracks, self._room)
+        missing = admission.missing_person(track, self._tracks, self.settings.use_colour)
         if met := self._face_people.hand_over(track.head, track.time):
             track.id, track.contacts = met.id, met.contacts
             if met.height.posture == "fallen":

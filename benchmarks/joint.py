@@ -45,7 +45,7 @@ def follow(turn: Turn, model: JointModel, settings: JointSettings, seed: int, ho
     follower, timer = JointFollower(model, np.random.default_rng(seed), settings), CpuTimer()
     assert turn.boxes[0]
     names = [follower.start(turn.images[0], turn.boxes[0], 0.0).identity]
-    distances, yaw_errors, rounds = [], [], []
+    distances, yaw_errors, rounds, by_paper = [], [], [], []
     for frame in range(1, hold * len(TURN)):
         with timer:
             followed = follower.update(turn.images[frame // hold], frame / 30)
@@ -54,8 +54,11 @@ def follow(turn: Turn, model: JointModel, settings: JointSettings, seed: int, ho
         yaw_errors.append(abs((followed.yaw or 0.0) - TURN[frame // hold]))
         names.append(followed.identity)
         rounds.append(follower.rounds)
+        if follower.identity_probabilities.max() >= settings.confidence:
+            by_paper.append(model.appearance.names[follower.identity_probabilities.argmax()])
     return {
         "named": names[-1] == turn.name,
+        "named by eq. 5.22": by_paper[:1] == [turn.name],
         "wrong name": names[-1] not in (turn.name, "", STRANGER),
         "frames to decide": next((frame + 1 for frame, name in enumerate(names) if name), len(names)),
         "centre error, px": float(np.mean(distances)),
@@ -89,7 +92,6 @@ def main() -> None:
         ("without iteration", JointSettings(iterations=1), FRAMES_PER_PHOTO),
         ("with iteration, 15° a frame", JointSettings(), 1),
         ("without iteration, 15° a frame", JointSettings(iterations=1), 1),
-        ("eq. 5.22 alone", JointSettings(open_set=False), FRAMES_PER_PHOTO),
     ]:
         rows[label] = means([follow(turn, model, settings, seed, hold) for turn in turns for seed in seeds])
     strangers = []

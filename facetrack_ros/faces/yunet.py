@@ -15,6 +15,7 @@ STRIDES = (8, 16, 32)
 OUTPUTS = [f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps")]
 OVERLAP_LIMIT = 0.3
 SIZES_KEPT = 6
+LEAST_SIDE = 64  # newer OpenCV miscomputes a feature map that is one cell wide
 
 
 class YuNet:
@@ -28,7 +29,7 @@ class YuNet:
 
     def detect(self, image: Array) -> list[Face]:
         """The faces in an 8-bit BGR or grey picture, best first."""
-        height, width = (-(-side // STRIDES[-1]) * STRIDES[-1] for side in image.shape[:2])
+        height, width = (-(-max(side, LEAST_SIDE) // STRIDES[-1]) * STRIDES[-1] for side in image.shape[:2])
         blob = np.zeros((1, 3, height, width), np.float32)
         blob[0, :, : image.shape[0], : image.shape[1]] = (
             image.transpose(2, 0, 1) if image.ndim == 3 else image

@@ -3,7 +3,9 @@
 import math
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.sface import SFace
+from facetrack_ros.faces.upright import straightened
 from facetrack_ros.observations import Face
 from facetrack_ros.recognition.enrolment import embedding_of, person_from
 from facetrack_ros.recognition.person import Person
@@ -34,7 +36,7 @@ class LiveEnrolment:
     def is_over(self, target: Tracked | None, time: float) -> bool:
         return target is None or not self.is_undisturbed(target) or time >= self._ends_at
 
-    def offer(self, faces: list[Face], time: float, network: SFace | None) -> None:
+    def offer(self, faces: list[Face], time: float, detector: Detector, network: SFace | None) -> None:
         if time - self._taken_at < STEP_S:
             return
         for face in sorted(faces, key=quality, reverse=True):
@@ -42,8 +44,8 @@ class LiveEnrolment:
             if quality(face) >= LEAST_QUALITY and self._recent.novelty(face.chip, time) >= LEAST_NOVELTY:
                 if not self._faces:
                     self._ends_at = time + GATHER_S
-                self._faces.append(face)
-                self._embeddings.append(embedding_of(face, network))
+                self._faces.append(straightened(detector, face))
+                self._embeddings.append(embedding_of(self._faces[-1], network))
                 self._recent.remember(face.chip, time)
                 self._taken_at = time
                 return

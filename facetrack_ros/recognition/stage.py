@@ -7,6 +7,8 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.faces.detectors import make_detector
+from facetrack_ros.faces.upright import straightened
 from facetrack_ros.observations import STRANGER, Face, FaceDetections, IdentityPosterior, TargetArray
 from facetrack_ros.recognition.appearance.methods import network_for, train
 from facetrack_ros.recognition.appearance.model import AppearanceModel
@@ -43,6 +45,7 @@ class RecognitionStage:
         if not self.settings.services_enabled:
             self._gallery.enrolled(chips=False)
         self._network = network_for(self.settings.method)
+        self._detector = make_detector()
         self._model = self._train()
 
     @property
@@ -177,7 +180,9 @@ class RecognitionStage:
         ]
         if candidates:
             _, _, target_id, face = max(candidates, key=lambda candidate: candidate[:2])
-            self._tracks[target_id].examine(face, self._time, self.settings.confidence)
+            self._tracks[target_id].examine(
+                face, straightened(self._detector, face), self._time, self.settings.confidence
+            )
             self._allowance -= 1
 
     def _settle_claims(self) -> set[int]:
@@ -208,7 +213,7 @@ class RecognitionStage:
                 del self._enrolments[target_id]
                 self._store(target_id, enrolment)
             else:
-                enrolment.offer(chips[target_id], self._time, self._network)
+                enrolment.offer(chips[target_id], self._time, self._detector, self._network)
 
     def _store(self, target_id: int, enrolment: LiveEnrolment) -> None:
         person = enrolment.person()

@@ -86,10 +86,11 @@ class TrackIdentity:
         weight = quality(face) * self._recent.novelty(face.chip, time)
         return weight if weight >= max(least, LEAST_RECHECK_WEIGHT * self.settled) else 0.0
 
-    def examine(self, face: Face, time: float, confidence: float) -> None:
-        assert face.chip is not None
-        log_ratios = self._model.log_ratios(face.chip)
-        self._posterior.update(log_ratios, quality(face), self._recent.novelty(face.chip, time))
+    def examine(self, face: Face, upright: Face, time: float, confidence: float) -> None:
+        """`upright` is what the model sees. Repeats are told by `face`, as it came."""
+        assert face.chip is not None and upright.chip is not None
+        log_ratios = self._model.log_ratios(upright.chip)
+        self._posterior.update(log_ratios, quality(upright), self._recent.novelty(face.chip, time))
         self._recent.remember(face.chip, time)
         self.frames_used += 1
         self._examined_at = time

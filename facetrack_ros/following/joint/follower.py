@@ -133,10 +133,8 @@ class JointFollower:
 
     def _conclude(self, image: Array, time: float) -> Followed:
         visible = self.error < self.settings.lost_error
-        if visible and self.settings.open_set:
+        if visible:
             self._accumulate_identity(image, time)
-        elif visible and not self._identity and self.identity_probabilities.max() >= self.settings.confidence:
-            self._identity = self._names[self.identity_probabilities.argmax()]  # eq. 5.19
         identity = int(self._best[IDENTITY])
         weights = self._particles.weights * (self._particles.states[:, IDENTITY] == identity)
         pose = int(np.bincount(self._poses, weights).argmax())  # eq. 5.23

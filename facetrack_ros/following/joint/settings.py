@@ -25,6 +25,3 @@ class JointSettings(StageSettings):
         20.0, "The deviation of a particle's yaw from one round to the next.", 0.0, 90.0
     )
     confidence: float = setting(0.999, "τ: the probability at which an identity is decided.", 0.6, 0.99999)
-    open_set: bool = setting(
-        True, "Accumulate the identity beside a stranger hypothesis. Otherwise eq. 5.22 alone decides, once."
-    )

@@ -15,6 +15,7 @@ NEW_DAY_RHO_SCALE = 2.0  # a new picture lies this much farther from a subspace 
 MASK_SIGMA = 1.5  # σ of eq. 3.11, in deviations of the patch
 MASK_ROUNDS = 4
 MASK_SETTLED = 0.05
+LIKENESS_SHARPNESS = 20.0
 
 
 class Manifolds:
@@ -53,9 +54,11 @@ class Manifolds:
         return scores[self.slots]
 
     def angles(self, patch: Array, density: int) -> Array:
-        """Yaw and pitch within a pose: the mean over its three views that are most like the patch."""
+        """Yaw and pitch within a pose: the mean over its views, weighted by likeness to the patch."""
         views, angles = self._views[density]
-        return angles[np.argsort(views @ patch)[-3:]].mean(axis=0)
+        return np.average(
+            angles, axis=0, weights=np.exp(LIKENESS_SHARPNESS * (views @ patch / len(patch) - 1))
+        )
 
     def mask(self, patch: Array, density: int) -> Array:
         """Eq. 3.11 and 3.12: a weight for each pixel, near zero where something hides the face."""

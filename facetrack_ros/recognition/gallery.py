@@ -126,7 +126,7 @@ class Gallery:
         path = self.path / MANIFEST
         remedy = f'Restore it, or write {{"format": "{FORMAT}", "version": {VERSION}}} into it.'
         if not path.exists():
-            others = [entry for entry in self.path.iterdir() if entry.name != DRAFT]
+            others = [entry for entry in self.path.iterdir() if not entry.name.startswith(".")]
             if any(map(_is_archive, others)):
                 raise InputError(f"{path}: the gallery is damaged, for this file is missing. {remedy}")
             if others:

@@ -1,6 +1,7 @@
 """The one face in each of a user's photos, folders and videos."""
 
 import dataclasses
+import itertools
 import math
 import os
 from collections import Counter
@@ -18,7 +19,8 @@ from facetrack_ros.recordings.sources import open_source
 
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv", ".3gp", ".mts"}
 UNREADABLE_PHOTO_SUFFIXES = {".heic", ".heif", ".avif", ".dng"}
-VIDEO_STEP_S = 0.09
+MOST_VIDEO_FRAMES = 300  # a longer video is sampled evenly
+UNCOUNTED_VIDEO_STRIDE = 3
 
 
 class FaceReader:
@@ -56,12 +58,11 @@ class FaceReader:
 
     def _in_video(self, path: Path) -> Iterator[tuple[str, Face]]:
         faults: Counter[str] = Counter()
-        last_time, examined = -math.inf, 0
+        examined = 0
         with open_source(path) as source:
-            for time, image in source:
-                if time - last_time < VIDEO_STEP_S:
-                    continue
-                last_time, examined = time, examined + 1
+            stride = math.ceil(source.count / MOST_VIDEO_FRAMES) if source.count else UNCOUNTED_VIDEO_STRIDE
+            for time, image in itertools.islice(source, 0, None, stride):
+                examined += 1
                 found = self.only_face(image)
                 if isinstance(found, str):
                     faults[found] += 1

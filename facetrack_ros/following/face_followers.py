@@ -125,7 +125,7 @@ class FaceFollowers:
         ]
         earlier = self._recognise(image, face, [*self._lost, *slipped])
         face_id, likeness = (earlier.id, earlier.likeness) if earlier else (next(self._ids), Likeness())
-        if earlier in self._lost:
+        if earlier and earlier in self._lost:
             self._lost.remove(earlier)
         likeness.note(image, face, self._time)
         follower = self._new_follower()

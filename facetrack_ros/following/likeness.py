@@ -20,7 +20,8 @@ FADING_PER_S = 0.02  # of a view's quality, so that a fresh one replaces it in t
 SAME_EMBEDDING = 0.36  # SFace's published threshold
 SAME_PATTERN = 0.7
 SIZES_PER_S = 12.0  # how fast a face can cross the picture
-CONTINUITY_S = 2.0
+CONTINUITY_EVIDENCE = 0.35
+CONTINUITY_S = 2.0  # after which it fades
 
 _network_lock = threading.Lock()  # all cameras' followers share one network
 
@@ -50,6 +51,10 @@ class Likeness:
         self._views: list[View] = []
         self._noted_at = -math.inf
 
+    @property
+    def known(self) -> bool:
+        return bool(self._views)
+
     def note(self, image: Array, face: Face, time: float) -> None:
         quality = _quality(face)
         if self._views and quality < self._views[-1].quality + BETTER_BY - FADING_PER_S * (
@@ -66,12 +71,12 @@ class Likeness:
 
 
 def continuity(before: Box, after: Box, gap_s: float) -> float:
-    """Evidence to add to a resemblance: up to 0.5 for a face that is back soon, about where it was."""
+    """Evidence to add to a resemblance, for a face that is back soon, about where it was."""
     steps = math.dist(centre_of(before), centre_of(after)) / size_of(before)
     reach = 1 + min(SIZES_PER_S * gap_s, 2.0)
     if steps > reach or abs(math.log(size_of(after) / size_of(before))) > 0.35 + gap_s / 2:
         return 0.0
-    return 0.5 * min(CONTINUITY_S / max(gap_s, 1e-3), 1.0)
+    return CONTINUITY_EVIDENCE * min(CONTINUITY_S / max(gap_s, 1e-3), 1.0)
 
 
 def _quality(face: Face) -> float:

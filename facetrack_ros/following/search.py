@@ -19,6 +19,7 @@ WIDE_FACES = 6.0
 WIDE_SIDE_PX = 160
 SWEEP_PIXELS = 640 * 480
 SAME_FACE_OVERLAP = 0.3
+GIVEN_BOX_OVERLAP = 0.15  # a user's box may hold the whole head
 
 
 class Search:

@@ -13,7 +13,7 @@ from facetrack_ros.following.bapf.sampling import sample_adaptively
 from facetrack_ros.following.box_kind import BoxKind
 from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of, inside, size_of
 from facetrack_ros.following.follower import Followed, frames_elapsed
-from facetrack_ros.following.search import Search, face_at
+from facetrack_ros.following.search import GIVEN_BOX_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
 from facetrack_ros.settings import StageSettings, setting
 
@@ -53,7 +53,7 @@ class BapfFollower:
         self._kind = BoxKind()
         self._time = self._detected_at = self._swept_at = time
         search = Search(self._detector, image)
-        face = face_at(box, search.close(box), 0.2) if self.settings.gamma else None
+        face = face_at(box, search.close(box), GIVEN_BOX_OVERLAP) if self.settings.gamma else None
         if face:
             self._kind.learn(box, face)
         return Followed(box, detection=face, regions=search.regions)
@@ -69,7 +69,7 @@ class BapfFollower:
         def log_likelihood(states: Array) -> Array:
             return contour.log_ratio(states[:, :2], np.exp(states[:, 2:]))
 
-        particles, _ = sample_adaptively(
+        particles = sample_adaptively(
             predicted, noise, log_likelihood, settings.iterations, settings.alpha, self._rng
         )
         estimate = particles.mean()
@@ -102,7 +102,7 @@ class BapfFollower:
         faces = [face for face in faces if abs(math.log(size_of(face.box) / size_of(expected))) < limit]
         face = min(faces, key=lambda face: math.dist(centre_of(face.box), centre_of(expected)), default=None)
         if face and not self._kind.known:
-            face = face_at(box, [face], 0.2)
+            face = face_at(box, [face], GIVEN_BOX_OVERLAP)
             if face:
                 self._kind.learn(box, face)
         if face:

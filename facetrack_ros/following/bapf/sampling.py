@@ -18,8 +18,8 @@ def sample_adaptively(
     iterations: int,
     alpha: float,
     rng: np.random.Generator,
-) -> tuple[ParticleSet, int]:
-    """The posterior, given each parent's predicted state, and the number of iterations that were accepted.
+) -> ParticleSet:
+    """The posterior, given each parent's predicted state.
 
     The first iteration draws from the dynamics, as Condensation does. Each later one draws from a Gaussian
     fitted to the one before (eq. 3-17) and weighs by eq. 3-14. It stands if it meets the adaptive learning
@@ -27,7 +27,7 @@ def sample_adaptively(
     """
     particles = ParticleSet(predicted + noise * rng.standard_normal(predicted.shape))
     particles.weigh(log_likelihood(particles.states))
-    for accepted in range(1, iterations):
+    for _ in range(1, iterations):
         root = np.linalg.cholesky(WIDENING * particles.covariance() + LEAST_VARIANCE * np.diag(noise**2))
         draws = rng.standard_normal(predicted.shape)
         trial = ParticleSet(particles.mean() + draws @ root.T)
@@ -35,6 +35,6 @@ def sample_adaptively(
         log_proposal = -0.5 * np.square(draws).sum(axis=1)
         trial.weigh(log_likelihood(trial.states) + log_transition - log_proposal)
         if trial.effective_size**-0.5 > alpha * particles.effective_size**-0.5:
-            return particles, accepted
+            break
         particles = trial
-    return particles, iterations
+    return particles

@@ -24,8 +24,8 @@ def gradient_cells(grey: Array) -> Array:
     direction = (angle * np.float32(DIRECTIONS / (2 * np.pi)) + np.float32(0.5)).astype(np.intp)
     # Half-size cells, blended into whole ones, share each pixel between neighbouring cells.
     bins = _half_cell_bins(*grey.shape) + direction
-    fine = np.bincount(bins.ravel(), magnitude.ravel(), 4 * rows * columns * (DIRECTIONS + 1))
-    fine = fine.astype(np.float32).reshape(2 * rows, 2 * columns, DIRECTIONS + 1)
+    sums = np.bincount(bins.ravel(), magnitude.ravel(), 4 * rows * columns * (DIRECTIONS + 1))
+    fine = sums.astype(np.float32).reshape(2 * rows, 2 * columns, DIRECTIONS + 1)
     blend = np.array([0.25, 0.75, 0.75, 0.25], np.float32)
     fine = cv2.sepFilter2D(fine, -1, blend, blend, anchor=(1, 1), borderType=cv2.BORDER_REPLICATE)
     cells = np.empty((DIRECTIONS * 3 // 2, rows, columns), np.float32)

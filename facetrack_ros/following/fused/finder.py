@@ -7,7 +7,7 @@ from collections.abc import Callable
 from facetrack_ros.arrays import Array
 from facetrack_ros.following.boxes import centre_of, overlap
 from facetrack_ros.following.likeness import Likeness, View, continuity
-from facetrack_ros.following.search import SAME_FACE_OVERLAP, Search, face_at
+from facetrack_ros.following.search import GIVEN_BOX_OVERLAP, SAME_FACE_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
 
 WIDE_INTERVAL_S = 0.15
@@ -19,7 +19,12 @@ BLINK_S = 0.4  # a face hidden for longer must be recognised before it is taken 
 SUDDEN_STRENGTH = 0.6  # below this, a face detected a moment ago has probably jumped
 LEAST_FIT = 0.4
 MOST_CANDIDATES = 3
-LEAN = 0.7  # how much of the last roll is undone before detecting
+UPRIGHT_DEG = 12.0  # a smaller roll is not worth undoing
+CONTACT_OVERLAP = 0.15
+DOUBT_S = 1.0  # after another face has touched ours, the box may have gone off with it
+GAP_S = 0.6
+CLEAR_SCORE, CLEAR_YAW_DEG = 0.8, 50.0
+STRANGER_RESEMBLANCE = 0.5
 
 
 class Finder:
@@ -31,24 +36,30 @@ class Finder:
         self._bystanders: list[tuple[float, Box]] = []
         self._passed_over: deque[Box] = deque(maxlen=8)
         self._confirmed_at = self._looked_wide_at = self._swept_at = time
-        self._compared_at = -math.inf
+        self._misled = False  # the box has just proved to be on the wrong face
+        self._compared_at = self._contact_at = -math.inf
+        self._misses = 0
         self.last_face: Face | None = None
+        self.blocked = False  # someone else's face is where ours was expected
 
     def confirm(self, image: Array, face: Face, time: float) -> None:
         self._confirmed_at, self.last_face = time, face
-        self._likeness.note(image, face, time)
+        self._misses = 0
+        if time - self._contact_at >= DOUBT_S:
+            self._likeness.note(image, face, time)
         self._passed_over.clear()
 
-    def at(self, search: Search, expected: Box, time: float, hidden_s: float) -> Face | None:
-        """The face where the filter expects it, unless it may be someone else's."""
-        roll = self.last_face.roll if self.last_face and time - self._confirmed_at < BYSTANDER_S else None
-        faces = search.close(expected, LEAN * (roll or 0.0))
+    def at(self, search: Search, expected: Box, time: float) -> Face | None:
+        """The face where the filter expects it, unless it is known to be someone else's."""
+        faces = search.close(expected, self._lean())
         ours = [face for face in faces if not self._is_bystander(face, float(overlap(face.box, expected)))]
-        if self.last_face is None:
-            own = face_at(expected, ours, 0.2)  # the given box may be a whole head's
-        else:
-            own = face_at(expected, ours) if hidden_s <= BLINK_S else None
+        own = face_at(expected, ours) if self.last_face else face_at(expected, ours, GIVEN_BOX_OVERLAP)
         self._note_bystanders(own, faces, time)
+        if own and self._likeness.known and self._is_impostor(search.image, own, time):
+            self._bystanders.append((time, own.box))
+            own, self._misled = None, True
+        self._misses += own is None
+        self.blocked = own is None and any(overlap(expected, box) > 0.5 for _, box in self._bystanders)
         return own
 
     def elsewhere(
@@ -67,6 +78,7 @@ class Finder:
         # Those passed over go last, so that in a crowd everyone gets a turn.
         faces.sort(
             key=lambda face: (
+                self._is_bystander(face),
                 sum(overlap(face.box, other) > SAME_FACE_OVERLAP for other in self._passed_over),
                 math.dist(centre_of(face.box), centre_of(expected)),
             )
@@ -94,14 +106,30 @@ class Finder:
     ) -> tuple[list[Face], int]:
         """The faces in whichever look is due, and how many of them there is time to compare."""
         interval = HIDDEN_SWEEP_INTERVAL_S if hidden_s else SWEEP_INTERVAL_S
-        if self._sweeps and time - max(self._confirmed_at, self._swept_at) >= interval:
-            self._swept_at = time
+        if self._sweeps and (self._misled or time - max(self._confirmed_at, self._swept_at) >= interval):
+            self._swept_at, self._misled = time, False
             return search.everywhere(), 1 if hidden_s else 2
         sudden = strength < SUDDEN_STRENGTH and time - self._confirmed_at < BLINK_S
         if sudden or time - self._looked_wide_at >= WIDE_INTERVAL_S:
             self._looked_wide_at = time
             return search.wide(expected), int(time - self._compared_at >= COMPARE_INTERVAL_S)
         return [], 0
+
+    def _lean(self) -> float:
+        """The roll to undo before detecting: the last one, and after a miss, that and none by turns."""
+        roll = (self.last_face.roll or 0.0) if self.last_face else 0.0
+        return roll if abs(roll) > UPRIGHT_DEG and self._misses % 2 == 0 else 0.0
+
+    def _is_impostor(self, image: Array, face: Face, time: float) -> bool:
+        """Checked after a contact with another face or a gap in the detections, when the view is clear."""
+        if any(overlap(face.box, other) > CONTACT_OVERLAP for _, other in self._bystanders):
+            self._contact_at = time
+        due = time - self._contact_at < DOUBT_S and time - self._compared_at >= COMPARE_INTERVAL_S
+        clear = face.score >= CLEAR_SCORE and abs(face.yaw or 0.0) < CLEAR_YAW_DEG
+        if not (clear and (due or time - self._confirmed_at > GAP_S)):
+            return False
+        self._compared_at = time
+        return self._likeness.resemblance(View(image, face)) < STRANGER_RESEMBLANCE
 
     def _is_bystander(self, face: Face, own_overlap: float = 0.0) -> bool:
         least = max(own_overlap, SAME_FACE_OVERLAP)

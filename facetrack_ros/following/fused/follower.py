@@ -12,6 +12,7 @@ from facetrack_ros.following.follower import Followed, frames_elapsed
 from facetrack_ros.following.fused.correlation import CorrelationFilter, Match
 from facetrack_ros.following.fused.finder import BLINK_S, Finder
 from facetrack_ros.following.fused.scale import ScaleFilter
+from facetrack_ros.following.fused.tilt import with_measured_roll
 from facetrack_ros.following.search import Search
 from facetrack_ros.observations import Box, Face
 
@@ -37,7 +38,7 @@ class FusedFollower:
         self._usual_strength = FIRST_STRENGTH
         self._kind, self._finder = BoxKind(), Finder(time, self._sweeps)
         search = Search(self._detector, image)
-        return self._conclude(search, self._finder.at(search, box, time, 0.0))
+        return self._conclude(search, self._finder.at(search, box, time))
 
     def update(self, image: Array, time: float) -> Followed:
         frames, hidden_s = frames_elapsed(self._time, time), self._time - self._visible_at
@@ -52,7 +53,10 @@ class FusedFollower:
         )
 
         search, expected = Search(self._detector, image), self._kind.face_in(box)
-        face = self._finder.at(search, expected, time, hidden_s)
+        face = self._finder.at(search, expected, time)
+        # After a long absence, whoever is in the face's place must be recognised first.
+        if self._finder.blocked or (face and hidden_s > BLINK_S and self._kind.known):
+            face, convincing = None, False
         if face is None:
             face = self._finder.elsewhere(
                 search, expected, time, hidden_s, strength, lambda other: self._fit(image, other)
@@ -92,6 +96,7 @@ class FusedFollower:
     def _conclude(self, search: Search, face: Face | None) -> Followed:
         """Between detections the angles are the last one's."""
         if face:
+            face = with_measured_roll(search.image, face)
             self._finder.confirm(search.image, face, self._time)
             self._kind.learn(self._box, face)
         last = self._finder.last_face or Face(self._box, 0.0)

@@ -157,7 +157,8 @@ class MulticueFollower:
 
     def _background_states(self, count: int) -> Array:
         states = np.tile(self._estimate, (count, 1))
-        reach = self._size * np.exp(self._rng.uniform(*np.log(BACKGROUND_FACES), count))
+        nearest, farthest = BACKGROUND_FACES
+        reach = self._size * nearest * (farthest / nearest) ** self._rng.random(count)
         bearing = self._rng.uniform(0, 2 * np.pi, count)
         states[:, :2] += reach[:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])
         states[:, 2:4] *= np.exp(0.2 * self._rng.standard_normal((count, 1)))

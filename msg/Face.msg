@@ -11,3 +11,4 @@ bool has_roll            # whether roll_deg was estimated
 float32 roll_deg         # positive clockwise in the picture [deg]
 uint8[] chip             # the upright 112x112 face; empty unless recognition asked for it [JPEG bytes]
 uint32 target_id         # whose head this is, or 0
+float32 solidity         # -1 framed like a picture or a screen, 1 a body below it, 0 cannot tell [-1 to 1]

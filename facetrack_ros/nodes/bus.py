@@ -11,7 +11,7 @@ from typing import Any
 from facetrack_ros.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Topic:
     """Without a message type, it never leaves the process."""
 
@@ -76,7 +76,7 @@ class Bus:
             try:
                 value = topic.decode(message)
             except InputError as error:
-                node.report(None, topic.name, f"A message on '{topic.name}' was dropped. {error}")
+                node.report(None, f"A message on '{topic.name}' was dropped. {error}")
             else:
                 channel.deliver(value)
 

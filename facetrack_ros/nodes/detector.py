@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -46,7 +47,8 @@ class DetectorNode(StageNode):
 
     def _new_view(self, name: str) -> _View:
         place = [entry.name for entry in self.room.cameras].index(name)
-        stage = DetectorStage(self.room, self.settings, np.random.default_rng([1, place]))
+        gallery = Path(self.shared.options.gallery) if self.shared.options.gallery else None
+        stage = DetectorStage(self.room, self.settings, np.random.default_rng([1, place]), gallery)
         return _View(stage, MovingViewCheck(self.shared.settings.foreground.frozen_after_s))
 
     def _note_state(self, mask: Mask) -> None:
@@ -66,7 +68,7 @@ class DetectorNode(StageNode):
             view.state = view.check.state(frame)
         expected = feedback.expected_at(frame.time)
         if view.state in BLIND:  # a face in a frozen picture would keep its track alive for ever
-            self.report(name, view.state, VIEW_FAULTS[view.state], health.ERROR)
+            self.report(name, VIEW_FAULTS[view.state], health.ERROR)
             if frame.camera.moving and not self.shared.options.lock_step:
                 return  # it has no mask to say so, and an empty answer would mean that nobody is there
             faces = FaceDetections(frame.camera, frame.time)

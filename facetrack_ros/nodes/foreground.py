@@ -46,4 +46,4 @@ class ForegroundNode(StageNode):
         if mask.state == "ok":
             self.pulse.beat(self.now() - frame.time)
         else:
-            self.report(name, mask.state, VIEW_FAULTS[mask.state], health.ERROR)
+            self.report(name, VIEW_FAULTS[mask.state], health.ERROR)

@@ -17,6 +17,8 @@ CURRENT_FOR_PERIODS = 2.5
 PATIENCE_S = 0.1
 LOCK_STEP_PATIENCE_S = 20.0
 KEPT_PER_CAMERA = 8
+LEAST_SPACING = 0.9  # of the shortest period
+IN_STEP_AFTER = 2
 
 
 class _Stream(Generic[Item]):
@@ -24,6 +26,7 @@ class _Stream(Generic[Item]):
         self.items: deque[Item] = deque(maxlen=KEPT_PER_CAMERA)
         self.taken = -math.inf
         self.period_s = 0.0
+        self.in_step = 0  # instants in a row for which it had that very stamp
 
     def add(self, item: Item) -> None:
         self.items.append(item)
@@ -61,50 +64,54 @@ class Gatherer(Generic[Item]):
                 self.deadline = min(self.deadline, arrival + patience_s)
         return placement
 
-    @property
-    def newest(self) -> float:
-        return max((stream.items[-1].time for stream in self._streams.values()), default=-math.inf)
-
     def ready(self, clock: float) -> float | None:
-        """The time of the next instant, if it should be taken now. They come at the fastest camera's rate."""
-        newest = self.newest
-        if newest <= self.time + SAME_INSTANT_S:
-            return None
-        if clock >= self.deadline or self._all_at(newest):
-            return newest
-        spaced = newest - self.time >= 0.9 * self._shortest_period_s()
-        return newest if spaced and self.complete(newest) else None
+        """The newest instant that should be taken now, if any. They come at the fastest camera's rate."""
+        stamps = {item.time for stream in self._streams.values() for item in stream.items}
+        waiting = sorted((time for time in stamps if time > self.time + SAME_INSTANT_S), reverse=True)
+        if waiting and (clock >= self.deadline or self._all_at(waiting[0])):
+            return waiting[0]
+        earliest = self.time + LEAST_SPACING * self._shortest_period_s()
+        return next((time for time in waiting if time >= earliest and self.complete(time)), None)
 
     def complete(self, time: float) -> bool:
         """Whether no camera's frame for about that time is still on its way."""
         if self._lock_step or self.time == -math.inf:
             return self._all_at(time)
         soon_s = self._shortest_period_s() / 2
+        behind = [each for each in self._live() if each.items[-1].time < time - SAME_INSTANT_S]
+        # Cameras that share their stamps wait for each other, however unevenly the frames come.
+        together = any(each.in_step >= IN_STEP_AFTER for each in self._live() if each not in behind)
         return not any(
-            time - stream.items[-1].time > max(stream.period_s - soon_s, SAME_INSTANT_S)
-            for stream in self._streams.values()
-            if stream.is_current(stream.items[-1], time)
+            (together and each.in_step >= IN_STEP_AFTER)
+            or each.items[-1].time + each.period_s < time + soon_s
+            for each in behind
         )
 
     def take(self, time: float, reuse: bool) -> list[Item]:
-        """Each camera's newest item up to a time, by name. With `reuse`, a current one may come again."""
-        taken = []
-        self.skipped = all(
-            sum(self.time + SAME_INSTANT_S < each.time <= time for each in stream.items) > 1
-            for stream in self._streams.values()
-            if stream.is_current(stream.items[-1], time)
-        )
+        """Each camera's item for an instant, by name. With `reuse`, a current one may come again."""
+        passed = [
+            sum(self.time < item.time < time - each.period_s / 2 for item in each.items)
+            for each in self._live()
+        ]
+        self.skipped = bool(passed) and all(passed)
+        taken, until = [], time + max(self._shortest_period_s() / 2, SAME_INSTANT_S)
         for _, stream in sorted(self._streams.items()):
-            item = next((each for each in reversed(stream.items) if each.time <= time + SAME_INSTANT_S), None)
+            near = [item for item in stream.items if item.time < until]
+            item = min(near, key=lambda item: abs(item.time - time), default=None)
+            stream.in_step = stream.in_step + 1 if item and abs(item.time - time) <= SAME_INSTANT_S else 0
             if item and stream.is_current(item, time) and (reuse or item.time > stream.taken):
                 taken.append(item)
                 stream.taken = item.time
         self.time, self.deadline = time, math.inf
         return taken
 
+    def _live(self) -> list[_Stream[Item]]:
+        """Judged at the last instant, so that a pause of all cameras counts against none."""
+        return [each for each in self._streams.values() if each.is_current(each.items[-1], self.time)]
+
     def _all_at(self, time: float) -> bool:
         there = sum(stream.items[-1].time >= time - SAME_INSTANT_S for stream in self._streams.values())
         return there >= self._cameras
 
     def _shortest_period_s(self) -> float:
-        return min((stream.period_s for stream in self._streams.values() if stream.period_s), default=0.0)
+        return min((stream.period_s for stream in self._live() if stream.period_s), default=0.0)

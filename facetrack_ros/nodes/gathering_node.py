@@ -34,7 +34,7 @@ class GatheringNode(StageNode):
             quiet_s = time.monotonic() - self._heard_at[name]
             if entry.host and quiet_s > SILENT_AFTER_S:  # this host's own cameras speak for themselves
                 text = f"Nothing has come from host '{entry.host}' for {quiet_s:.0f} s. "
-                self.report(name, "silent", f"{text}Check the network, and that it runs with that host name.")
+                self.report(name, f"{text}Check the network, and that it runs with that host name.")
         return []
 
     def _receive(self, item: Mask | FaceDetections) -> None:
@@ -45,12 +45,12 @@ class GatheringNode(StageNode):
         name = item.camera.name
         if name not in self._entries:
             text = f"Camera '{name}' is not in this host's room file. {suggest(name, self._entries)}"
-            self.report(None, "stranger", text)
+            self.report(None, text)
             return
         self._heard_at[name] = arrival
         fault = self.gatherer.add(item, arrival, self.now()).fault
         if fault and self._entries[name].host:
-            self.report(name, "clock", fault)
+            self.report(name, fault)
         self.look_again()
 
     def _consider(self) -> None:

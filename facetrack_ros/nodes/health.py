@@ -14,6 +14,7 @@ FAULT_LASTS_S = 2.5
 LOG_EVERY_S = 60.0
 SILENT_AFTER_S = 2.0
 OVERLOAD_DROPS = 6
+KIND_LETTERS = 40
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,9 @@ class Health:
         self._dropped_at: dict[str, deque[float]] = {}
         self._lock = threading.Lock()
 
-    def report(self, node: Any, camera: str | None, kind: str, text: str, level: bytes) -> None:
-        now = time.monotonic()
+    def report(self, node: Any, camera: str | None, text: str, level: bytes) -> None:
+        """Texts that differ only in their numbers, or in their last words, are one fault."""
+        now, kind = time.monotonic(), "".join(filter(str.isalpha, text))[:KIND_LETTERS]
         text = f"camera '{camera}': {text}" if camera else text
         with self._lock:
             fault = Fault(node.get_name(), camera, text, level, now + FAULT_LASTS_S)
@@ -83,7 +85,10 @@ class Health:
 
     def faults(self) -> list[Fault]:
         with self._lock:
-            return [fault for fault in self._faults.values() if fault.until > time.monotonic()]
+            now = time.monotonic()
+            self._faults = {key: fault for key, fault in self._faults.items() if fault.until > now}
+            self._logged_at = {key: at for key, at in self._logged_at.items() if now - at < LOG_EVERY_S}
+            return list(self._faults.values())
 
 
 def status(

@@ -105,7 +105,7 @@ class PlayerNode(StageNode):
         try:
             links = deserialize_message(bytes(message.data), TFMessage).transforms
         except Exception:  # rclpy has no public class for this
-            self.report(None, "damaged", f"A message on {message.topic} is damaged, and was left out.")
+            self.report(None, f"A message on {message.topic} is damaged, and was left out.")
             return
         if message.topic.endswith("tf_static"):  # one publisher stands in for many, so it repeats them all
             self._static_links |= {link.child_frame_id: link for link in links}

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from facetrack_ros.nodes import topics
 from facetrack_ros.nodes.gathering import SAME_INSTANT_S
 from facetrack_ros.nodes.stage_node import StageNode
 from facetrack_ros.nodes.timeline import TOLERANCE_S
-from facetrack_ros.observations import FaceDetections, TargetArray
+from facetrack_ros.observations import FaceDetections, IdentityPosterior, TargetArray
 from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.srv import Enroll, Forget
 
@@ -36,6 +37,8 @@ class RecognitionNode(StageNode):
         self._faces: deque[FaceDetections] = deque(maxlen=MOST_WAITING)
         self.subscribe(topics.FACES, lambda faces: self._faces.append(faces) if faces.faces else None)
         self.subscribe(topics.TARGETS, lambda each: self.worker.submit(lambda: self._update(each), "update"))
+        self._newest: list[IdentityPosterior] = []
+        self.while_active.callback(self._withdraw_names)
         group = MutuallyExclusiveCallbackGroup()  # their own, so that nothing else waits for the gallery
         for kind, name, callback in ((Enroll, "enroll", self._enrol), (Forget, "forget", self._forget)):
             service = self.create_service(kind, name, callback, callback_group=group)
@@ -51,11 +54,18 @@ class RecognitionNode(StageNode):
         identities = self._stage.update(
             targets, sorted(faces, key=lambda each: (each.time, each.camera.name))
         )
+        self._newest = identities
         self._posteriors.publish(identities)
         for identity in identities:
             self._identities.publish(identity)
         self._requests.publish((targets.time, self._stage.wanted))
         self.pulse.beat(self.now() - targets.time)
+
+    def _withdraw_names(self) -> None:
+        """A name that nobody checks any more could end up on the wrong person."""
+        self._posteriors.publish(
+            [replace(each, identity="", identity_probability=0.0) for each in self._newest]
+        )
 
     async def _enrol(self, request: Enroll.Request, response: Enroll.Response) -> Enroll.Response:
         return await self._serve(lambda: self._stage.enrol(request.target_id, request.name), response)

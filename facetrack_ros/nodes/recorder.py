@@ -81,7 +81,7 @@ class RecorderNode(StageNode):
             try:
                 store(pictures, time_ns, _compressed(message))
             except InputError as error:
-                self.report(entry.name, "recording", f"A frame was not recorded. {error}")
+                self.report(entry.name, f"A frame was not recorded. {error}")
 
         def receive_picture(message: Any) -> None:
             time_ns = self.get_clock().now().nanoseconds

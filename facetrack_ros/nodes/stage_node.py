@@ -107,13 +107,13 @@ class StageNode(LifecycleNode):
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
 
-    def report(self, camera: str | None, kind: str, text: str, level: bytes = health.WARN) -> None:
-        self.shared.health.report(self, camera, kind, text, level)
+    def report(self, camera: str | None, text: str, level: bytes = health.WARN) -> None:
+        self.shared.health.report(self, camera, text, level)
 
     def report_drop(self, camera: str | None) -> None:
         """A frame was passed over for a newer one. Now and then that is no fault."""
         if self.shared.health.count_drop(camera or self.KIND):
-            self.report(camera, "overload", OVERLOAD)
+            self.report(camera, OVERLOAD)
 
     def require(self, outcome: TransitionCallbackReturn) -> None:
         """Raise whatever made a transition fail."""
@@ -166,7 +166,7 @@ class StageNode(LifecycleNode):
         try:
             job()
         except InputError as error:
-            self.report(None, self.KIND, str(error), health.ERROR)
+            self.report(None, str(error), health.ERROR)
 
     def _diagnose(self) -> None:
         others = self.diagnose() if self._is_active else []

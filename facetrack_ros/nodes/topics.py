@@ -7,7 +7,7 @@ from sensor_msgs.msg import CompressedImage, Image, PointCloud2
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from facetrack_ros import msg
+import facetrack_ros.msg as msg
 from facetrack_ros.nodes.bus import Topic
 from facetrack_ros.nodes.messages import evidence, people, stamps
 

@@ -93,7 +93,7 @@ class TrackerNode(GatheringNode):
             self.pulse.beat(self.now() - instant)
         if views < min(2, self._fixed):
             text = "Too few fixed cameras count, so bodies and falls are not seen. See their diagnostics."
-            self.report(None, "blind", text, health.ERROR)
+            self.report(None, text, health.ERROR)
 
     def _start_afresh(self, instant: float) -> Tracker:
         """After a restart or a jump back in time. Whoever was being tracked is reported lost."""
@@ -119,7 +119,7 @@ class TrackerNode(GatheringNode):
                 self.shared.graph.remember("tracks", self._saved)
             except (InputError, OSError) as error:  # a full disk must not silence a fall
                 text = f"Ids may be reused after a restart. {error}"
-                self.report(None, "disk", text)
+                self.report(None, text)
 
     def _publish(self, result: TrackerResult) -> None:
         instant = result.targets.time

@@ -39,5 +39,5 @@ class VoxelNode(GatheringNode):
                 f"Only {len(occupancy.cameras)} of {len(self._fixed)} fixed cameras count, so bodies and "
                 "falls cannot be seen. See the cameras' diagnostics."
             )
-            self.report(None, "blind", text, health.ERROR)
+            self.report(None, text, health.ERROR)
         return None

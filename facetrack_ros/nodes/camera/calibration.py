@@ -92,4 +92,4 @@ class Calibration:
 
 def _is_same(first: Pose, second: Pose) -> bool:
     numbers = [(*pose.translation, *pose.rotation) for pose in (first, second)]
-    return bool(np.abs(np.subtract(*numbers)).max() < SAME_POSE)
+    return bool(np.abs(np.diff(numbers, axis=0)).max() < SAME_POSE)

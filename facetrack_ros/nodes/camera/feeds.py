@@ -74,7 +74,7 @@ class DeviceFeed:
                             return
                         self._offer(image)
             except InputError as error:
-                self._node.report(entry.name, "source", str(error), health.ERROR)
+                self._node.report(entry.name, str(error), health.ERROR)
             self._closed.wait(REOPEN_AFTER_S)
 
     def _offer(self, image: Any) -> None:

@@ -54,13 +54,13 @@ class Intake:
         placement = node.timeline.place(name, stamp, arrival, now)
         if placement.jumped:
             node.transforms.clear()
-            node.report(None, "jump", "Time jumped back, as when a bag restarts. Tracking starts afresh.")
+            node.report(None, "Time jumped back, as when a bag restarts. Tracking starts afresh.")
         if placement.fault:
-            node.report(name, "clock", placement.fault)
+            node.report(name, placement.fault)
         elif len(node.room.cameras) == 1 and stamp and now and abs(stamp - now) > LONE_CLOCK_TOLERANCE_S:
             text = f"Its clock is {stamp - now:+.0f} s off this machine's. "
             text += "Synchronise them, or set use_sim_time."
-            node.report(name, "clock", text)
+            node.report(name, text)
         if placement.time is None:
             node.shared.health.drops[name] += 1
             return
@@ -75,7 +75,7 @@ class Intake:
             except InputError as error:
                 if time.monotonic() - picture.arrival > WAIT_FOR_TF_S:
                     del self._waiting[place]
-                    self._refuse("pose", error)
+                    self._refuse(error)
                 continue
             for _ in range(place):
                 self._waiting.popleft()
@@ -90,21 +90,16 @@ class Intake:
             image = picture.decode()
         except InputError as error:
             self._node.shared.health.drops[self._entry.name] += 1
-            self._node.report(self._entry.name, _kind(error), f"A frame was dropped. {error}")
+            self._node.report(self._entry.name, f"A frame was dropped. {error}")
             return
         try:
             camera = self.calibration.camera(image.shape[1], image.shape[0], pose)
         except InputError as error:
-            self._refuse(_kind(error), error)
+            self._refuse(error)
             return
         self._node.emit(Frame(camera, picture.time, image))
 
-    def _refuse(self, kind: str, error: InputError) -> None:
+    def _refuse(self, error: InputError) -> None:
         self._node.shared.health.drops[self._entry.name] += 1
         if time.monotonic() - (self._first_arrival or 0.0) > SETTLING_S:
-            self._node.report(self._entry.name, kind, str(error), health.ERROR)
-
-
-def _kind(error: InputError) -> str:
-    """Each cause gets its own log line, whatever the numbers in it."""
-    return "".join(filter(str.isalpha, str(error)))[:24]
+            self._node.report(self._entry.name, str(error), health.ERROR)

@@ -79,7 +79,7 @@ class CameraNode(StageNode):
         for name, feed in self._feeds.items():
             quiet_s = time.monotonic() - self._intakes[name].last_arrival
             if quiet_s > health.SILENT_AFTER_S:
-                self.report(name, "silent", feed.why_silent(quiet_s), health.ERROR)
+                self.report(name, feed.why_silent(quiet_s), health.ERROR)
         return [self._camera_status(name) for name in self._entries]
 
     def _publish_later(self, outlet: Outlet, frame: Frame) -> None:
@@ -104,7 +104,7 @@ class CameraNode(StageNode):
         if camera.name not in self._blindness:
             self._blindness[camera.name] = blindness(camera, self.room.bounds)
         if cause := self._blindness[camera.name]:
-            self.report(camera.name, "view", cause, health.ERROR)
+            self.report(camera.name, cause, health.ERROR)
 
     def _receive_tf(self, message: TFMessage, static: bool) -> None:
         for link in message.transforms:
@@ -112,4 +112,4 @@ class CameraNode(StageNode):
                 if not link.child_frame_id.startswith(topics.PERSON_FRAME):
                     self.transforms.add(link, static)
             except InputError as error:
-                self.report(None, "tf", str(error))
+                self.report(None, str(error))

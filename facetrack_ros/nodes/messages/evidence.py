@@ -7,7 +7,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from facetrack_ros import msg
+import facetrack_ros.msg as msg
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.lens import Lens
@@ -133,7 +133,7 @@ def _decode_box(box: msg.Box) -> Box:
 
 
 def _encode_face(face: Face) -> msg.Face:
-    message = msg.Face(box=_encode_box(face.box), score=number(face.score))
+    message = msg.Face(box=_encode_box(face.box), score=number(face.score), solidity=number(face.solidity))
     message.multiplicity, message.target_id = int(face.multiplicity), int(face.target_id)
     if face.landmarks is not None:
         message.landmarks = numbers(face.landmarks, "f")
@@ -158,5 +158,6 @@ def _decode_face(face: msg.Face) -> Face:
         landmarks=np.array(face.landmarks).reshape(5, 2) if len(face.landmarks) == 10 else None,
         chip=picture(face.chip, cv2.IMREAD_COLOR) if face.chip else None,
         target_id=face.target_id,
+        solidity=face.solidity,
         **angles,
     )

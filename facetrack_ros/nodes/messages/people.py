@@ -6,7 +6,7 @@ import math
 import numpy as np
 from sensor_msgs.msg import PointCloud2, PointField
 
-from facetrack_ros import msg
+import facetrack_ros.msg as msg
 from facetrack_ros.arrays import Array
 from facetrack_ros.nodes.messages.fields import number, numbers, set_quaternion, set_vector, yaw_quaternion
 from facetrack_ros.nodes.messages.stamps import from_stamp, header

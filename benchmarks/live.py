@@ -1,0 +1,132 @@
+"""The live graph on dev_speed: its rate and latency, the same under overload, and what a camera sends."""
+
+import argparse
+import bisect
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rclpy
+from rclpy.serialization import deserialize_message
+
+from benchmarks.common import argument_parser, print_table
+from benchmarks.face_sets import Pointing
+from facetrack_ros.evaluation import evaluate, load_truth
+from facetrack_ros.nodes import topics
+from facetrack_ros.nodes.graph import NAMESPACE, Graph, Options
+from facetrack_ros.nodes.supervisor import Supervisor
+from facetrack_ros.observations import TargetArray
+from facetrack_ros.recognition.gallery import Gallery
+from facetrack_ros.recordings.results import Results
+
+ENROLLED = 3
+RIVALS_PER_CORE = 2
+
+
+@dataclass
+class Heard:
+    start: float = 0.0
+    targets: list[tuple[float, TargetArray]] = field(default_factory=list)  # with when each came
+    sent: Counter[str] = field(default_factory=Counter)  # bytes, by camera
+    said_overload: bool = False
+
+
+def listen(room: Path, gallery: Path, weigh: bool = False) -> Heard:
+    heard, raw = Heard(), []
+    node = rclpy.create_node("benchmark", namespace=NAMESPACE, start_parameter_services=False)
+    for topic in (topics.TARGETS, topics.DIAGNOSTICS, *([topics.MASKS, topics.FACES] if weigh else [])):
+        node.create_subscription(topic.type, topic.name, _keeper(raw, topic), topic.qos, raw=True)
+    graph = Graph.describe(Options(str(room), str(gallery)))
+    with Supervisor(graph, ["--log-level", "error"]) as supervisor:
+        while (status := supervisor.poll()) is None:
+            rclpy.spin_once(node, timeout_sec=0.1)
+        heard.start = graph.recall("playback_start", 0.0)
+    if status:
+        sys.exit(status)
+    node.destroy_node()
+    for topic, came, data in raw:
+        message = deserialize_message(data, topic.type)
+        if topic is topics.TARGETS:
+            heard.targets.append((came, topic.decode(message)))
+        elif topic is topics.DIAGNOSTICS:
+            heard.said_overload |= any("being dropped" in status.message for status in message.status)
+        else:
+            heard.sent[message.camera.name] += len(data)
+    return heard
+
+
+def _keeper(raw: list[Any], topic: Any) -> Any:
+    return lambda data: raw.append((topic, time.time(), data))
+
+
+@contextlib.contextmanager
+def rivals() -> Iterator[None]:
+    """Busy processes that take most of the CPU away."""
+    command = [sys.executable, "-c", "import time\nwhile time.process_time() < 120: pass"]
+    busy = [subprocess.Popen(command) for _ in range(RIVALS_PER_CORE * (os.cpu_count() or 1))]
+    try:
+        yield
+    finally:
+        for process in busy:
+            process.kill()
+            process.wait()
+
+
+def row(label: str, heard: Heard, folder: Path) -> list[object]:
+    truth = load_truth(folder)
+    frames = {each.frame: each.time for each in (*truth.people, *truth.ignored)}
+    times = [targets.time - heard.start for _, targets in heard.targets]
+    results = Results()
+    for frame, frame_time in sorted(frames.items()):  # a dropped frame is scored by the targets before it
+        if place := bisect.bisect(times, frame_time + 0.01):
+            results.add(frame, heard.targets[place - 1][1])
+    latency_ms = np.array([1000 * (came - targets.time) for came, targets in heard.targets])
+    halves = " / ".join(f"{np.median(half):.0f}" for half in np.array_split(latency_ms, 2))
+    rate_hz = (len(times) - 1) / (times[-1] - times[0])
+    overload = "yes" if heard.said_overload else "no"
+    scores = evaluate(truth, results)
+    return [label, f"{rate_hz:.1f}", f"{np.percentile(latency_ms, 95):.0f}", halves, overload, scores.mota]
+
+
+def enrol(data: Path, folder: Path, gallery: Path) -> None:
+    names = sorted({each.identity for each in load_truth(folder).people})[:ENROLLED]
+    for person in Pointing(data).enrolled(names):
+        Gallery(gallery).add(person)
+
+
+def main(arguments: argparse.Namespace) -> None:
+    folder = arguments.data / "rooms/dev_speed"
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 20)  # apart from any real graph on this machine
+    rclpy.init(args=[])
+    with tempfile.TemporaryDirectory() as scratch:
+        room, gallery = folder / "room.yaml", Path(scratch, "gallery")
+        enrol(arguments.data, folder, gallery)
+        free = listen(room, gallery)
+        with rivals():
+            loaded = listen(room, gallery)
+        weighed = listen(room, gallery, weigh=True)
+    print_table(
+        "The live graph on dev_speed, with recognition on",
+        ["machine", "targets/s", "95 % within, ms", "median of each half, ms", "said it drops", "MOTA"],
+        [row("free", free, folder), row(f"{RIVALS_PER_CORE} busy processes a core", loaded, folder)],
+    )
+    seconds = weighed.targets[-1][1].time - weighed.targets[0][1].time
+    print_table(
+        "Masks and faces that a camera's host sends",
+        ["camera", "kB/s"],
+        [(name, f"{size / seconds / 1000:.0f}") for name, size in sorted(weighed.sent.items())],
+    )
+
+
+if __name__ == "__main__":
+    main(argument_parser(__doc__).parse_args())

@@ -1,0 +1,134 @@
+"""Names, enrolment and a fall through the real graph, with the example node listening."""
+
+import dataclasses
+import itertools
+import math
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from std_msgs.msg import Float64MultiArray, String
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from facetrack_ros import msg, srv
+from facetrack_ros.evaluation import evaluate, load_truth
+from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.pipeline import Pipeline
+from facetrack_ros.recognition.enrolment import Enroller
+from facetrack_ros.recognition.gallery import Gallery
+from facetrack_ros.recordings.results import Results
+from facetrack_ros.recordings.room_frames import room_frames
+from facetrack_ros.rendering.scenes import Actor, Scene
+from facetrack_ros.rendering.scenes.portraits import portrait
+from facetrack_ros.rendering.scenes.saving import save_scene
+
+from drivers import Driver, Pacing, drive, link, play
+from rig import LATCHED, mota, wait_until
+
+EXAMPLE = Path(__file__).parents[2] / "examples/watch_person.py"
+
+
+def test_enrolling_and_forgetting_are_off_until_asked_for_and_need_no_restart(rig):
+    actor = Actor("", look=188, at=(2.2, 1.8), heading_deg=-135).walk((1.5, 1.2), speed_m_s=0.5)
+    actor.face((0, 0)).glance(20, 1).glance(-20, 1)
+    scene = Scene([actor], camera_count=3, image_size=(960, 720), rate_hz=10, noise=1.5)
+    room = load_room(save_scene(dataclasses.replace(scene, duration_s=0.1), rig.folder / "scene"))
+    gallery = Gallery(rig.folder / "gallery")
+    gallery.add(Enroller().from_images("Other", [portrait(100, 0, 10)]))
+    drivers, content = drive(
+        rig, room, scene.cameras, {each.name: {"encoding": "jpg"} for each in scene.cameras}
+    )
+    targets, identities = rig.targets(), rig.listen("/facetrack/identities", msg.IdentityPosterior)
+    rig.room(content, "--gallery", gallery.path)
+    rig.run(sys.executable, EXAMPLE, "--ros-args", "-p", "name:=Zoë", "-p", "head:=[0.0, 0.0, 1.2]")
+    neck = rig.listen("/head_controller/commands", Float64MultiArray)
+    rig.await_graph()
+    Pacing(rig, list(drivers.values()), list(scene.frames()), every=1)
+    person = wait_until(lambda: targets and targets[-1].targets, "a person")[0].id
+
+    for name, kind, fields in (("enroll", srv.Enroll, {"target_id": person}), ("forget", srv.Forget, {})):
+        reply = rig.call(f"/facetrack/{name}", kind, name="Other", **fields)
+        assert not reply.success and "services_enabled" in reply.message
+    assert [each.name for each in gallery.people()] == ["Other"]
+
+    allow = [Parameter("services_enabled", value=True).to_parameter_msg()]
+    assert (
+        rig.call("/facetrack/recognition/set_parameters", SetParameters, parameters=allow)
+        .results[0]
+        .successful
+    )
+    assert "999" in rig.call("/facetrack/enroll", srv.Enroll, target_id=999, name="Zoë").message
+    assert rig.call("/facetrack/enroll", srv.Enroll, target_id=person, name="Zoë").success
+    wait_until(lambda: [each.identity for each in targets[-1].targets] == ["Zoë"], "the name on the target")
+    assert "Zoë" in gallery
+    wait_until(lambda: identities[-1].identity == "Zoë" and identities[-1].decided, "the posterior")
+    assert wait_until(lambda: neck, "the example to turn the head")[-1].data[0] == pytest.approx(
+        math.atan2(1.2, 1.5), abs=0.2
+    )
+
+    assert rig.call("/facetrack/forget", srv.Forget, name="Zoë").success
+    assert "Zoë" not in gallery
+    wait_until(lambda: all(each.identity != "Zoë" for each in targets[-1].targets), "the name to go")
+
+
+def test_a_fall_is_marked_and_a_late_subscriber_still_hears_of_it(rig):
+    actor = Actor("", look=1, at=(1.2, 2.0)).walk((2.2, 2.0)).wait(0.5).fall().wait(4)
+    scene = Scene([actor], image_size=(320, 240), noise=1.5)
+    room = load_room(save_scene(dataclasses.replace(scene, duration_s=0.1), rig.folder / "scene"))
+    drivers, content = drive(rig, room, scene.cameras)
+    targets, arrays = rig.targets(), rig.listen("/facetrack/markers", MarkerArray)
+    rig.room(content)
+    instants = list(scene.frames())
+    rig.await_graph()
+    play([(frame.time, drivers[frame.camera.name], frame.image) for frames in instants for frame in frames])
+    assert targets[-1].targets[0].posture == "fallen"
+    assert any(marker.text == "FALL" for array in arrays for marker in array.markers)
+
+    events, alarms = rig.events(), rig.listen("/alarm", String, LATCHED)
+    rig.run(sys.executable, EXAMPLE)
+    wait_until(lambda: [event.kind for event in events] == ["enter", "fall"], lambda: events)
+    assert "Someone has fallen" in wait_until(lambda: alarms, "the example's alarm")[0].data
+
+
+@pytest.mark.slow
+def test_a_robot_alone_places_faces_by_tf_at_each_images_stamp(rig, shared_data):
+    folder = shared_data / "rooms/dev_robot"
+    room = load_room(folder / "room.yaml")
+    frames = [frames[0] for frames in itertools.islice(room_frames(room), 150)]
+    times, pipeline, offline = [frame.time for frame in frames], Pipeline(room), Results()
+    for index, frame in enumerate(frames):
+        offline.add(index, pipeline.update([frame]).targets)
+    truth = load_truth(folder).during(0, times[-1])
+    camera, odometry = Driver(rig, "head", frames[0].camera.lens, "jpg"), Odometry(rig)
+    content = yaml.safe_load((folder / "room.yaml").read_text())
+    targets = rig.targets()
+    rig.room(content | {"cameras": {"head": {"topic": camera.topic, "moving": True}}})
+    sends = [
+        each
+        for frame in frames
+        for each in (
+            (frame.time, camera, camera.message(frame.image)),
+            (frame.time, odometry, frame.camera.pose),
+        )
+    ]
+    rig.await_graph()
+    start_s = play(sends)
+    assert mota(truth, targets, start_s, times) > evaluate(truth, offline).mota - 0.1
+
+
+class Odometry:
+    """Its word comes 35 ms after the image's."""
+
+    def __init__(self, rig):
+        self._publisher = rig.node.create_publisher(TFMessage, "/tf", 100)
+
+    def send(self, seconds, pose):
+        time.sleep(0.035)
+        self._publisher.publish(
+            TFMessage(transforms=[link("room", "head_optical", pose.translation, pose.rotation, seconds)])
+        )

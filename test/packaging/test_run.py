@@ -1,0 +1,40 @@
+"""./run from a checkout in an awkward place. The environment that runs these tests is reused."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+NEEDED = ("facetrack_ros", "msg", "srv", "scripts", "requirements", "config", "launch", "examples")
+PROBE = (
+    "import os, facetrack_ros.errors as errors, facetrack_ros.msg, tf2_msgs.msg; "
+    "print(os.getcwd(), os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'], errors.EDITED)"
+)
+
+pytestmark = pytest.mark.skipif("FACETRACK_PYTHON" not in os.environ, reason="not started by ./run")
+
+
+def test_run_works_twice_at_once_in_a_path_with_a_space_and_sees_edits(tmp_path):
+    copy = tmp_path / "my rôbot's code"
+    for name in NEEDED:
+        shutil.copytree(CHECKOUT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("run", "package.xml", "CMakeLists.txt"):
+        shutil.copy(CHECKOUT / name, copy)
+    environment = {
+        name: value for name, value in os.environ.items() if name != "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    }
+
+    def start(*words):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen([copy / "run", *words], cwd=tmp_path, env=environment, **pipes)
+
+    for process in [start("--version"), start("--version")]:
+        assert process.communicate()[0].startswith("facetrack ")
+    with open(copy / "facetrack_ros/errors.py", "a") as file:
+        file.write("EDITED = 'edited'\n")
+    assert start("exec", "python3", "-c", PROBE).communicate() == (f"{tmp_path} LOCALHOST edited\n", "")
+    mistake = start("trakc")
+    assert "Did you mean 'track'?" in mistake.communicate()[1] and mistake.returncode == 2

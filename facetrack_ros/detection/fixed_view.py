@@ -12,7 +12,6 @@ from facetrack_ros.detection.heads_in_view import HeadInView, with_owner
 from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose
-from facetrack_ros.faces.photos import upright_close_up
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.yunet import YuNet
 from facetrack_ros.observations import Box, Face, Frame
@@ -20,7 +19,6 @@ from facetrack_ros.observations import Box, Face, Frame
 REGION_M = 0.42
 SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
 FACING_RAD = math.radians(85)
-CROOKED_DEG = 15  # beyond this, landmarks are too poor to cut a chip by
 QUICK_SIDE, CAREFUL_SIDE, CASCADE_SIDE = 64, 96, 150
 
 
@@ -54,9 +52,6 @@ class FixedView:
             ):
                 owned = with_owner(with_pose(face), heads)
                 if owned.target_id == target_id:
-                    if target_id in chips_for and abs((owned.roll or 0) - head.roll_deg) > CROOKED_DEG:
-                        upright = upright_close_up(self._detector, frame.image, owned)
-                        owned = dataclasses.replace(upright or owned, target_id=target_id)
                     faces.setdefault(target_id, owned)
                     self._found.add(target_id)
         found = list(faces.values())

@@ -1,0 +1,87 @@
+"""Run a recording through the pipeline, as it is or made worse, and score it."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.evaluation.matching import match
+from facetrack_ros.evaluation.truth import Truth
+from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.room import Room
+from facetrack_ros.observations import Frame
+from facetrack_ros.parameters import Settings
+from facetrack_ros.pipeline import Pipeline
+from facetrack_ros.recordings.results import Results
+from facetrack_ros.recordings.room_frames import room_frames
+
+CHI_SQUARE_95 = 7.815  # three degrees of freedom
+NOISE_MARGIN_PX = 32
+
+
+@dataclass
+class Run:
+    results: Results = dataclasses.field(default_factory=Results)
+    covariances: dict[tuple[int, int], Array] = dataclasses.field(default_factory=dict)  # by frame and id
+
+    def coverage(self, truth: Truth) -> float:
+        """The share of true heads inside the 95 % region."""
+        inside = []
+        for person, target in match(truth, self.results.targets).matches:
+            error = np.subtract((person.x, person.y, person.z), (target.x, target.y, target.z))
+            inside.append(
+                error @ np.linalg.solve(self.covariances[target.frame, target.id], error) < CHI_SQUARE_95
+            )
+        return float(np.mean(inside))
+
+
+def run_room(
+    room: Room,
+    settings: Settings | None = None,
+    instants: Iterable[list[Frame]] | None = None,
+    gallery: Path | None = None,
+    seed: int = 0,
+) -> Run:
+    pipeline, run = Pipeline(room, settings, gallery, seed), Run()
+    for index, frames in enumerate(room_frames(room) if instants is None else instants):
+        step = pipeline.update(frames)
+        run.results.add(index, step.targets, step.events)
+        run.covariances.update({(index, target.id): target.covariance for target in step.targets.targets})
+    return run
+
+
+def with_noise(room: Room, grey_levels: float, rng: np.random.Generator) -> Iterator[list[Frame]]:
+    """The room's frames with Gaussian noise, cut at random from one sheet because drawing it is slow."""
+    sheets: dict[tuple[int, ...], Array] = {}
+    for frames in room_frames(room):
+        noisy = []
+        for frame in frames:
+            height, width, _ = shape = frame.image.shape
+            if shape not in sheets:
+                size = (height + NOISE_MARGIN_PX, width + NOISE_MARGIN_PX, 3)
+                sheets[shape] = np.rint(rng.normal(0, grey_levels, size)).astype(np.int8)
+            top, left = rng.integers(NOISE_MARGIN_PX, size=2)
+            noise = sheets[shape][top : top + height, left : left + width]
+            noisy.append(dataclasses.replace(frame, image=cv2.add(frame.image, noise, dtype=cv2.CV_8U)))
+        yield noisy
+
+
+def miscalibrated(room: Room, degrees: float, metres: float, rng: np.random.Generator) -> Room:
+    """Every camera turned and moved by exactly so much, each in a random direction."""
+    cameras = []
+    for entry in room.cameras:
+        assert entry.pose is not None
+        axis, shift = Rotation.random(2, rng).apply([1, 0, 0])
+        rotation = Rotation.from_rotvec(np.radians(degrees) * axis) * Rotation.from_quat(entry.pose.rotation)
+        pose = Pose.of(entry.pose.position + metres * shift, rotation.as_quat())
+        cameras.append(dataclasses.replace(entry, pose=pose))
+    return dataclasses.replace(room, cameras=tuple(cameras))
+
+
+def without_camera(room: Room, index: int) -> Room:
+    return dataclasses.replace(room, cameras=room.cameras[:index] + room.cameras[index + 1 :])

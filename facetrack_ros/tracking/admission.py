@@ -10,8 +10,9 @@ from facetrack_ros.tracking.track import Track
 WALKED_M = 0.3
 DOOR_SWING_M = 0.7
 WIDEST_HEAD_M = 0.55
+DOOR_TOP_M = 1.92
 DOUBTED_BELOW = 0.45
-STILL_UPRIGHT_S = 1.0
+STILL_UPRIGHT_S = 1.4
 STILL_LYING_S = 1.2
 CROWD_M = 1.2  # this near to someone, a blob may be their ghost
 PLAIN_IN_A_CROWD_S = 0.35
@@ -36,13 +37,13 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
     if nearest_m < 0.35 or (nearest_m < CROWD_M and shown.plain_s < PLAIN_IN_A_CROWD_S):
         return False
     walked_m = math.dist(track.head[:2], track.birthplace)
-    if shown.crown_m < WIDEST_HEAD_M:
+    if shown.crown_m < WIDEST_HEAD_M and (track.blob.top_m < DOOR_TOP_M or shown.faces):
         clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
         upright = shown.upright_s > (
             0.2 if walked_m > WALKED_M else STILL_UPRIGHT_S if clear_of_walls else math.inf
         )
     else:
-        # Two cameras may draw a head out long. A door is as tall and wide, but does not get far.
+        # Some people are this tall, and two cameras may draw a head out wide. But a door does not get far.
         upright = shown.upright_s > 0.2 and walked_m > DOOR_SWING_M and track.blob.top_m > ABOVE_CHAIRS_M
     lying = shown.lying_s > STILL_LYING_S and nearest_m > 0.6
     return upright or lying or (shown.faces >= 3 and walked_m > DOOR_SWING_M)

@@ -59,7 +59,7 @@ def looks_lying(blob: Blob) -> bool:
     """As long and slender as a body, and thicker than a patch of light."""
     return (
         1.05 < blob.length_m < 2.3
-        and blob.width_m < min(0.6 * blob.length_m, 1.0)
+        and blob.width_m < min(0.6 * blob.length_m, 0.95)
         and 0.15 < blob.top_m < 1.0
         and blob.top_m - blob.centre[2] < 0.35
         and blob.volume_m3 > LEAST_VOLUME_M3

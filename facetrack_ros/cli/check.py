@@ -5,8 +5,9 @@ from pathlib import Path
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.evaluation.setup_check import HEIGHTS_M, check_setup
-from facetrack_ros.foreground.voxel_stage import VoxelSettings, VoxelStage
+from facetrack_ros.foreground.voxel_stage import VoxelStage
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.parameters import load_settings
 from facetrack_ros.recordings.images import write_image
 from facetrack_ros.recordings.topics import ros_name
 from facetrack_ros.rendering.setup_views import coverage_plan, grid_view
@@ -17,15 +18,16 @@ HELP = "Say what is wrong with a set-up, and draw the floor grid into each view.
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("room", type=Path, metavar="ROOM.yaml")
     parser.add_argument("--out", type=Path, metavar="DIR", help="for the pictures; without it none is saved")
+    parser.add_argument("--params", type=Path, metavar="FILE", help="check this parameter file too")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    room = load_room(arguments.room)
+    room, settings = load_room(arguments.room), load_settings(arguments.params)
     findings = check_setup(room)
     try:
-        VoxelStage(room, VoxelSettings())
+        VoxelStage(room, settings.voxel)
     except InputError as error:
-        findings.doubts.append(str(error))
+        findings.faults.append(str(error))
     for line in findings.facts + [f"Note: {doubt}" for doubt in findings.doubts]:
         print(line)
     if arguments.out and (findings.views or findings.fixed_cameras):

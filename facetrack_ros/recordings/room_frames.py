@@ -11,6 +11,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.sources import is_live, open_source
@@ -94,6 +95,7 @@ def room_frames(room: Room) -> Generator[list[Frame], None, None]:
     """One list for each instant, in the room's order. A slower camera is absent from some instants."""
     with ExitStack() as stack:
         recordings = _open_all(room, stack)
+        _warn_of_blind_cameras(room)
         period_s = min(recording.period_s for recording in recordings)
         merged = heapq.merge(*recordings, key=lambda frame: frame.time)
         yield from instants(merged, room, lambda: period_s)
@@ -144,6 +146,16 @@ def background_images(entry: CameraEntry) -> Iterator[Array]:
                 entry.lens.fitted_to(*source.size)
         for _, image in itertools.islice(source, MOST_BACKGROUND_FRAMES):
             yield image
+
+
+def _warn_of_blind_cameras(room: Room) -> None:
+    for entry in room.cameras:
+        if (
+            entry.lens
+            and entry.pose
+            and (cause := blindness(Camera(entry.name, entry.lens, entry.pose), room.bounds))
+        ):
+            log.warning("camera '%s': %s", entry.name, cause)
 
 
 def _open_all(room: Room, stack: ExitStack) -> list[CameraRecording]:

@@ -16,7 +16,6 @@ from facetrack_ros.rendering.drawing import (
     WHITE,
     Colour,
     draw_box,
-    draw_lines,
     put_text,
     target_colour,
 )
@@ -32,13 +31,12 @@ def annotated(
     height, full_width = frame.image.shape[:2]
     width = width or full_width
     image = scaled(frame.image, width, max(round(height * width / full_width), 1))
-    camera = frame.camera.resized(*image.shape[1::-1])
     size_px = max(12, width // 50)
     if faces:
         _draw_faces(image, faces, size_px)
-    for target in targets.targets if targets else ():
-        _draw_target(image, camera, target, size_px)
-    put_text(image, camera.name, (0, 0), size_px=size_px)
+    if targets and targets.targets:
+        _draw_targets(image, frame.camera, targets.targets, size_px)
+    put_text(image, frame.camera.name, (0, 0), size_px=size_px)
     return image
 
 
@@ -90,11 +88,24 @@ def _draw_faces(image: Array, faces: FaceDetections, size_px: int) -> None:
         )
 
 
-def _draw_target(image: Array, camera: Camera, target: Target, size_px: int) -> None:
-    (x, y), seen = camera.project(target.position)
-    if not seen:
-        return
-    radius = HEAD_RADIUS_M * float(camera.pixels_per_metre(target.position))
-    letters, colour = label_colours(target)
-    draw_lines(image, camera, facing_line(target, HEAD_RADIUS_M), colour, max(2, size_px // 7))
-    put_text(image, caption(target), (x, y - 1.5 * radius - 2), letters, colour, size_px, (0.5, 1))
+def _draw_targets(image: Array, camera: Camera, targets: tuple[Target, ...], size_px: int) -> None:
+    points = np.array([[target.position, *facing_line(target, HEAD_RADIUS_M)[0]] for target in targets])
+    pixels, seen = camera.project(points)
+    scale = image.shape[1] / camera.lens.width
+    radii = HEAD_RADIUS_M * scale * camera.pixels_per_metre(points[:, 0])
+    for index in np.argsort(radii):  # the nearest last, on top
+        if not seen[index, 0]:
+            continue
+        (x, y), start, end = np.rint(pixels[index] * scale).astype(int).tolist()
+        letters, colour = label_colours(targets[index])
+        if seen[index].all():
+            cv2.line(image, start, end, colour, max(2, size_px // 7), cv2.LINE_AA)
+        put_text(
+            image,
+            caption(targets[index]),
+            (x, y - 1.5 * radii[index] - 2),
+            letters,
+            colour,
+            size_px,
+            (0.5, 1),
+        )

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 
+import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
@@ -46,7 +47,7 @@ class RoomVideo:
         for _ in range(due - 1):
             assert self._picture is not None
             self._write(self._picture)
-        self._picture = np.hstack([self._camera_views(step), self._room_view(step)])
+        self._picture = cv2.hconcat([self._camera_views(step), self._room_view(step)])
         self._write(self._picture)
         self._written_s += due / self._rate_hz
 

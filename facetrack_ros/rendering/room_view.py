@@ -33,6 +33,10 @@ FLOOR, GRID, EXIT, REST_ZONE = (56, 48, 45), (84, 75, 70), (70, 88, 62), (98, 72
 BLOB_VOXEL, LOOSE_VOXEL = (105, 185, 100), (115, 115, 115)
 TOWARD_VIEWER = np.array([-0.25, -0.69, 0.68])
 FACE_SHADES = (0.62, 0.8, 1.0)  # of a voxel's x, y and z faces
+VOXEL_PALETTE = np.zeros((256, 1, 3), np.uint8)
+VOXEL_PALETTE[1:7, 0] = [
+    np.multiply(colour, shade) for colour in (BLOB_VOXEL, LOOSE_VOXEL) for shade in FACE_SHADES
+]
 MOST_VOXELS_DRAWN = 40_000
 FACE_REMEMBERED_S = 0.5  # the detector does not look on every frame
 FRUSTUM_M = 0.3
@@ -51,11 +55,16 @@ class RoomView:
                 cv2.fillConvexPoly(self._empty, corners, colour, cv2.LINE_AA)
         draw_lines(self._empty, self._viewer, floor_grid(room.bounds.min, room.bounds.max), GRID)
         draw_lines(self._empty, self._viewer, box_edges(room.bounds.min, room.bounds.max), GRID)
+        self._cameras: tuple[Camera, ...] = ()
+        self._backdrop = self._empty
 
     def draw(self, step: Step, cameras: Iterable[Camera]) -> Array:
-        image = self._empty.copy()
-        for camera in cameras:
-            self._draw_camera(image, camera)
+        placed = tuple(cameras)
+        if placed != self._cameras:
+            self._cameras, self._backdrop = placed, self._empty.copy()
+            for camera in placed:
+                self._draw_camera(self._backdrop, camera)
+        image = self._backdrop.copy()
         if step.occupancy is not None:
             self._draw_voxels(image, step.occupancy)
         views = self._count_views(step)
@@ -95,20 +104,24 @@ class RoomView:
         every = 1 + len(occupancy.voxels) // MOST_VOXELS_DRAWN
         centres = occupancy.origin + (occupancy.voxels[::every] + 0.5) * occupancy.voxel_m
         order = np.argsort(centres @ TOWARD_VIEWER, kind="stable")
-        colours = np.where(occupancy.owners[::every, None] >= 0, BLOB_VOXEL, LOOSE_VOXEL)[order]
-        offsets, shades = self._cube(occupancy.voxel_m)
-        x, y = (self._pixels(centres[order])[:, None] + offsets).transpose(2, 0, 1)
-        inside = (x >= 0) & (x < image.shape[1]) & (y >= 0) & (y < image.shape[0])
-        image[y[inside], x[inside]] = (colours[:, None] * shades[:, None]).astype(np.uint8)[inside]
+        pixels, loose = self._pixels(centres[order]), occupancy.owners[::every][order] < 0
+        offsets, faces = self._cube(occupancy.voxel_m)
+        reach, (height, width) = np.abs(offsets).max(), image.shape[:2]
+        inside = ((pixels >= reach) & (pixels < (width - reach, height - reach))).all(axis=1)
+        kinds = np.zeros((height, width), np.uint8)
+        places = (pixels[inside] @ (1, width))[:, None] + offsets @ (1, width)
+        kinds.ravel()[places] = faces + np.uint8(len(FACE_SHADES)) * loose[inside, None]
+        cv2.copyTo(cv2.applyColorMap(kinds, VOXEL_PALETTE), kinds, image)
 
     def _cube(self, side_m: float) -> tuple[Array, Array]:
+        """Pixel offsets from a voxel's centre, and the face (from 1) that each shows."""
         square = np.array([[1, -1, -1], [1, -1, 1], [1, 1, 1], [1, 1, -1]]) * side_m / 2
         faces = np.array([np.roll(square, axis, axis=1) for axis in range(3)]) * np.sign(TOWARD_VIEWER)
         corners = self._pixels(self._middle + faces) - self._pixels(self._middle)
         reach = int(np.abs(corners).max())
-        sprite = np.zeros((2 * reach + 1, 2 * reach + 1), np.float32)
-        for face, shade in zip(corners, FACE_SHADES, strict=True):
-            cv2.fillConvexPoly(sprite, face + reach, shade)
+        sprite = np.zeros((2 * reach + 1, 2 * reach + 1), np.uint8)
+        for number, face in enumerate(corners, start=1):
+            cv2.fillConvexPoly(sprite, face + reach, number)
         return np.argwhere(sprite)[:, ::-1] - reach, sprite[sprite > 0]
 
     def _draw_target(self, image: Array, target: Target, particles: Array | None, views: int) -> None:

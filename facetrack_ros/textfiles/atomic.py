@@ -1,9 +1,11 @@
 """Writes that leave either the old files or the new ones."""
 
+import fcntl
 import os
 import secrets
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from facetrack_ros.errors import InputError
@@ -23,15 +25,17 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: this exists and is not a plain file. Choose another name.")
     final = path.resolve()  # a link keeps pointing at the result
     make_folder(final.parent)
-    draft = final.with_name(f".draft-{secrets.token_hex(4)}{path.suffix}")
+    prefix = f".draft-{zlib.crc32(os.fsencode(final.name)):08x}"
+    draft = final.with_name(f"{prefix}-{secrets.token_hex(4)}{path.suffix}")
     try:
-        draft.touch(exist_ok=False)
-        if final.exists():
-            draft.chmod(final.stat().st_mode & 0o777 | 0o600)
-        yield draft
-        with open(draft, "rb") as file:
-            os.fsync(file.fileno())
-        os.replace(draft, final)
+        _remove_abandoned(final.parent.glob(f"{prefix}-*"))
+        with open(draft, "xb") as claim:
+            with suppress(OSError):  # not every file system has locks or permissions
+                fcntl.flock(claim, fcntl.LOCK_EX)
+                draft.chmod(final.stat().st_mode & 0o777 | 0o600)
+            yield draft
+            os.fsync(claim.fileno())
+            os.replace(draft, final)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -40,6 +44,14 @@ def replacing(path: Path) -> Iterator[Path]:
         ) from None
     finally:
         if os.path.lexists(draft):
+            draft.unlink()
+
+
+def _remove_abandoned(drafts: Iterator[Path]) -> None:
+    """A killed writer leaves its draft, but not its lock."""
+    for draft in drafts:
+        with suppress(OSError), open(draft, "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             draft.unlink()
 
 

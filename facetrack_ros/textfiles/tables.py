@@ -17,6 +17,7 @@ DELIMITERS = ",;\t| "
 HEADER_WITHIN_LINES = 20
 # What a spreadsheet would run as a formula, or turn into a number or a date.
 NOT_TEXT = re.compile(r"['=+\-@\s]|[\d.,:/\-eE%\s]*\d[\d.,:/\-eE%\s]*$|(?i:true|false)$")
+REMARK = re.compile(r"#(?![#A-Z/0]+[!?]?$)")  # and not a spreadsheet's #DIV/0! or ####
 FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
@@ -78,7 +79,7 @@ class Table:
         try:
             for raw in reader:
                 line, cells = self.header_line + reader.line_num, [cell.strip() for cell in raw]
-                if not any(cells) or cells[0].startswith("#") or _names(cells) == self.columns:
+                if not any(cells) or REMARK.match(cells[0]) or _names(cells) == self.columns:
                     continue
                 if any(cells[len(self.columns) :]):
                     raise InputError(

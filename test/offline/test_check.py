@@ -55,3 +55,10 @@ def test_a_cameras_name_cannot_lead_out_of_the_folder(facetrack, recording, tmp_
     room = edit(recording, lambda cameras: cameras.update({"../x": cameras.pop("cam0")}))
     assert facetrack("check", room, "--out", tmp_path / "views")[0] == 0
     assert len(list((tmp_path / "views").iterdir())) == 5 and not list(tmp_path.glob("*.png"))
+
+
+def test_too_many_voxels_are_a_fault(facetrack, recording, tmp_path):
+    room = recording / "room.yaml"
+    room.write_text(room.read_text().replace("[5.0, 4.0, 2.2]", "[90, 90, 9]"))
+    status, _, message = facetrack("check", room)
+    assert status == 2 and "room.yaml" in message and "voxel_m" in message

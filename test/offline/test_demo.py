@@ -2,6 +2,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from facetrack_ros.recordings.results import read_results
 
 WITHOUT_ROS = (
@@ -9,6 +11,7 @@ WITHOUT_ROS = (
 )
 
 
+@pytest.mark.slow
 def test_without_ros_the_demo_says_so_names_two_people_and_catches_the_fall(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", WITHOUT_ROS, "demo", "--out", tmp_path], capture_output=True, text=True

@@ -65,6 +65,11 @@ def test_one_frame_more_is_only_a_warning(camera, caplog):
     assert "differ in length" in caplog.text
 
 
+def test_a_camera_that_looks_away_from_the_room_is_named(camera, caplog):
+    next(room_frames(room(camera("a"), camera("b", pose=Pose.of((0, 0, 3), (0, 0, 0, 1))))))
+    assert "camera 'b': It sees none" in caplog.text and "'a'" not in caplog.text
+
+
 def test_a_video_that_ends_before_its_header_says_is_noticed(camera, tmp_path):
     both = room(camera("a", 30), camera("b", 30, suffix=".avi"))
     data = (tmp_path / "b.avi").read_bytes()

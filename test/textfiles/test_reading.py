@@ -124,6 +124,7 @@ def test_a_table_is_the_same_however_it_was_saved(saved, text):
         ("frame,seconds\n0,1\n", "no column 'time'"),
         ("frame,time,time\n0,1,2\n", "two columns"),
         ("frame,time\n0,1\n1,soon\n", "line 3, column 'time'"),
+        ("frame,time\n#REF!,1\n", "line 2"),
         ("frame,time\n0,1,5\n", "more cells"),
         ("frame;time\n1.000;5\n", "ambiguous"),
         ("frame,time\n0\n", "empty"),

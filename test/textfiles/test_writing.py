@@ -15,6 +15,15 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, failure, seen
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.csv", "old")]
 
 
+def test_an_abandoned_draft_is_cleared_away_and_a_live_one_is_not(tmp_path):
+    with replacing(tmp_path / "a.csv") as draft:
+        write_text(tmp_path / "a.csv", "from another writer")
+        assert draft.exists()
+    draft.write_text("as a kill would leave it")
+    write_text(tmp_path / "a.csv", "new")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
+
+
 def test_a_link_and_private_permissions_survive(tmp_path):
     (tmp_path / "real").touch(mode=0o600)
     (tmp_path / "link").symlink_to("real")

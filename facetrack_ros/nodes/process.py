@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.nodes.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.graph import MISTAKE, Graph
 from facetrack_ros.nodes.stage_node import Shared, StageNode
 
@@ -39,23 +39,28 @@ def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -
     except Exception as error:  # rclpy has no public base class for these
         raise InputError(f"ROS refused to start: {error}. Check --ros-args and ROS_DOMAIN_ID.") from None
     threading.excepthook = lambda failure: shared.end(failure.exc_value)
-    executor = SingleThreadedExecutor()
+    messages = MessageExecutor()
+    executors = (ControlExecutor(messages), messages)
     nodes = [_node_class(kind)(shared) for kind in shared.graph.nodes(name, shared.room)]
     for node in nodes:  # all advertise first, so that the bus knows which topics are this process's own
-        executor.add_node(node)
+        messages.add_node(node)
         node.require(node.trigger_configure())
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: stops.append(number))
     for node in nodes:
         node.require(node.trigger_activate())
-    spinner = threading.Thread(target=executor.spin, daemon=True)
-    spinner.start()
+    spinners = [
+        threading.Thread(target=each.spin, name=type(each).__name__, daemon=True) for each in executors
+    ]
+    for spinner in spinners:
+        spinner.start()
     while not (shared.ended.wait(0.1) or stops or os.getppid() != parent):
         pass
     failure = shared.failure
-    executor.shutdown()
-    spinner.join(0.3)
+    for executor, spinner in zip(executors, spinners, strict=True):
+        executor.shutdown()
+        spinner.join(0.2)
     for node in reversed(nodes):
         node.halt()
     for node in nodes:  # so that other machines hear at once that the nodes are gone

@@ -74,7 +74,7 @@ class RecognitionNode(StageNode):
         return await self._serve(lambda: self._stage.forget(request.name), response)
 
     async def _serve(self, action: Callable[[], None], response: Any) -> Any:
-        done = Future(executor=self.executor)
+        done = Future()
 
         def job() -> None:
             self._stage.settings = self.settings
@@ -86,7 +86,6 @@ class RecognitionNode(StageNode):
             except InputError as error:
                 response.message = str(error)
             done.set_result(response)
-            self.executor.wake()
 
         self.worker.submit(job)
         return await done

@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 from facetrack_ros.errors import InputError
 from facetrack_ros.nodes import health
 from facetrack_ros.nodes.bus import Bus, Outlet, Topic
+from facetrack_ros.nodes.executors import SUBSCRIPTIONS
 from facetrack_ros.nodes.feedback import Feedback
 from facetrack_ros.nodes.graph import NAMESPACE, Graph
 from facetrack_ros.nodes.ros_parameters import declare_settings
@@ -99,10 +100,13 @@ class StageNode(LifecycleNode):
         self.while_active.callback(self.destroy_subscription, subscription)
 
     def every(self, period_s: float, callback: Callable[[], None]) -> None:
-        """On the executor's thread, where subscriptions may be made and destroyed."""
+        """On the thread of the lifecycle transitions, where subscriptions may be made and destroyed."""
         self.while_active.callback(
             self.destroy_timer, self.create_timer(period_s, callback, clock=self._steady)
         )
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        return super().create_subscription(*arguments, **options | {"callback_group": SUBSCRIPTIONS})
 
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9

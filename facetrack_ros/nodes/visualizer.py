@@ -106,7 +106,7 @@ class VisualizerNode(StageNode):
         mosaic = np.zeros((math.ceil(len(views) / columns) * height, columns * width, 3), np.uint8)
         for place, view in enumerate(views):
             if view is not None:
-                image = picture(view.data, cv2.IMREAD_COLOR)
+                image = picture(view.data)
                 scale = min(width / image.shape[1], height / image.shape[0])
                 image = cv2.resize(image, [max(int(side * scale), 1) for side in image.shape[1::-1]])
                 top, left = place // columns * height, place % columns * width

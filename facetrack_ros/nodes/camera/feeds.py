@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from facetrack_ros.nodes.camera.node import CameraNode
 
 REOPEN_AFTER_S = 1.0
+DISCOVERY_S = 0.9
 MOST_LISTED = 20
 
 
@@ -27,8 +28,10 @@ class TopicFeed:
         self._node, self._intake = node, intake
         self._images = CameraTopics(node, str(entry.topic), self._receive, self._receive_info).images
 
-    def why_silent(self, quiet_s: float) -> str:
+    def why_silent(self, quiet_s: float) -> str | None:
         name, offered = self._images.name, self._images.offered
+        if quiet_s < (health.SILENT_AFTER_S if self._images.is_usable else DISCOVERY_S):
+            return None
         if self._images.is_usable:
             return (
                 f"No image has come on {name} for {quiet_s:.0f} s, though it is published. Check the driver "
@@ -60,7 +63,9 @@ class DeviceFeed:
         self._closed = node.worker.stopped
         threading.Thread(target=self._read, name=entry.name, daemon=True).start()
 
-    def why_silent(self, quiet_s: float) -> str:
+    def why_silent(self, quiet_s: float) -> str | None:
+        if quiet_s < health.SILENT_AFTER_S:
+            return None
         return f"No picture has come for {quiet_s:.0f} s. Check its cable, power and 'source'."
 
     def _read(self) -> None:

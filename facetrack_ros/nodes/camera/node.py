@@ -77,9 +77,8 @@ class CameraNode(StageNode):
 
     def diagnose(self) -> list[DiagnosticStatus]:
         for name, feed in self._feeds.items():
-            quiet_s = time.monotonic() - self._intakes[name].last_arrival
-            if quiet_s > health.SILENT_AFTER_S:
-                self.report(name, feed.why_silent(quiet_s), health.ERROR)
+            if cause := feed.why_silent(time.monotonic() - self._intakes[name].last_arrival):
+                self.report(name, cause, health.ERROR)
         return [self._camera_status(name) for name in self._entries]
 
     def _publish_later(self, outlet: Outlet, frame: Frame) -> None:

@@ -2,21 +2,21 @@
 
 import functools
 import math
+import zlib
 from typing import Any
 
-import cv2
 import numpy as np
 
 import facetrack_ros.msg as msg
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.lens import Lens
+from facetrack_ros.limits import check_image_size
 from facetrack_ros.nodes.messages.fields import (
     jpeg,
     number,
     numbers,
     picture,
-    png,
     set_quaternion,
     set_vector,
 )
@@ -54,14 +54,20 @@ def decode_camera(view: msg.CameraView) -> Camera:
 
 
 def encode_mask(mask: Mask, frame: str) -> msg.Mask:
+    labels = zlib.compress(mask.labels.tobytes(), 1)  # smaller than PNG here, for a fifth of its time
     camera = encode_camera(mask.camera)
-    return msg.Mask(header=header(mask.time, frame), camera=camera, state=mask.state, labels=png(mask.labels))
+    return msg.Mask(header=header(mask.time, frame), camera=camera, state=mask.state, labels=labels)
 
 
 def decode_mask(message: msg.Mask) -> Mask:
-    camera, labels = decode_camera(message.camera), picture(message.labels, cv2.IMREAD_GRAYSCALE)
-    if labels.shape != (camera.lens.height, camera.lens.width):
-        raise InputError("Its mask has another size than its camera. Run the same version on every host.")
+    camera = decode_camera(message.camera)
+    width, height = camera.lens.width, camera.lens.height
+    check_image_size(width, height)
+    try:
+        pixels = zlib.decompressobj().decompress(message.labels, width * height + 1)
+        labels = np.frombuffer(pixels, np.uint8).reshape(height, width).copy()
+    except (zlib.error, ValueError):
+        raise InputError("Its mask cannot be decoded. Run the same version on every host.") from None
     return Mask(camera, from_stamp(message.header.stamp), labels, message.state)
 
 
@@ -156,7 +162,7 @@ def _decode_face(face: msg.Face) -> Face:
         score=face.score,
         multiplicity=face.multiplicity,
         landmarks=np.array(face.landmarks).reshape(5, 2) if len(face.landmarks) == 10 else None,
-        chip=picture(face.chip, cv2.IMREAD_COLOR) if face.chip else None,
+        chip=picture(face.chip) if face.chip else None,
         target_id=face.target_id,
         solidity=face.solidity,
         **angles,

@@ -54,12 +54,8 @@ def jpeg(image: Array, quality: int = JPEG_QUALITY) -> array.array:
     return array.array("B", cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes())
 
 
-def png(image: Array) -> array.array:
-    return array.array("B", cv2.imencode(".png", image)[1].tobytes())
-
-
-def picture(data: array.array, flags: int) -> Array:
-    image = cv2.imdecode(np.frombuffer(data, np.uint8), flags) if data else None
+def picture(data: array.array) -> Array:
+    image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR) if data else None
     if image is None:
         raise InputError("Its picture cannot be decoded. Run the same version on every host.")
     return image

@@ -1,5 +1,6 @@
 """What the voxel and tracker nodes share: they hear from every host's cameras."""
 
+import math
 import time
 from collections.abc import Iterable
 
@@ -9,15 +10,19 @@ from facetrack_ros.errors import suggest
 from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.nodes.bus import Topic
 from facetrack_ros.nodes.gathering import Gatherer
-from facetrack_ros.nodes.health import SILENT_AFTER_S
+from facetrack_ros.nodes.health import ERROR, SILENT_AFTER_S
 from facetrack_ros.nodes.stage_node import StageNode
 from facetrack_ros.observations import FaceDetections, Mask
+
+BLIND_AFTER_S = 0.7
+BLIND = "Too few fixed cameras count, so bodies and falls are not seen. See the cameras' diagnostics."
 
 
 class GatheringNode(StageNode):
     def gather(self, topic: Topic, cameras: Iterable[CameraEntry]) -> None:
         self._entries = {entry.name: entry for entry in cameras}
         self._heard_at = dict.fromkeys(self._entries, time.monotonic())
+        self._blind_since = math.inf
         self.gatherer: Gatherer = Gatherer(len(self._entries), self.shared.options.lock_step)
         self.subscribe(topic, self._receive)
 
@@ -28,6 +33,12 @@ class GatheringNode(StageNode):
     def look_again(self) -> None:
         """Behind all that has arrived, so that a node which lags skips to the newest instant."""
         self.worker.submit(self._consider, "consider")
+
+    def report_blind(self, is_blind: bool) -> None:
+        """Cameras start one by one, so a moment of it is no fault."""
+        self._blind_since = min(self._blind_since, time.monotonic()) if is_blind else math.inf
+        if time.monotonic() - self._blind_since > BLIND_AFTER_S:
+            self.report(None, BLIND, ERROR)
 
     def diagnose(self) -> list[DiagnosticStatus]:
         for name, entry in self._entries.items():
@@ -55,5 +66,5 @@ class GatheringNode(StageNode):
 
     def _consider(self) -> None:
         when = self.consider()
-        if when is not None and 0 < when - time.monotonic() < float("inf"):
+        if when is not None and 0 < when - time.monotonic() < math.inf:
             self.worker.submit(self.look_again, "deadline", when - time.monotonic())

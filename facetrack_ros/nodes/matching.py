@@ -73,14 +73,14 @@ class CameraTopics:
         info = info_topic(topic)
         if node.resolve_topic_name(info) == node.resolve_topic_name(info, only_expand=True):
             info = info_topic(node.resolve_topic_name(topic))
-        self._infos = MatchedSubscription(node, info, (CameraInfo,), on_info)
+        self.infos = MatchedSubscription(node, info, (CameraInfo,), on_info)
         self.images = MatchedSubscription(node, topic, kinds, on_image)
-        node.while_active.callback(self._infos.close)
+        node.while_active.callback(self.infos.close)
         node.while_active.callback(self.images.close)
         self._ticks = itertools.count()
         node.every(MATCH_EVERY_S, self._match)
 
     def _match(self) -> None:
         if next(self._ticks) % SETTLED_TICKS == 0 or not self.images.is_usable:
-            self._infos.match()
+            self.infos.match()
             self.images.match()

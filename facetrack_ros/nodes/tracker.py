@@ -9,7 +9,7 @@ from tf2_msgs.msg import TFMessage
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
-from facetrack_ros.nodes import health, topics
+from facetrack_ros.nodes import topics
 from facetrack_ros.nodes.gathering import LOCK_STEP_PATIENCE_S
 from facetrack_ros.nodes.gathering_node import GatheringNode
 from facetrack_ros.nodes.messages.fields import transform, yaw_quaternion
@@ -91,9 +91,7 @@ class TrackerNode(GatheringNode):
         views = len(occupancy.cameras) if occupancy else 0
         if views or any(each.camera.moving for each in faces):
             self.pulse.beat(self.now() - instant)
-        if views < min(2, self._fixed):
-            text = "Too few fixed cameras count, so bodies and falls are not seen. See their diagnostics."
-            self.report(None, text, health.ERROR)
+        self.report_blind(views < min(2, self._fixed))
 
     def _start_afresh(self, instant: float) -> Tracker:
         """After a restart or a jump back in time. Whoever was being tracked is reported lost."""

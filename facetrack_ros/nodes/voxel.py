@@ -3,7 +3,7 @@
 import time
 
 from facetrack_ros.foreground.voxel_stage import VoxelStage
-from facetrack_ros.nodes import health, topics
+from facetrack_ros.nodes import topics
 from facetrack_ros.nodes.gathering_node import GatheringNode
 
 
@@ -34,10 +34,5 @@ class VoxelNode(GatheringNode):
         occupancy = self._stage.update(instant, masks, self.shared.feedback.expected_at(instant))
         self._occupancy.publish(occupancy)
         self.pulse.beat(self.now() - instant)
-        if len(occupancy.cameras) < min(2, len(self._fixed)):
-            text = (
-                f"Only {len(occupancy.cameras)} of {len(self._fixed)} fixed cameras count, so bodies and "
-                "falls cannot be seen. See the cameras' diagnostics."
-            )
-            self.report(None, text, health.ERROR)
+        self.report_blind(len(occupancy.cameras) < min(2, len(self._fixed)))
         return None

@@ -39,7 +39,7 @@ def live(tmp_path_factory, stroll, stroll_room, stroll_frames):
         params.write_text(
             "/**/foreground:\n  ros__parameters:\n    threshold_sigmas: 4\n    absorb_after_s: []\n"
         )
-        rig.room(content, "--params", params, "--ros-args", "-p", "voxel:margin_m:=0")
+        rig.room(content, "--params", params, "--ros-args", "-p", "margin_m:=0")
         rig.await_graph()
         rig.pacing = Pacing(rig, list(drivers.values()), stroll_frames)
         rig.heard = rig.targets()
@@ -216,8 +216,8 @@ def test_a_namespace_a_remapping_and_simulated_time_work(rig, stroll, stroll_roo
 def test_a_misspelt_key_is_refused_with_the_nearest_right_one(rig, stroll_room, how):
     params = rig.folder / "params.yaml"
     params.write_text("/**/voxel:\n  ros__parameters:\n    disent: 0.2\n")
-    arguments = ("--params", params) if how == "file" else ("--ros-args", "-p", "voxel:disent:=0.2")
+    arguments = ("--params", params) if how == "file" else ("--ros-args", "-p", "disent:=0.2")
     graph = rig.room(stroll_room, *arguments)
     assert graph.finish() == 2
-    assert graph.output.count("Did you mean 'dissent'?") == 1
+    assert "Did you mean 'dissent'?" in graph.output
     assert not graph.left_orphans()

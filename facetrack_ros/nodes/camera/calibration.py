@@ -12,7 +12,7 @@ from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.nodes.transforms import Transforms
 from facetrack_ros.recordings.ros_images import lens_for
-from facetrack_ros.recordings.topics import info_topic, is_rectified
+from facetrack_ros.recordings.topics import is_rectified
 from facetrack_ros.recordings.transforms import TransformMissing
 
 FIXED_POSE_LASTS_S = 0.5
@@ -28,6 +28,7 @@ class Calibration:
         self._fixed: tuple[str, float, Pose] | None = None  # frame, until when, pose
         self._lens_from = self._pose_from = ""
         self.info: Any = None
+        self.info_topic = ""
 
     @property
     def state(self) -> str:
@@ -79,7 +80,7 @@ class Calibration:
         try:
             if self.info is None:
                 raise InputError(
-                    f"No CameraInfo has come on {info_topic(topic)}. Calibrate the camera, or give its "
+                    f"No CameraInfo has come on {self.info_topic}. Calibrate the camera, or give its "
                     "'camera_info' in the room file."
                 )
             lens, self._lens_from = lens_for(self.info, width, height, is_rectified(topic)), "CameraInfo"

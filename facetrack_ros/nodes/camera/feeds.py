@@ -26,7 +26,8 @@ MOST_LISTED = 20
 class TopicFeed:
     def __init__(self, node: "CameraNode", entry: CameraEntry, intake: Intake) -> None:
         self._node, self._intake = node, intake
-        self._images = CameraTopics(node, str(entry.topic), self._receive, self._receive_info).images
+        topics = CameraTopics(node, str(entry.topic), self._receive, self._receive_info)
+        self._images, intake.calibration.info_topic = topics.images, topics.infos.name
 
     def why_silent(self, quiet_s: float) -> str | None:
         name, offered = self._images.name, self._images.offered

@@ -78,7 +78,7 @@ class MovingView:
         free = [
             head
             for head in heads
-            if head.target.id not in held and not (known.solidity < 0 and head.target.reliable)
+            if head.target.id not in held and not (known.solidity == -1 and head.target.reliable)
         ]
         if target_id := with_owner(face, free).target_id:
             for other in self._known.values():

@@ -18,7 +18,7 @@ WIDTH, HEIGHT = 241, 161
 HEAD_COLUMN, HEAD_ROW = 120, 60
 FACE_HALF_WIDTH, FACE_ABOVE, FACE_BELOW = 9, 9, 13
 EDGE_LEVELS = 10.0
-SLOPES = np.linspace(-0.42, 0.42, 15)  # of a level line on a wall that is seen at a slant
+SLOPES = np.linspace(-0.42, 0.42, 25)  # of a level line on a wall that is seen at a slant
 CORNER_GAP, CORNER_OVERSHOOT = 3, 6
 # Patches as left, top, right and bottom, in centimetres from the head.
 CHEST_PATCHES = ((-11, 30, 0, 50), (0, 30, 11, 50))
@@ -34,17 +34,23 @@ class _Lines:
     slope: Array
     start: Array
     end: Array
+    darkens: Array  # 1 if the grey level falls as the offset grows
+
+    @property
+    def darker_inside(self) -> Array:
+        return (self.darkens == 1) == (self.offset < 0)
 
 
 def solidity(frame: Frame, face: Face) -> float:
-    """-1 if a closed frame surrounds the head, 1 if a body is below it, and 0 if neither shows."""
+    """-1 if a closed frame surrounds the head, else 1 if a body is below it, -0.5 for half a frame, or 0."""
     camera, found = frame.camera, locate_head(face)
     ray = camera.rays(np.array([found.x, found.y]))
     distance_m = camera.pixels_per_metre(camera.pose.position + ray) / found.pixels_per_metre
     view, seen = _upright_view(frame, camera.pose.position + distance_m * ray)
-    if _is_framed(view, seen):
-        return -1.0
-    return float(_has_body(view, seen))
+    corners = _frame_corners(view, seen)
+    if corners < 4 and _has_body(view, seen):
+        return 1.0
+    return -corners / 4
 
 
 def _upright_view(frame: Frame, head: Array) -> tuple[Array, Array]:
@@ -73,25 +79,28 @@ def _upright_view(frame: Frame, head: Array) -> tuple[Array, Array]:
     )
 
 
-def _is_framed(view: Array, seen: Array) -> bool:
-    """Four edges that meet at four corners. A body breaks the lower edge of whatever hangs behind it."""
+def _frame_corners(view: Array, seen: Array) -> int:
+    """4 for a closed frame, 2 for one side, or 0. A body breaks the lower edge of whatever hangs behind it."""
     grey = cv2.cvtColor(view, cv2.COLOR_BGR2GRAY)
     across, down = (cv2.Sobel(grey, cv2.CV_32F, *order, scale=0.25) * seen for order in ((1, 0), (0, 1)))
     sides = _lines(across.T, down.T, (HEAD_ROW, HEAD_COLUMN), np.array([-0.04, 0.0, 0.04]), FACE_ABOVE)
     levels = _lines(down, across, (HEAD_COLUMN, HEAD_ROW), SLOPES, FACE_HALF_WIDTH)
     row = levels.offset[:, None] + levels.slope[:, None] * sides.offset
     column = sides.offset + sides.slope * row
-    # A level edge has to stop at the corner: where wall meets ceiling, or along a shelf, it runs on.
-    overshoot = np.where(sides.offset < 0, column - levels.start[:, None], levels.end[:, None] - column)
+    # Both edges have to stop at a corner: a skirting board or a stripe in the wallpaper runs on.
+    level_excess = np.where(sides.offset < 0, column - levels.start[:, None], levels.end[:, None] - column)
+    side_excess = np.where(levels.offset[:, None] < 0, row - sides.start, sides.end - row)
     corners = (
-        (overshoot > -CORNER_GAP)
-        & (overshoot < CORNER_OVERSHOOT)
-        & (row > sides.start - CORNER_GAP)
-        & (row < sides.end + CORNER_GAP)
+        (np.minimum(level_excess, side_excess) > -CORNER_GAP)
+        & (np.maximum(level_excess, side_excess) < CORNER_OVERSHOOT)
+        & (levels.darker_inside[:, None] == sides.darker_inside)
     ).astype(np.float32)
     tops, bottoms = corners[levels.offset < -FACE_ABOVE], corners[levels.offset > FACE_BELOW]
-    left, right = sides.offset < -FACE_HALF_WIDTH, sides.offset > FACE_HALF_WIDTH
-    return bool(((tops[:, left] @ bottoms[:, left].T) * (tops[:, right] @ bottoms[:, right].T)).any())
+    lefts, rights = (
+        tops[:, side] @ bottoms[:, side].T
+        for side in (sides.offset < -FACE_HALF_WIDTH, sides.offset > FACE_HALF_WIDTH)
+    )
+    return 4 if (lefts * rights).any() else 2 if (lefts + rights).any() else 0
 
 
 def _lines(step: Array, crosswise: Array, head: tuple[int, int], slopes: Array, least_reach: int) -> _Lines:
@@ -109,8 +118,8 @@ def _lines(step: Array, crosswise: Array, head: tuple[int, int], slopes: Array, 
         gaps[:, [0, -1]] = True
         before, after = gaps[:, column::-1].argmax(axis=1), gaps[:, column:].argmax(axis=1)
         long = np.minimum(before, after) >= least_reach
-        rows = np.nonzero(long)[0]
-        found.append([rows - row, np.full(len(rows), slope), -before[long], after[long]])
+        rows, darkens = np.nonzero(long)
+        found.append([rows - row, np.full(len(rows), slope), -before[long], after[long], darkens])
     return _Lines(*np.hstack(found))
 
 

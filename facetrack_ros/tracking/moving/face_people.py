@@ -19,6 +19,7 @@ MOST_PEOPLE = 32
 GATE = 3.5  # standard deviations
 GLIMPSE_S = 1.5  # after this long unseen, a face that never became a person is dropped
 NEAR_IN_TIME_S = 2.0  # for this long, someone unseen may have walked on
+FASTEST_MPS = 2.5
 SAME_SPOT_M = 0.45
 REMEMBERED_S = 60.0
 SAME_HEAD_M = 0.25  # across the line of sight; along it, the distance may be off by a share
@@ -78,7 +79,7 @@ class FacePeople:
             if face.target_id in known_ids:
                 continue
             fix, owner = Fix.of(Sighting(found.camera, found.time, face)), self._people.get(face.target_id)
-            if owner and owner not in owned:
+            if owner and owner not in owned and _may_own(owner, fix):
                 owned[owner] = fix
             elif face.score > 0 and not any(_is_head_of(fix, target) for target in known):
                 unowned.append(fix)
@@ -116,7 +117,7 @@ class FacePeople:
             person.entered = True
             self._events.append(("enter", person.as_target(time)))
         at_exit = any(zone.contains(person.head[0], person.head[1]) for zone in self._room.exits)
-        if unseen_s <= SHOWN_S and any(math.dist(person.head, each.position) < SAME_HEAD_M for each in known):
+        if unseen_s <= SHOWN_S and any(_is_head_of(person.fix, each) for each in known):
             self._end(person, "leave", time)
         elif unseen_s > (REMEMBERED_S if person.entered or person.presence.is_picture else GLIMPSE_S):
             self._end(person, "leave" if at_exit else "lost", time)
@@ -151,12 +152,21 @@ class FacePeople:
         return np.prod([self._departed_testimony, *others], axis=0)
 
 
+def _may_own(person: FacePerson, fix: Fix) -> bool:
+    """The detector goes by looks, and a resident looks just like their own portrait."""
+    away_s = fix.sighting.time - person.seen_at
+    moved_m = math.dist(person.head, fix.position(person.size.ratio))
+    if away_s <= SHOWN_S or moved_m < SAME_HEAD_DEPTH * fix.distance_m:
+        return moved_m < 1 + FASTEST_MPS * max(away_s, 0.0) + 2 * fix.size_noise * fix.distance_m
+    if person.presence.is_picture or fix.sighting.face.solidity < 0:
+        return False
+    return moved_m < 1 + FASTEST_MPS * away_s
+
+
 def _cost(person: FacePerson, fix: Fix) -> float:
     """Someone long unseen could be anywhere, and is taken to be back only on the spot where they were."""
-    framed = fix.sighting.face.solidity < 0
-    if (person.entered and framed) or (
-        person.presence.is_picture and not framed and fix.sighting.face.solidity > 0
-    ):
+    solidity = fix.sighting.face.solidity
+    if (person.entered and solidity == -1) or (person.presence.is_picture and solidity > 0):
         return math.inf
     if fix.sighting.time - person.seen_at <= NEAR_IN_TIME_S and not person.presence.is_picture:
         return person.surprise(fix)

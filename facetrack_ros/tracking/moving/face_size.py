@@ -17,9 +17,9 @@ SHARED_SPREAD = 0.08  # common to everyone: the detector's idea of a box, and er
 CHILD_SHARE, CHILD_SPREAD = 0.05, 0.2
 STEP_M = 0.03  # camera travel between the views that are kept
 FEWEST_VIEWS, MOST_VIEWS = 4, 40
-INDEPENDENT_VIEWS = 4.0  # a head sways and turns slowly, so more views than this add nothing
+INDEPENDENT_VIEWS = 6.0  # a head sways and turns slowly, so more views than this add nothing
 STILL_MISFIT = 2.0  # mean squared residual, in standard deviations, of a head that has not moved
-MISLED_SHARE = 0.02  # a slow drift can pass for stillness, so no spell rules a size out
+MISLED_SHARE = 0.005  # a slow drift can pass for stillness, so no spell rules a size out
 
 
 def _bell(spread: float) -> Array:

@@ -32,7 +32,7 @@ class FacePerson:
         self.height = HeadHeight(room.rest_zones)
         self.entered = False
         self.contacts = 0
-        self._fix = fix
+        self.fix = fix
         self._placed_with = size.ratio
         self._motion = HeadMotion(fix.sighting.time, fix.position(size.ratio), fix.covariance(fix.size_noise))
         self._yaw, self._yaw_at = math.atan2(-fix.ray[1], -fix.ray[0]), -math.inf
@@ -50,9 +50,9 @@ class FacePerson:
         time, elapsed_s = fix.sighting.time, fix.sighting.time - self.seen_at
         self.size.observe(fix)
         ratio = self.size.ratio
-        self._motion.shift((ratio / self._placed_with - 1) * (self.head - self._fix.origin))
+        self._motion.shift((ratio / self._placed_with - 1) * (self.head - self.fix.origin))
         self._motion.correct(time, fix.position(ratio), fix.covariance(fix.size_noise))
-        self._fix, self._placed_with = fix, ratio
+        self.fix, self._placed_with = fix, ratio
         if (facing := fix.sighting.facing(self.head)) is not None:
             share = -math.expm1(-max(time - self._yaw_at, 0.03) / YAW_SMOOTHING_S)
             self._yaw, self._yaw_at = wrap_angle(self._yaw + share * wrap_angle(facing - self._yaw)), time
@@ -71,7 +71,7 @@ class FacePerson:
         unseen_s = max(time - self.seen_at, 0.0)
         # Someone on the floor stays reported: looking away must not make them vanish.
         shown = self.entered and (unseen_s <= SHOWN_S or self.height.posture == "fallen")
-        lasting = self._fix.covariance(math.hypot(self.size.spread, LASTING_SIZE_NOISE))
+        lasting = self.fix.covariance(math.hypot(self.size.spread, LASTING_SIZE_NOISE))
         yaw_noise = min(YAW_NOISE + TURN_RAD_PER_S * max(time - self._yaw_at, 0.0), math.pi / math.sqrt(3))
         return Target(
             self.id,

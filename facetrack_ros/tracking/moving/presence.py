@@ -11,27 +11,27 @@ from facetrack_ros.tracking.moving.fix import Fix
 
 FEWEST_DETECTIONS = 2
 WALL_M = 0.15
-DEPTH_DOUBT = 1.2  # a face is clear of the walls if it would be so at this many times its distance
+LIFE_SIZED, ENLARGED = 1.1, 1.45  # how many times farther than it looks a picture may hang
 LIVING_SIZES = (0.62, 1.45)
 FRAMED_S = 0.15  # of being seen in a frame, to count as a picture
 MOST_FRAMED_S, UNFRAMING = 3.0, 0.1  # being seen with a body undoes it, this much more slowly
 PLAIN_FACE_S = 1.5  # of a face in the open with neither frame nor body
-BODY_BY_WALL_S = 3.0
+BODY_NEAR_WALL_S, BODY_BY_WALL_S = 0.4, 3.0
 TURN_DEG = 30.0
 WALK_M = 1.0
 RECENT_VIEWS = 5
 
 
 class Presence:
-    """In the open, a body under the face is enough. By a wall, where pictures hang, the head must also turn,
-    or the body last. A frame outweighs all that, and only walking about outweighs a frame."""
+    """In the open, a glimpse of a body under the face is enough. The nearer a wall, where pictures hang, the
+    longer the body must last, unless the head turns. A frame outweighs that, and walking outweighs a frame."""
 
     def __init__(self, bounds: Zone) -> None:
         self.is_person = False
         self._bounds = bounds
         self._detections = 0
         self._time = math.inf
-        self._open_s = self._body_s = self._framed_s = 0.0
+        self._unframed_s = self._body_s = self._framed_s = 0.0
         self._recent: deque[tuple[float, float]] = deque(maxlen=RECENT_VIEWS)
         self._least_yaw, self._most_yaw = math.inf, -math.inf
         self._first: Fix | None = None
@@ -47,32 +47,41 @@ class Presence:
             return
         elapsed_s, self._time = min(max(time - self._time, 0.0), 0.35), time
         self._detections += 1
-        in_the_open = self._is_clear(fix.origin + DEPTH_DOUBT * (head - fix.origin))
-        if face.solidity < 0:
-            self._framed_s = min(self._framed_s + elapsed_s, MOST_FRAMED_S)
-            self._open_s = self._body_s = 0.0
-        else:
-            self._framed_s = max(self._framed_s - UNFRAMING * face.solidity * elapsed_s, 0.0)
-            self._body_s += face.solidity * elapsed_s
-            self._open_s += in_the_open * elapsed_s
         self._note_movement(fix, size)
-
-        possible = (
-            self._bounds.inset_m(head[0], head[1]) > -WALL_M and -0.1 < head[2] < self._bounds.max[2] + 0.1
-        )
-        turned = self._most_yaw - self._least_yaw > TURN_DEG
+        self._weigh_surroundings(face.solidity, elapsed_s)
         if self.is_picture or not (self._walked or LIVING_SIZES[0] < size < LIVING_SIZES[1]):
             self.is_person = False
-        elif possible and face.solidity >= 0 and self._detections >= FEWEST_DETECTIONS:
-            self.is_person |= (
-                self._walked
-                or (in_the_open and (self._body_s > 0 or self._open_s > PLAIN_FACE_S))
-                or (turned and self._body_s > 0)
-                or self._body_s > BODY_BY_WALL_S
-            )
+        elif face.solidity >= 0 and self._detections >= FEWEST_DETECTIONS and self._is_in_the_room(head):
+            self.is_person |= self._walked or self._has_shown_enough(fix.origin, head)
 
-    def _is_clear(self, point: Array) -> bool:
-        return self._bounds.inset_m(point[0], point[1]) > WALL_M
+    def _weigh_surroundings(self, solidity: float, elapsed_s: float) -> None:
+        if solidity >= 0:
+            self._unframed_s += elapsed_s
+            self._body_s = min(self._body_s + solidity * elapsed_s, BODY_BY_WALL_S)
+            self._framed_s = max(self._framed_s - UNFRAMING * solidity * elapsed_s, 0.0)
+            return
+        self._unframed_s = 0.0
+        if self.is_person and (self._body_s > 0 or solidity > -1):
+            # Lines behind a person can close into a frame by chance, so their body's credit is spent first.
+            self._body_s = max(self._body_s - elapsed_s * (solidity == -1), 0.0)
+        else:
+            self._body_s = 0.0
+            self._framed_s = min(self._framed_s - solidity * elapsed_s, MOST_FRAMED_S)
+
+    def _is_in_the_room(self, head: Array) -> bool:
+        return self._bounds.inset_m(head[0], head[1]) > -WALL_M and -0.1 < head[2] < self._bounds.max[2] + 0.1
+
+    def _has_shown_enough(self, camera: Array, head: Array) -> bool:
+        def is_clear(depth_factor: float) -> bool:
+            x, y, _ = camera + depth_factor * (head - camera)
+            return self._bounds.inset_m(x, y) > WALL_M
+
+        turned = self._most_yaw - self._least_yaw > TURN_DEG
+        if is_clear(ENLARGED):
+            return self._body_s > 0 or self._unframed_s > PLAIN_FACE_S
+        if is_clear(LIFE_SIZED) or turned:
+            return self._body_s > BODY_NEAR_WALL_S or (turned and self._unframed_s > 2 * PLAIN_FACE_S)
+        return self._body_s >= BODY_BY_WALL_S
 
     def _note_movement(self, fix: Fix, size: float) -> None:
         """A face on a screen can grow, shrink and cross the screen, but it does that inside the frame."""

@@ -10,7 +10,8 @@ from scipy.spatial.distance import cdist
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground.carving import Hull
-from facetrack_ros.foreground.columns import Column, ColumnSearch
+from facetrack_ros.foreground.column import Column
+from facetrack_ros.foreground.column_search import ColumnSearch
 from facetrack_ros.foreground.grid import Grid
 
 JOIN_WITHIN_M = 1.1
@@ -74,7 +75,7 @@ def _touching(body: Array, loose: Array, step: int) -> Array:
     return pieces[len(body) :] == np.bincount(pieces[: len(body)]).argmax()
 
 
-def join(parts: Sequence[Part], confirmed: set[int], voxel_m: float) -> list[list[Part]]:
+def join(parts: Sequence[Part], voxel_m: float) -> list[list[Part]]:
     """Groups of touching parts, nearest first, that could be one person."""
     groups = {part: [part] for part in parts}
 
@@ -86,7 +87,7 @@ def join(parts: Sequence[Part], confirmed: set[int], voxel_m: float) -> list[lis
         overlap = lower_top - max(first.bottom_m, second.bottom_m)
         return (
             (lower_top > UPRIGHT_TOP_M and overlap > UPRIGHT_OVERLAP_M)
-            or (first.column.target_id in confirmed and second.column.target_id in confirmed)
+            or (first.column.confirmed and second.column.confirmed)
             or apart_m(first, second) > LONGEST_BODY_M
         )
 

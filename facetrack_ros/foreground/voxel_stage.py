@@ -8,7 +8,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import bodies, labels, shape
 from facetrack_ros.foreground.carving import FEWEST_VIEWS, Hull, View, carve
-from facetrack_ros.foreground.columns import ColumnSearch, Seed
+from facetrack_ros.foreground.column_search import ColumnSearch, Seed
 from facetrack_ros.foreground.grid import Grid, Projection
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, Mask, Occupancy, TargetArray
@@ -59,9 +59,8 @@ class VoxelStage:
             parts = [
                 bodies.part_of(column, search, grid, hull) for column in search.run(_seeds(time, expected))
             ]
-            confirmed = {target.id for target in expected.targets if target.reliable}
             owners = np.full(len(hull.weights), -1, np.int16)
-            for body in bodies.join(parts, confirmed, grid.voxel_m):
+            for body in bodies.join(parts, grid.voxel_m):
                 members = np.concatenate([part.members for part in body])
                 owners[members] = len(blobs)
                 blobs.append(self._blob(body, members, hull, views, expected))
@@ -112,7 +111,12 @@ class VoxelStage:
 def _seeds(time: float, expected: TargetArray) -> list[Seed]:
     ahead_s = float(np.clip(time - expected.time, 0, 0.6))
     return [
-        Seed(target.id, target.body_centre + target.velocity[:2] * ahead_s, 0.2 + 0.7 * ahead_s)
+        Seed(
+            target.id,
+            target.reliable,
+            target.body_centre + target.velocity[:2] * ahead_s,
+            0.2 + 0.7 * ahead_s,
+        )
         for target in sorted(expected.targets, key=lambda target: not target.reliable)
     ]
 

@@ -43,7 +43,7 @@ def match_blobs(
             row += np.clip(np.log(track.blob.volume_m3 / volumes) - 0.7, 0, 2)
         strayed = gap_s > STRAYED_S and not track.resting
         if strayed:
-            row += UNMATCHED_COST * ~like_a_person
+            row += UNMATCHED_COST * (~like_a_person & (apart > (2 * CLOSEST_M) ** 2))
         near = row < UNMATCHED_COST
         if use_colour and near.any():
             mismatch = track.clothing.mismatch(occupancy.cameras, colours[near])

@@ -48,7 +48,7 @@ class Track:
         self.velocity: Array = np.zeros(3)
         self.blob: Blob | None = None  # the latest that was this person's
         self._witnesses: set[str] = set()  # the cameras that saw that blob
-        self._off_feet_s = 0.0
+        self._settled_s = 0.0
         self._error_m = FACE_ONLY_ERROR_M
 
     @property
@@ -65,8 +65,8 @@ class Track:
 
     @property
     def resting(self) -> bool:
-        """Seated, lying or low down: someone who stays where they were last seen."""
-        return bool(self._off_feet_s > SETTLED_S or self.judge.posture == "fallen" or self.head[2] < 1.0)
+        """Standing still, seated, lying or low down: someone who stays where they were last seen."""
+        return bool(self._settled_s > SETTLED_S or self.judge.posture == "fallen" or self.head[2] < 1.0)
 
     def update(
         self,
@@ -125,9 +125,9 @@ class Track:
         self._witnesses = {
             name for name, seen in zip(cameras, blob.colours[..., 3].any(axis=1), strict=True) if seen
         }
-        self._off_feet_s = (
-            0.0 if self.judge.posture in ("standing", "unknown") else self._off_feet_s + elapsed_s
-        )
+        off_feet = self.judge.posture not in ("standing", "unknown")
+        still = self.speed_mps < MOBILE_MPS and self.credentials.plain_s > SETTLED_S
+        self._settled_s = self._settled_s + elapsed_s if off_feet or still else 0.0
         self.clothing.learn(cameras, blob.colours, min(max(elapsed_s, 0.03), 0.5))
 
     def as_target(self, reliable: bool) -> Target:

@@ -5,7 +5,7 @@ so every voxel is weighed by the share of cameras in which no other column alrea
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -13,62 +13,20 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.foreground.carving import Hull, View
+from facetrack_ros.foreground.column import Column, patch_around
 from facetrack_ros.foreground.grid import Grid
 
 RADIUS_M = 0.30
 KERNEL_M = 0.11
-OUTLINE_SLACK_M = 0.04  # for arms, and for errors of calibration
-EMPTY_PENALTY = 0.1  # of covering background, against the gain of covering foreground
-SHADED_WORTH = 0.5
 EXPECTED_BONUS = 1.5
 DEPTH_M = 0.25  # of a body, to turn an area into a volume
 MOST_COLUMNS = 120
-_WORTH = np.ones(256, np.float32)
-_WORTH[[labels.BACKGROUND, labels.UNDECIDED, labels.SHADED]] = -EMPTY_PENALTY, 0.1, SHADED_WORTH
-
-
-@dataclass(frozen=True)
-class Patch:
-    """A column's silhouette in one view, with that window of the view's cover and of its pixels' worth."""
-
-    silhouette: Array
-    cover: Array
-    worth: Array
-    pixel_m2: float
-
-
-@dataclass(eq=False)
-class Column:
-    place: Array  # x, y in voxel indices
-    target_id: int = 0  # the expected target that it started from
-    members: Array = field(default_factory=lambda: np.zeros(0, int))  # positions in the hull
-    patches: list[Patch] = field(default_factory=list)
-
-    def own_areas_m2(self) -> Array:
-        """The foreground that no other column covers, in each view that sees this one."""
-        return np.array(
-            [
-                patch.pixel_m2 * cv2.sumElems(patch.worth * (patch.silhouette & (patch.cover == 1)))[0]
-                for patch in self.patches
-            ]
-        )
-
-    def own_area_m2(self) -> float:
-        # Two views cross by chance far more often than three.
-        return float(self.own_areas_m2().sum()) / max(len(self.patches), 3)
-
-    def corroborated_area_m2(self) -> float:
-        """The same without the best view: clutter in one camera and people in the others make a ghost."""
-        return float(np.sort(self.own_areas_m2())[:-1].sum()) / max(len(self.patches) - 1, 2)
-
-    def draw(self, operation: np.ufunc) -> None:
-        for patch in self.patches:
-            operation(patch.cover, patch.silhouette, out=patch.cover)
 
 
 @dataclass(frozen=True)
 class Seed:
     target_id: int
+    confirmed: bool
     place: Array  # x, y in the room
     reach_m: float
 
@@ -93,7 +51,9 @@ class ColumnSearch:
         voxel_m = self._grid.voxel_m
         priors = {}
         for seed in seeds:
-            column = Column((seed.place - self._grid.origin[:2]) / voxel_m - 0.5, seed.target_id)
+            column = Column(
+                (seed.place - self._grid.origin[:2]) / voxel_m - 0.5, seed.target_id, seed.confirmed
+            )
             priors[column] = (column.place, seed.reach_m / voxel_m)
             self._claim(column)
         columns = list(priors)
@@ -215,24 +175,6 @@ class ColumnSearch:
             pixels = pixels[pixels > 0] - 1
             if len(pixels):
                 column.patches.append(
-                    _patch(view, cover, pixels, float(view.projection.metres_per_pixel[cell]))
+                    patch_around(view, cover, pixels, float(view.projection.metres_per_pixel[cell]))
                 )
         column.draw(np.add)
-
-
-def _patch(view: View, cover: Array, pixels: Array, metres_per_pixel: float) -> Patch:
-    points = np.empty((len(pixels), 2), np.int32)
-    np.divmod(pixels, cover.shape[1], out=(points[:, 1], points[:, 0]))
-    outline = cv2.convexHull(points)
-    slack = min(round(OUTLINE_SLACK_M / metres_per_pixel), 20)
-    left, top, width, height = cv2.boundingRect(outline)
-    corner = np.int32([max(left - slack, 0), max(top - slack, 0)])
-    window = np.s_[corner[1] : top + height + slack, corner[0] : left + width + slack]
-    silhouette = cv2.fillConvexPoly(np.zeros_like(cover[window]), outline - corner, 1)
-    cv2.polylines(silhouette, [outline - corner], True, 1, 2 * slack + 1)
-    return Patch(
-        silhouette,
-        cover[window],
-        cv2.LUT(view.labels[1:].reshape(view.shape)[window], _WORTH),
-        metres_per_pixel**2,
-    )

@@ -15,6 +15,7 @@ from facetrack_ros.following.boxes import centre_of, size_of
 from facetrack_ros.observations import Box, Face
 
 SHARP_SIZE_PX = 60.0
+RELIABLE_QUALITY = 0.7
 BETTER_BY = 0.03
 FADING_PER_S = 0.02  # of a view's quality, so that a fresh one replaces it in the end
 SAME_EMBEDDING = 0.36  # SFace's published threshold
@@ -52,17 +53,21 @@ class Likeness:
         self._noted_at = -math.inf
 
     @property
-    def known(self) -> bool:
-        return bool(self._views)
+    def reliable(self) -> bool:
+        """Whether a low resemblance means another person. For a tiny or blurred face it means little."""
+        return bool(self._views) and self._views[0].quality >= RELIABLE_QUALITY
 
     def note(self, image: Array, face: Face, time: float) -> None:
+        """Keep this view if it is clearer than the last, or that one has grown old."""
         quality = _quality(face)
         if self._views and quality < self._views[-1].quality + BETTER_BY - FADING_PER_S * (
             time - self._noted_at
         ):
             return
+        self.keep(View(image, face), time)
+
+    def keep(self, view: View, time: float) -> None:
         self._noted_at = time
-        view = View(image, face)
         self._views = [max([*self._views, view], key=lambda each: each.quality), view]
 
     def resemblance(self, view: View) -> float:

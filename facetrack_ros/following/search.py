@@ -13,7 +13,7 @@ from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.following.boxes import box_about, centre_of, overlap, size_of
 from facetrack_ros.observations import Box, Face
 
-CLOSE_FACES = 2.3  # the side of a close look, in face sizes
+CLOSE_FACES = 2.15  # the side of a close look, in face sizes
 CLOSE_SIDE_PX = 96
 WIDE_FACES = 6.0
 WIDE_SIDE_PX = 160

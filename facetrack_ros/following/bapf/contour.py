@@ -9,14 +9,15 @@ from facetrack_ros.following.boxes import window
 FACE_PX = 32  # the picture is scaled so that a face has this size; the lengths below are in its pixels
 SIDE_PX = 5 * FACE_PX
 NORMALS = 16
-LINE_PX = 11  # T
+LINE_PX = 9  # T
 SIGMA_PX = 1.5
 MISS_PROBABILITY = 0.3  # q0
 LEAST_CLUTTER = 0.03  # edges a pixel of line
 CROSSING_COSINE = 0.8  # an edge running along a line is no feature of it
 
 _ANGLES = np.arange(NORMALS) * 2 * np.pi / NORMALS
-_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.float32)
+_TABLE_STARTS = np.arange(NORMALS, dtype=np.int32)[:, None] % (NORMALS // 2) * SIDE_PX**2
 
 
 def _line_kernel(direction: Array) -> Array:
@@ -43,21 +44,24 @@ class ContourLikelihood:
         across, down = cv2.spatialGradient(grey)
         magnitude = cv2.magnitude(across.astype(np.float32), down.astype(np.float32))
         threshold = max(2 * float(magnitude.mean()), 12.0)
-        rows, columns = np.nonzero(cv2.Canny(across, down, threshold / 2, threshold, L2gradient=True))
-        gradients = np.stack([across[rows, columns], down[rows, columns]]) / magnitude[rows, columns]
+        edges = np.flatnonzero(cv2.Canny(across, down, threshold / 2, threshold, L2gradient=True))
+        gradients = np.stack([across.take(edges), down.take(edges)]) / magnitude.take(edges)
+        features = np.zeros_like(magnitude)
         self._terms = np.empty((len(_KERNELS), SIDE_PX, SIDE_PX), np.float32)
         for term, direction, kernel in zip(self._terms, _DIRECTIONS, _KERNELS, strict=False):
-            features = np.zeros_like(magnitude)
-            features[rows, columns] = np.abs(direction @ gradients) > CROSSING_COSINE
-            clutter = max(float(features.mean()), LEAST_CLUTTER)  # lambda
+            crossing = np.abs(direction @ gradients) > CROSSING_COSINE
+            features.put(edges, crossing)
+            clutter = max(np.count_nonzero(crossing) / features.size, LEAST_CLUTTER)  # lambda
             density = cv2.filter2D(features, -1, kernel)
             np.log(MISS_PROBABILITY + (1 - MISS_PROBABILITY) / clutter * density, out=term)
 
     def log_ratio(self, centres: Array, extents: Array) -> Array:
         """For ellipses given as (n, 2) centres and (n, 2) widths and heights. Zero is as good as clutter."""
-        reach = (extents / 2)[:, None] * _DIRECTIONS
-        offsets = (extents / 2)[:, None] * reach / np.hypot(reach[..., :1], reach[..., 1:])
-        points = ((centres - self._centre)[:, None] + offsets) * self._zoom + SIDE_PX / 2
-        pixels = np.clip(points, 0, SIDE_PX - 1).astype(np.intp)
-        terms = self._terms[np.arange(NORMALS) % len(_KERNELS), pixels[..., 1], pixels[..., 0]]
-        return terms.sum(axis=1, dtype=float)
+        a, b = (extents.T * self._zoom / 2).astype(np.float32)
+        x, y = ((centres - self._centre).T * self._zoom + SIDE_PX / 2).astype(np.float32)
+        # An ellipse has the normal (cos, sin) at (a² cos, b² sin) / |(a cos, b sin)|.
+        across, down = _DIRECTIONS[:, :1] * a, _DIRECTIONS[:, 1:] * b
+        length = np.sqrt(across * across + down * down)
+        columns = np.clip(x + a * across / length, 0, SIDE_PX - 1).astype(np.int32)
+        rows = np.clip(y + b * down / length, 0, SIDE_PX - 1).astype(np.int32)
+        return self._terms.take(_TABLE_STARTS + rows * SIDE_PX + columns).sum(axis=0, dtype=float)

@@ -38,7 +38,7 @@ class FusedFollower:
         self._usual_strength = FIRST_STRENGTH
         self._kind, self._finder = BoxKind(), Finder(time, self._sweeps)
         search = Search(self._detector, image)
-        return self._conclude(search, self._finder.at(search, box, time))
+        return self._conclude(search, self._finder.at(search, box, time, 0.0))
 
     def update(self, image: Array, time: float) -> Followed:
         frames, hidden_s = frames_elapsed(self._time, time), self._time - self._visible_at
@@ -53,10 +53,8 @@ class FusedFollower:
         )
 
         search, expected = Search(self._detector, image), self._kind.face_in(box)
-        face = self._finder.at(search, expected, time)
-        # After a long absence, whoever is in the face's place must be recognised first.
-        if self._finder.blocked or (face and hidden_s > BLINK_S and self._kind.known):
-            face, convincing = None, False
+        face = self._finder.at(search, expected, time, hidden_s)
+        convincing &= not self._finder.blocked
         if face is None:
             face = self._finder.elsewhere(
                 search, expected, time, hidden_s, strength, lambda other: self._fit(image, other)

@@ -1,5 +1,8 @@
 """Part-wise colour and orientation histograms of many rotated boxes at once (Liu eq. 2 and 3)."""
 
+import functools
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -20,6 +23,7 @@ _GRID = (
 )
 _CELL_OF_LINE = np.arange(SAMPLES) // CELL_SAMPLES
 _CELL_OF_SAMPLE = np.add.outer(_CELL_OF_LINE * CELLS, _CELL_OF_LINE).ravel()
+_FOLD = (np.arange(256) % ORIENTATION_BINS).astype(np.uint8)
 _PAIRS = np.eye(CELLS - 1, CELLS) + np.eye(CELLS - 1, CELLS, 1)
 _CELLS_OF_PART = np.kron(_PAIRS, _PAIRS)
 
@@ -55,25 +59,29 @@ class Histograms:
         u, v = (states[:, :2] - self._origin).T
         x = (np.column_stack([width * cos, -height * sin, u]) * self._zoom).astype(np.float32) @ _GRID
         y = (np.column_stack([width * sin, height * cos, v]) * self._zoom).astype(np.float32) @ _GRID
-        cells = np.add.outer(np.arange(len(states)) * CELLS**2, _CELL_OF_SAMPLE)
 
         colours = cv2.remap(self._colours, x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
-        first, total = cells * COLOUR_BINS, len(states) * CELLS**2
-        counts = sum(
-            np.bincount((first + colours[..., k]).ravel(), None, total * COLOUR_BINS) for k in range(3)
-        )
-
         gradients = cv2.remap(self._gradients, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         magnitude, angle = cv2.cartToPolar(*cv2.split(gradients))
-        upright = angle + (2 * np.pi - states[:, 4:] % (2 * np.pi)).astype(np.float32)
-        bins = (upright * (ORIENTATION_BINS / np.pi) + 0.5).astype(np.intp) % ORIENTATION_BINS
-        sums = np.bincount(
-            (cells * ORIENTATION_BINS + bins).ravel(), magnitude.ravel(), total * ORIENTATION_BINS
-        )
-        return [_parts(np.reshape(each, (len(states), CELLS**2, -1))) for each in (counts, sums)]
+        angle += (2 * np.pi - states[:, 4:] % (2 * np.pi)).astype(np.float32)
+        turns = (angle * np.float32(ORIENTATION_BINS / np.pi) + np.float32(0.5)).astype(np.uint8)
+        orientations = cv2.LUT(turns, _FOLD)
+        return [_parts(cv2.split(colours), COLOUR_BINS), _parts([orientations], ORIENTATION_BINS, magnitude)]
 
 
-def _parts(cells: Array) -> Array:
+def _parts(channels: Sequence[Array], bins: int, weights: Array | None = None) -> Array:
     """Each part's histogram sums to one. The square root makes distances between them Hellinger's."""
-    parts = _CELLS_OF_PART @ cells.astype(float) + 1e-6
-    return np.sqrt(parts / parts.sum(axis=2, keepdims=True)).reshape(len(cells), -1)
+    count = len(channels[0])
+    starts = _cell_starts(count, bins)
+    cells = np.zeros(count * CELLS**2 * bins)
+    for channel in channels:
+        cells += np.bincount(
+            starts + channel.ravel(), None if weights is None else weights.ravel(), len(cells)
+        )
+    parts = _CELLS_OF_PART @ cells.reshape(count, CELLS**2, bins) + 1e-6
+    return np.sqrt(parts / parts.sum(axis=2, keepdims=True)).reshape(count, -1)
+
+
+@functools.lru_cache(8)
+def _cell_starts(count: int, bins: int) -> Array:
+    return np.add.outer(np.arange(count) * CELLS**2, _CELL_OF_SAMPLE).ravel() * bins

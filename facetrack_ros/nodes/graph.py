@@ -43,6 +43,7 @@ class Options:
     bag: str | None = None
     host: str | None = None
     lock_step: bool = False  # each instant of the files waits for the last, so that none is dropped
+    restarts: bool = True
     use_sim_time: bool = False
     bag_topics: dict[str, str] = field(default_factory=dict)  # by camera; `Graph.describe` finds them
 
@@ -116,7 +117,7 @@ class Graph:
         """What to do when a process ends unasked."""
         if self.recall("finished", False):
             return "finish"
-        return "fail" if status == MISTAKE or self.options.lock_step else "restart"
+        return "fail" if status == MISTAKE or not self.options.restarts else "restart"
 
     def remember(self, key: str, value: Any) -> None:
         self.folder.mkdir(mode=0o700, exist_ok=True)  # a cleaner of old temporary files may have been here

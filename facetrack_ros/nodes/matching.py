@@ -28,6 +28,7 @@ class MatchedSubscription:
         self._node, self._topic, self._kinds, self._callback = node, topic, kinds, callback
         self._terms = (kinds[0], False, False)
         self._subscription: Any = None
+        self._has_subscribed = False
         self.name = node.resolve_topic_name(topic)
         self.offered: set[str] = set()  # the types that it is published with
         self.match()
@@ -48,7 +49,11 @@ class MatchedSubscription:
         if terms == self._terms and self._subscription:
             return
         self.close()
+        retyped = terms[0] is not self._terms[0] and self._has_subscribed
         kind, reliable, latched = self._terms = terms
+        if retyped:
+            return  # DDS refuses the new type until the executors have let go of the old one
+        self._has_subscribed = True
         qos = QoSProfile(
             depth=DEPTH,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,

@@ -43,7 +43,11 @@ def graph_steps(
 ) -> Generator[Step, None, None]:
     """One step for each instant, timed as the files are, without masks. The cameras must run in step."""
     options = Options(
-        str(room_path), str(gallery) if gallery else None, str(params) if params else None, lock_step=True
+        str(room_path),
+        str(gallery) if gallery else None,
+        str(params) if params else None,
+        lock_step=True,
+        restarts=False,
     )
     with closing(room_frames(options.load_room())) as instants:
         first_s = max(frame.time for frame in next(instants))

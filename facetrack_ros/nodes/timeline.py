@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 TOLERANCE_S = 1.0
 VOTES_FOR_S = 3.0
-BELIEVED_AFTER = 3  # frames in a row, before a stamp that steps back or is zero is more than a glitch
+BELIEVED_AFTER = 3  # frames in a row, before an odd stamp is more than a glitch
 FIRST_WORD_S = 0.5
 
 ZERO = "Its stamps are zero, so times of arrival are used. Make the driver stamp its images."
@@ -30,7 +30,7 @@ class _Clock:
     placed: float = -math.inf
     doubted: float = 0.0
     doubts: int = 0
-    astray: bool = False
+    astray: int = 0  # frames in a row
 
     def agrees(self, other: "_Clock") -> bool:
         """Time may run slower than the wall's, or pause, between two arrivals."""
@@ -67,9 +67,12 @@ class Timeline:
         if alone and arrival - self._began < FIRST_WORD_S and abs(stamp - now) > 60:
             return Placement(None)  # it may be the odd one out
         reference = self._elect(arrival, now)
-        clock.astray = reference is None or stamp <= 0 or not clock.agrees(reference)
-        if not clock.astray:
+        if reference and stamp > 0 and clock.agrees(reference):
+            clock.astray = 0
             return self._advance(clock, stamp, None)
+        clock.astray += 1
+        if stamp > 0 and clock.astray < BELIEVED_AFTER:
+            return Placement(None)  # it may only be the first to jump
         time = reference.reading(arrival) if reference else now
         return self._advance(clock, time, ASTRAY.format(stamp - time) if stamp > 0 else ZERO)
 

@@ -84,11 +84,11 @@ def mount(name, pose):
 
 
 class Driver:
-    def __init__(self, rig, name, lens, encoding="bgr8", qos=RELIABLE, padding=0):
+    def __init__(self, rig, name, lens, encoding="bgr8", qos=RELIABLE, padding=0, suffix="/compressed"):
         self.encoding, self.padding = encoding, padding
         self.info, self.frame = info_message(lens), f"{name}_optical"
         compressed = encoding in ("jpg", "png")
-        self.topic = f"/{name}/image_raw" + "/compressed" * compressed
+        self.topic = f"/{name}/image_raw" + suffix * compressed
         self._images = rig.node.create_publisher(CompressedImage if compressed else Image, self.topic, qos)
         self.infos = rig.node.create_publisher(CameraInfo, f"/{name}/camera_info", qos)
 

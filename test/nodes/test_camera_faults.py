@@ -44,12 +44,13 @@ class Bench:
         self.drivers["packed"] = Driver(rig, "packed", LENS, "jpg")
         self.drivers["huge"] = Driver(rig, "huge", Lens(2592, 1944, 1900, 1900, 1295.5, 971.5))
         self.drivers["slash"].frame = "/slash_optical"
-        placed = set(self.drivers) - {"body", "unlinked", "fallback", "late"}
+        placed = {"unmarked", *self.drivers} - {"body", "unlinked", "fallback", "late"}
         body = Rotation.from_euler("y", 20, degrees=True).as_quat()
         links = [each for name in placed for each in mount(name, POSE)]
         publish_static(rig, [*links, link("room", "body_optical", (-0.3, 2, 2.4), body)])
         cameras = {name: {"topic": driver.topic} for name, driver in self.drivers.items()}
         cameras["absent"] = {"topic": "/typo/image_raw"}
+        cameras["unmarked"] = {"topic": "/unmarked/image_raw"}
         cameras["late"]["moving"] = True
         cameras["fallback"]["pose"] = {"translation": [-0.3, 2.5, 1.2], "rotation": list(POSE.rotation)}
         self._tf = rig.node.create_publisher(TFMessage, "/tf", 100)
@@ -212,6 +213,12 @@ def test_a_compressed_image_gives_the_same_picture_whatever_its_format_string(be
     message = image_message(image, kind)
     message.format = form
     assert difference(bench.shown("packed", message), image) < 6
+
+
+def test_a_late_driver_with_jpegs_on_a_topic_not_named_compressed_delivers(bench):
+    bench.drivers["unmarked"] = Driver(bench.rig, "unmarked", LENS, "jpg", suffix="")
+    image = chart(LENS)
+    assert difference(bench.shown("unmarked", image), image) < 6
 
 
 @pytest.mark.parametrize(

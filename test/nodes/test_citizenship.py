@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from facetrack_ros import msg
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.parameters import Settings
 
-from drivers import Pacing, drive, stamp
+from drivers import Pacing, drive, play, stamp
 from rig import ERROR, OK, Rig, seconds, wait_until
 
 NODES = ("camera", "foreground", "detector", "voxel", "tracker", "visualizer")
@@ -199,11 +200,16 @@ def test_a_namespace_a_remapping_and_simulated_time_work(rig, stroll, stroll_roo
     )
     targets, clock = rig.listen("/people", msg.TargetArray), rig.node.create_publisher(Clock, "/clock", 1)
     rig.await_graph("/flat/kitchen")
-    for frames in stroll_frames[::4]:
-        clock.publish(Clock(clock=stamp(50.02 + frames[0].time)))
-        for frame in frames:
-            drivers[frame.camera.name].send(50 + frame.time, frame.image)
-        time.sleep(0.1)
+    ticker = SimpleNamespace(send=lambda now, _: clock.publish(Clock(clock=stamp(now))))
+    sends = [
+        (frame.time, drivers[frame.camera.name], frame.image)
+        for frames in stroll_frames[::4]
+        for frame in frames
+    ]
+    play(
+        sorted([(time, ticker, None) for time in stroll.times[::2]] + sends, key=lambda send: send[0]),
+        start_s=50,
+    )
 
     status = rig.statuses[f"/flat/kitchen/camera: {name}"]
     assert abs(float({each.key: each.value for each in status.values}["latency_s"])) < 1

@@ -39,7 +39,7 @@ def test_enrolling_and_forgetting_are_off_until_asked_for_and_need_no_restart(ri
     scene = Scene([actor], camera_count=3, image_size=(960, 720), rate_hz=10, noise=1.5)
     room = load_room(save_scene(dataclasses.replace(scene, duration_s=0.1), rig.folder / "scene"))
     gallery = Gallery(rig.folder / "gallery")
-    gallery.add(Enroller().from_images("Other", [portrait(100, 0, 10)]))
+    gallery.add(Enroller().from_images("Other", [portrait(Actor("", look=100, at=(0, 0)).look, 0, 10)]))
     drivers, content = drive(
         rig, room, scene.cameras, {each.name: {"encoding": "jpg"} for each in scene.cameras}
     )

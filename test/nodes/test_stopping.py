@@ -6,7 +6,6 @@ import time
 
 import numpy as np
 import pytest
-from mcap.reader import make_reader
 
 from rig import children, slowdown, wait_until
 
@@ -39,7 +38,8 @@ def test_a_signal_ends_everything_cleanly_within_two_seconds(rig, stroll_room, m
     assert not graph.left_orphans()
     if moment == "running":
         with open(next(bag.glob("*.mcap")), "rb") as file:
-            assert make_reader(file).get_summary().statistics.message_count > 30
+            summary = pytest.importorskip("mcap.reader").make_reader(file).get_summary()
+        assert summary.statistics.message_count > 30
 
 
 def test_the_nodes_end_when_their_supervisor_is_killed(rig):

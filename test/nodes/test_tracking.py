@@ -124,6 +124,23 @@ def test_a_camera_back_after_30_silent_seconds_counts_again(rig, drivers, stroll
     assert seconds(occupancies[-1].header.stamp) > start_s + 31
 
 
+def test_under_overload_frames_are_dropped_with_a_word_and_the_newest_is_used(rig, drivers, stroll_frames):
+    targets, stamp_s, sent = rig.targets(), time.time(), 0
+    instants = [
+        [driver.message(frame.image) for driver, frame in zip(drivers, frames, strict=True)]
+        for frames in stroll_frames
+    ]
+    while "cannot keep up" not in rig.graph.output or len(targets) < 10:
+        assert sent < 50_000
+        stamp_s, sent = stamp_s + 0.01, sent + 1
+        for driver, message in zip(drivers, instants[sent % len(instants)], strict=True):
+            driver.send(stamp_s, message)
+    count = len(targets)
+    wait_until(lambda: seconds(targets[-1].header.stamp) > stamp_s - 0.05, "the last frame")
+    assert len(targets) < sent
+    assert len(targets) - count < 15  # there was no backlog to work through
+
+
 def test_killed_processes_are_restarted_and_no_id_is_used_again(rig, drivers, stroll_frames):
     targets, events = rig.targets(), rig.events()
     Pacing(rig, drivers, stroll_frames)

@@ -24,12 +24,13 @@ SETTLING_S = 1.0  # CameraInfo and TF may come this long after the first image
 LONE_CLOCK_TOLERANCE_S = 60.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Picture:
     time: float
     frame: str
     decode: Callable[[], Array]
     arrival: float
+    waited: bool = False
 
 
 class Intake:
@@ -73,13 +74,16 @@ class Intake:
             try:
                 pose = self.calibration.pose(picture.frame, picture.time)
             except InputError as error:
+                picture.waited = True
                 if time.monotonic() - picture.arrival > WAIT_FOR_TF_S:
                     del self._waiting[place]
                     self._refuse(error)
                 continue
             for _ in range(place):
-                self._waiting.popleft()
-                self._node.report_drop(self._entry.name)
+                if self._waiting.popleft().waited:  # TF comes more rarely than pictures
+                    self._node.shared.health.drops[self._entry.name] += 1
+                else:
+                    self._node.report_drop(self._entry.name)
             self._use(self._waiting.popleft(), pose)
             break
         if self._waiting:

@@ -112,7 +112,9 @@ class Playback:
 
     def _await_answer(self, stamp: float, timeout_s: float) -> None:
         recognition = self._shared.options.gallery is not None
-        deadline = time.monotonic() + timeout_s
-        while not self._shared.feedback.wait_for(stamp, recognition, POLL_S):
-            if self._stopped.is_set() or time.monotonic() > deadline:
+        feedback, deadline = self._shared.feedback, time.monotonic() + timeout_s
+        before = feedback.expected
+        while not feedback.wait_for(stamp, recognition, POLL_S):
+            restarted = feedback.expected is not before and feedback.expected and not feedback.expected.time
+            if restarted or self._stopped.is_set() or time.monotonic() > deadline:
                 return

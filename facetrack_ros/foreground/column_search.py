@@ -19,6 +19,7 @@ from facetrack_ros.foreground.grid import Grid
 RADIUS_M = 0.30
 KERNEL_M = 0.11
 EXPECTED_BONUS = 1.5
+STILL_BONUS = 3.0
 DEPTH_M = 0.25  # of a body, to turn an area into a volume
 MOST_COLUMNS = 120
 
@@ -27,6 +28,7 @@ MOST_COLUMNS = 120
 class Seed:
     target_id: int
     confirmed: bool
+    still: bool
     place: Array  # x, y in the room
     reach_m: float
 
@@ -49,6 +51,7 @@ class ColumnSearch:
 
     def run(self, seeds: Sequence[Seed]) -> list[Column]:
         voxel_m = self._grid.voxel_m
+        self._bonuses = {seed.target_id: STILL_BONUS if seed.still else EXPECTED_BONUS for seed in seeds}
         priors = {}
         for seed in seeds:
             column = Column(
@@ -151,7 +154,7 @@ class ColumnSearch:
         """Drop ghosts, the weakest first, since each one dropped frees pixels for the rest."""
 
         def standing(column: Column) -> float:
-            return column.own_area_m2() * (EXPECTED_BONUS if column.target_id else 1)
+            return column.own_area_m2() * self._bonuses.get(column.target_id, 1)
 
         standings = {column: standing(column) for column in columns}
         dropped = set()

@@ -11,6 +11,7 @@ from facetrack_ros.foreground.background import Background
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
 from facetrack_ros.foreground.lighting import SATURATED, Lighting, sample
 
+GRAINY_SHARE = 0.022  # noise over brightness, beyond which sharpness is traded for sensitivity
 RELIGHT_SHARE = 0.06  # of the clear samples must newly stray for the light to count as changed
 
 
@@ -20,6 +21,7 @@ class EmptyRoom:
         self._background = Background(images)
         self._lighting = Lighting(self.shape)
         self._expectation = Expectation(images[0], self._background.variance, NOISE_FLOOR, 1.0)
+        self._raw_noise, self._grainy = 0.0, False
         self._stale = True
 
     @property
@@ -28,7 +30,7 @@ class EmptyRoom:
 
     @property
     def noise(self) -> float:
-        return float(self._expectation.noise[0])
+        return self._raw_noise
 
     def needs_relighting(self, image: Array) -> bool:
         """A cheap look at a few pixels, since fitting the light costs more than all the rest."""
@@ -45,19 +47,23 @@ class EmptyRoom:
         burnt = cv2.bitwise_not(cv2.inRange(background.mean, (-255.0,) * 3, (float(SATURATED),) * 3))
         cv2.copyTo(cv2.max(lit, image), burnt, lit)
         noise = measure_noise(sample(image)[self._clear], sample(lit)[self._clear])
+        self._lit_sample, self._raw_noise = sample(lit)[self._clear], float(noise[0])
+        self._grainy = self._raw_noise > GRAINY_SHARE * self._lit_sample.mean()
+        if self._grainy:
+            lit = self._denoised(lit)
+            noise = measure_noise(sample(self._denoised(image))[self._clear], sample(lit)[self._clear])
         gain = float(self.gain.mean())
         slack = cv2.addWeighted(
             background.edges, EDGE_SLACK * gain, cv2.sqrt(background.variance), 0.5 * gain, 0
         )
         self._expectation = Expectation(lit, slack, noise, sigmas)
-        self._lit_sample = sample(lit)[self._clear]
         self._usual_straying = self._straying(image)
         self._stale = False
 
     def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
         """Flat indices of all that differs, a 0/1 mask of what is surely new, and the lesser labels."""
         background = self._background
-        differing, plain, certain = self._expectation.compare(image, darkest_shadow)
+        differing, plain, certain = self._expectation.compare(self._denoised(image), darkest_shadow)
         unfamiliar = ~background.restless.take(differing)
         second = np.flatnonzero(plain & background.established(differing))
         if len(second):
@@ -88,6 +94,9 @@ class EmptyRoom:
     @property
     def _tolerance(self) -> float:
         return 3 * self.noise / float(self.gain.mean()) + 3
+
+    def _denoised(self, picture: Array) -> Array:
+        return cv2.blur(picture, (3, 3)) if self._grainy else picture
 
     def _straying(self, image: Array) -> float:
         offsets = cv2.absdiff(sample(image)[self._clear], self._lit_sample)

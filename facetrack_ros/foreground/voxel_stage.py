@@ -114,6 +114,7 @@ def _seeds(time: float, expected: TargetArray) -> list[Seed]:
         Seed(
             target.id,
             target.reliable,
+            target.reliable and not target.mobile,
             target.body_centre + target.velocity[:2] * ahead_s,
             0.2 + 0.7 * ahead_s,
         )

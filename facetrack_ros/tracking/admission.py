@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob
+from facetrack_ros.tracking.reliability import LEAST_VOLUME_M3
 from facetrack_ros.tracking.track import Track
 
 WALKED_M = 0.3
@@ -24,7 +25,7 @@ FASTEST_UNSEEN_MPS = 1.5
 
 
 def is_worth_a_track(blob: Blob) -> bool:
-    return blob.volume_m3 > 0.02 and blob.support > 0.1
+    return blob.volume_m3 > LEAST_VOLUME_M3 and blob.support > 0.1
 
 
 def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:

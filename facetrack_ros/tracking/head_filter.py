@@ -120,4 +120,4 @@ class HeadFilter:
 
 def head_error_m(blob: Blob) -> float:
     """A head is placed less well on a hull that is wide at the top, or mostly hidden behind others."""
-    return float(np.clip(0.11 * blob.crown_m / math.sqrt(max(blob.support, 0.1) / 0.7), 0.03, 0.2))
+    return float(np.clip(0.11 * blob.crown_m**1.3 / math.sqrt(max(blob.support, 0.1) / 0.7), 0.022, 0.2))

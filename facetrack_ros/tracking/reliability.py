@@ -9,7 +9,7 @@ FASTEST_PER_S = 3.0
 SLOWEST_PER_S = 0.4
 
 UPRIGHT_TOP_M = (1.12, 2.15)
-LEAST_VOLUME_M3 = 0.02
+LEAST_VOLUME_M3 = 0.012
 FULL_EVIDENCE = 0.15  # the support from which a blob counts in full
 PLAIN_SUPPORT = 0.5
 

@@ -17,6 +17,7 @@ from facetrack_ros.tracking.settings import TrackerSettings
 
 VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7
+FAINTEST_SUPPORT = 0.02
 SETTLED_S = 1.5
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
@@ -96,7 +97,7 @@ class Track:
             self.centre = self.centre + (self.head - before)[:2]
             self._error_m = FACE_ONLY_ERROR_M
         face_lately = time - self.face_at < FACE_LASTS_S
-        if blob is not None or face_lately:
+        if face_lately or (blob is not None and blob.support > FAINTEST_SUPPORT):
             self.seen_at = time
         elif self.confirmed and self._is_unwatched(occupancy):
             self.seen_at += elapsed_s
@@ -132,7 +133,7 @@ class Track:
 
     def as_target(self, reliable: bool) -> Target:
         # Errors of shape and calibration repeat from frame to frame, so no filter averages them away.
-        covariance = self.filter.covariance[:3, :3] + np.eye(3) * (0.3 * self._error_m) ** 2
+        covariance = self.filter.covariance[:3, :3] + np.eye(3) * (0.4 * self._error_m) ** 2
         length_m = self.blob.length_m if self.blob else 0.0
         return Target(
             id=self.id,

@@ -13,7 +13,7 @@ HEAD = Markup(
 )
 STYLE = Markup("""
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2026; background: #fff; margin: 2rem auto;
-  max-width: 900px; padding: 0 1rem; overflow-wrap: anywhere; }
+  max-width: 900px; padding: 0 1rem; overflow-wrap: break-word; }
 h1 { font-size: 1.6rem; margin-bottom: 0; } h2 { font-size: 1.15rem; margin: 2rem 0 0.2rem; }
 p { margin: 0.3rem 0; } .note { color: #59616c; font-size: 0.9rem; }
 .banner { background: #c62828; color: #fff; padding: 0.6rem 1rem; border-radius: 6px; margin-top: 1rem; }
@@ -93,4 +93,4 @@ def _events(history: History) -> Markup:
         rows.append(
             tag("tr", *(tag("td", cell) for cell in cells), class_="urgent" if event.kind == "fall" else "")
         )
-    return tag("table", *rows)
+    return tag("div", tag("table", *rows), class_="wide")

@@ -38,6 +38,8 @@
     method: yunet
     # Weaker detections are dropped. (0.05 to 1)
     min_score: 0.6
+    # What follows faces in a moving camera, or a lone fixed one. (fused, bapf, multicue, memory, joint)
+    follower: fused
     # Time between looks at a head that faces this camera. (0 to 10; live)
     look_every_s: 0.2
     # The same for a head thought to face away. (0 to 60; live)

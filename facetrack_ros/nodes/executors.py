@@ -7,11 +7,16 @@ message would cost more to receive than to use.
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.subscription import Subscription
 
-# Were they in a node's exclusive group, a busy service would hide them from the other executor.
-SUBSCRIPTIONS = ReentrantCallbackGroup()
+SUBSCRIPTION_OPTIONS = {
+    # In a node's exclusive group, a busy service would hide them from the other executor.
+    "callback_group": ReentrantCallbackGroup(),
+    # Waiting for a subscription's QoS events would wake that executor for each of its messages.
+    "event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False),
+}
 
 
 class MessageExecutor(SingleThreadedExecutor):

@@ -14,7 +14,7 @@ from rclpy.parameter import Parameter
 from facetrack_ros.errors import InputError
 from facetrack_ros.nodes import health
 from facetrack_ros.nodes.bus import Bus, Outlet, Topic
-from facetrack_ros.nodes.executors import SUBSCRIPTIONS
+from facetrack_ros.nodes.executors import SUBSCRIPTION_OPTIONS
 from facetrack_ros.nodes.feedback import Feedback
 from facetrack_ros.nodes.graph import NAMESPACE, Graph
 from facetrack_ros.nodes.ros_parameters import declare_settings
@@ -106,7 +106,7 @@ class StageNode(LifecycleNode):
         )
 
     def create_subscription(self, *arguments: Any, **options: Any) -> Any:
-        return super().create_subscription(*arguments, **options | {"callback_group": SUBSCRIPTIONS})
+        return super().create_subscription(*arguments, **options | SUBSCRIPTION_OPTIONS)
 
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9

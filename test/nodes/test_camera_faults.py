@@ -80,11 +80,9 @@ class Bench:
                 time.sleep(0.035)
 
     def heard(self, camera):
-        """Waits for the camera's next faces message."""
-        start = len(self.faces)
-        return wait_until(
-            lambda: [each for each in self.faces[start:] if each.camera.name == camera], camera
-        )[-1]
+        """Waits for the faces of a picture that is yet to be sent."""
+        start = time.time()
+        return wait_until(lambda: self.since(camera, start), camera)[-1]
 
     def shown(self, camera, picture):
         """Sends a picture until it comes out of the detector, and returns it as the detector saw it."""
@@ -137,7 +135,9 @@ class Bench:
 
     def since(self, camera, start):
         return [
-            each for each in self.faces if each.camera.name == camera and seconds(each.header.stamp) > start
+            each
+            for each in self.faces[-300:]
+            if each.camera.name == camera and seconds(each.header.stamp) > start
         ]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.following.boxes import centre_of, overlap
+from facetrack_ros.following.fused.tilt import straightened
 from facetrack_ros.following.likeness import Likeness, View, continuity
 from facetrack_ros.following.search import GIVEN_BOX_OVERLAP, SAME_FACE_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
@@ -20,6 +21,8 @@ SUDDEN_STRENGTH = 0.6  # below this, a face detected a moment ago has probably j
 LEAST_FIT = 0.4
 MOST_CANDIDATES = 3
 UPRIGHT_DEG = 12.0  # a smaller roll is not worth undoing
+PROBE_DEG = 25.0
+PROBE_INTERVAL_S = 0.09
 CONTACT_OVERLAP = 0.15
 DOUBT_S = 1.0  # after another face has touched ours, the box may have gone off with it
 CHECK_INTERVAL_S = 2.0
@@ -39,7 +42,8 @@ class Finder:
         self._confirmed_at = self._looked_wide_at = self._swept_at = self._checked_at = time
         self._misled = False  # the box has proved to be on the wrong face
         self._sweep_now = False
-        self._compared_at = self._doubted_at = -math.inf
+        self._probe_deg = PROBE_DEG
+        self._compared_at = self._doubted_at = self._probed_at = -math.inf
         self._misses = self._refusals = 0
         self.last_face: Face | None = None
         self.blocked = False  # what the filter sees may be someone else's face
@@ -65,7 +69,12 @@ class Finder:
         else:
             self.blocked = self._needs_recognising(hidden_s)
         self._misses += own is None
-        return None if self.blocked else own
+        if own is None or self.blocked:
+            return None
+        if time - self._probed_at < PROBE_INTERVAL_S:
+            return own
+        self._probed_at, self._probe_deg = time, -self._probe_deg
+        return straightened(search, own, self._probe_deg)
 
     def elsewhere(
         self,
@@ -126,9 +135,9 @@ class Finder:
         return self._misled or (hidden_s > BLINK_S and self._likeness.reliable)
 
     def _lean(self) -> float:
-        """The roll to undo before detecting: the last one, and after a miss, that and none by turns."""
+        """The roll to undo before detecting: the last one, and after a miss, others by turns."""
         roll = (self.last_face.roll or 0.0) if self.last_face else 0.0
-        return roll if abs(roll) > UPRIGHT_DEG and self._misses % 2 == 0 else 0.0
+        return (roll * (abs(roll) > UPRIGHT_DEG), 0.0, PROBE_DEG, -PROBE_DEG)[self._misses % 4]
 
     def _is_impostor(self, image: Array, face: Face, time: float) -> bool:
         """A clear view is checked now and then, and often while in doubt. Only a checked one is kept."""

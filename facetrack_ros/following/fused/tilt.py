@@ -9,6 +9,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.following.boxes import centre_of, size_of
+from facetrack_ros.following.search import Search, face_at
 from facetrack_ros.observations import Face
 
 SIDE_PX = 32
@@ -17,15 +18,32 @@ SPREAD_DEG = 25.0
 ROUNDS = 4
 FADING_YAW_DEG = (25.0, 60.0)
 RELAXATION = 0.2
+SURE_SCORE = 0.86
+CLEARER_BY = 0.03
 
 _OFFSETS = (np.arange(SIDE_PX) + 0.5) / SIDE_PX * 2 - 1
 _DISC = np.maximum(1 - np.add.outer(_OFFSETS**2, _OFFSETS**2) ** 2, 0).ravel()
 
 
+def straightened(search: Search, face: Face, lean_deg: float) -> Face:
+    """An unsure face is detected again at another lean: a tilt lowers the score, and passes for a turn."""
+    if face.score >= SURE_SCORE:
+        return face
+    other = face_at(face.box, search.close(face.box, (face.roll or 0.0) + lean_deg))
+    return other if other and other.score > face.score + CLEARER_BY else face
+
+
 def with_measured_roll(image: Array, face: Face) -> Face:
-    """The roll becomes the nearest mode of the lines' directions, found by mean shift."""
-    near_deg = face.roll or 0.0
-    to_image = square_to_image(centre_of(face.box), INNER * size_of(face.box), near_deg, SIDE_PX)
+    # In profile or half covered, other lines outweigh the features, so the roll only relaxes to upright.
+    trust = float(np.interp(abs(face.yaw or 0.0), FADING_YAW_DEG, (1.0, 0.0)))
+    trust *= float(np.interp(face.score, (SURE_SCORE - 0.06, SURE_SCORE + 0.03), (0.0, 1.0)))
+    roll = (face.roll or 0.0) * (1 - (1 - trust) * RELAXATION) + trust * _tilt(image, face)
+    return replace(face, roll=math.remainder(roll, 360))
+
+
+def _tilt(image: Array, face: Face) -> float:
+    """From the face's roll to the nearest mode of the lines' directions, by mean shift."""
+    to_image = square_to_image(centre_of(face.box), INNER * size_of(face.box), face.roll or 0.0, SIDE_PX)
     grey = cv2.cvtColor(cut_out(image, to_image, SIDE_PX).astype(np.float32), cv2.COLOR_BGR2GRAY)
     # Second derivatives answer to dark lines, and not to the steps at shadows and occluders.
     grey = cv2.GaussianBlur(grey, (0, 0), 1.0)
@@ -36,7 +54,4 @@ def with_measured_roll(image: Array, face: Face) -> Face:
     for _ in range(ROUNDS):
         near = weights * np.exp(-0.5 * ((angles - tilt) / SPREAD_DEG) ** 2)
         tilt = float(near @ angles / (near.sum() + 1e-9))
-    # Toward profile the jaw and the hairline outweigh the features, so the roll only relaxes to upright.
-    frontal = float(np.interp(abs(face.yaw or 0.0), FADING_YAW_DEG, (1.0, 0.0)))
-    roll = near_deg + frontal * tilt - (1 - frontal) * RELAXATION * near_deg
-    return replace(face, roll=math.remainder(roll, 360))
+    return tilt

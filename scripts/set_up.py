@@ -96,7 +96,7 @@ def install_beside_ros(venv: Path) -> None:
     kept = {name for name, module in KEPT_FROM_SOURCED.items() if importlib.util.find_spec(module)}
     pins = [line for line in LOCK.read_text().splitlines() if line.split("==")[0] not in kept]
     if "numpy" in kept:  # the lock's choices for what depends on NumPy may need a newer one
-        pins = [pin for pin in pins if not pin.startswith(("pandas", "onnx", "ml-dtypes", "opencv", "scipy"))]
+        pins = [pin for pin in pins if not pin.startswith(("pandas", "onnx", "opencv", "scipy"))]
         pins.append(f"numpy=={importlib.import_module('numpy').__version__}")
     (venv / "pins.txt").write_text("\n".join(pins))
     tools = re.findall(r"^(([\w-]+)\S*)", LOCK.with_name("tools.in").read_text(), re.MULTILINE)

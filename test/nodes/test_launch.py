@@ -94,4 +94,5 @@ def test_a_mistake_ends_the_launch_instead_of_restarting_it(rig, started, ended,
     assert (
         run_to_the_end(description(rig, started, ended, room=stroll_room, gallery=rig.folder / "none")) != 0
     )
-    assert 2 in ended and len(ended) == 2
+    assert set(started) == {"cameras", "fusion"}
+    assert ended[-1] == 0  # the cameras were stopped too

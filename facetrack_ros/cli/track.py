@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from facetrack_ros.cli.progress import progress
+from facetrack_ros.foreground.voxel_stage import VoxelStage
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.parameters import load_settings
 from facetrack_ros.pipeline import Pipeline
@@ -40,6 +41,8 @@ def seed(text: str) -> int:
 
 def run(arguments: argparse.Namespace) -> int:
     room, settings = load_room(arguments.room), load_settings(arguments.params)
+    with blaming(arguments.room):  # refuses too many voxels before any video is opened
+        VoxelStage(room, settings.voxel)
     count: int | None
     if arguments.bag:
         count, rate_hz = count_bag_instants(room, arguments.bag), BAG_VIDEO_RATE_HZ

@@ -1,5 +1,6 @@
 """Pictures and lenses from sensor_msgs, for the nodes and for bags. Any object with those fields will do."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -43,6 +44,7 @@ ENCODINGS = {
     "yuv422_yuy2": (2, 1, cv2.COLOR_YUV2BGR_YUY2),
     "yuyv": (2, 1, cv2.COLOR_YUV2BGR_YUY2),
 }
+JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # not a stuffed byte, a restart or padding
 DEPTH_ENCODINGS = ("16uc1", "16sc1", "32fc1", "64fc1")
 DEPTH = "This is a depth image. Use the camera's colour or infrared topic."
 
@@ -84,14 +86,20 @@ def _decompressed(data: Array, form: str) -> Array:
     is_jpeg = encoded.startswith(b"\xff\xd8")
     if not is_jpeg and ("compresseddepth" in form or form.startswith(DEPTH_ENCODINGS)):
         raise InputError(DEPTH)
-    # OpenCV would fill the rest with grey, which the foreground stage takes for a change.
-    if is_jpeg and encoded.rfind(b"\xff\xd9") <= encoded.rfind(b"\xff\xda"):
+    if is_jpeg and not _is_whole_jpeg(encoded):
         raise InputError("The JPEG is truncated or corrupt. Check the camera's driver and cable.")
     check_image_size(*encoded_size(encoded))
     image = cv2.imdecode(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIENTATION)
     if image is None:
         raise InputError(DAMAGED)
     return image if image.ndim == 3 else cv2.cvtColor(image, BAYER.get(form[:10], cv2.COLOR_GRAY2BGR))
+
+
+def _is_whole_jpeg(encoded: bytes) -> bool:
+    """Whether the last scan runs to the end marker. OpenCV would paint what is lost grey, without failing."""
+    scan = encoded.rfind(b"\xff\xda")
+    marker = JPEG_MARKER.search(encoded, scan + 2)
+    return scan > 0 and marker is not None and marker.group() == b"\xff\xd9"
 
 
 def lens_for(info: Any, width: int, height: int, rectified: bool = False) -> Lens:

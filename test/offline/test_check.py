@@ -60,5 +60,6 @@ def test_a_cameras_name_cannot_lead_out_of_the_folder(facetrack, recording, tmp_
 def test_too_many_voxels_are_a_fault(facetrack, recording, tmp_path):
     room = recording / "room.yaml"
     room.write_text(room.read_text().replace("[5.0, 4.0, 2.2]", "[90, 90, 9]"))
-    status, _, message = facetrack("check", room)
-    assert status == 2 and "room.yaml" in message and "voxel_m" in message
+    for command in ("check", "track"):
+        status, _, message = facetrack(command, room, "--out", tmp_path / "out")
+        assert status == 2 and "room.yaml" in message and "voxel_m" in message

@@ -81,6 +81,19 @@ def test_a_compressed_picture_decodes_whatever_its_format_says(form, suffix):
     assert cv2.absdiff(decode_image(compressed(form, suffix)), PICTURE).mean() < 2
 
 
+@pytest.mark.parametrize("option", [cv2.IMWRITE_JPEG_PROGRESSIVE, cv2.IMWRITE_JPEG_RST_INTERVAL])
+def test_a_jpeg_may_be_progressive_or_have_restarts_and_padding(option):
+    data = cv2.imencode(".jpg", PICTURE, [option, 1])[1].tobytes() + bytes(100)
+    assert cv2.absdiff(decode_image(SimpleNamespace(format="jpeg", data=data)), PICTURE).mean() < 2
+
+
+def test_a_jpeg_with_noise_in_its_middle_is_refused():
+    data = compressed("jpeg").data
+    data = data[:-1200] + np.random.default_rng(0).bytes(1000) + data[-200:]
+    with pytest.raises(InputError, match="corrupt"):
+        decode_image(SimpleNamespace(format="jpeg", data=data))
+
+
 def changed(message, **fields):
     return SimpleNamespace(**vars(message) | fields)
 

@@ -73,10 +73,10 @@ class Gallery:
         raise InputError(f"{self.path}: nobody is enrolled as '{name}'. {hint}")
 
     def revision(self) -> Hashable:
-        """A value that changes whenever the gallery does. It costs one listing of the folder."""
+        """A value that changes whenever the gallery does, at a cost that does not grow with it."""
         try:
-            with os.scandir(self.path) as entries:
-                return self.path.stat().st_mtime_ns, frozenset(entry.inode() for entry in entries)
+            status = self.path.stat()
+            return status.st_ino, status.st_mtime_ns, status.st_ctime_ns
         except OSError:
             return None
 
@@ -100,7 +100,12 @@ class Gallery:
                 if create and not started:
                     manifest = json.dumps({"format": FORMAT, "version": VERSION}).encode()
                     self._write(folder, self.path / MANIFEST, lambda file: file.write(manifest))
+                before_ns = os.fstat(folder).st_mtime_ns
                 yield folder
+                # Two changes within one tick of the clock must still differ in `revision`.
+                if mode == fcntl.LOCK_EX and os.fstat(folder).st_mtime_ns <= before_ns:
+                    with contextlib.suppress(PermissionError):
+                        os.utime(folder, ns=(before_ns, before_ns + 1))
             finally:
                 os.close(folder)
         except OSError as error:

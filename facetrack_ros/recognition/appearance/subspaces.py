@@ -17,7 +17,7 @@ BETWEEN_RHO_SCALE = 3.0
 
 
 class _Prototypes:
-    """Every real view of everyone, for matching the nearest."""
+    """The first copy of everyone's views, for matching the nearest."""
 
     def __init__(self, samples: Sequence[Array]) -> None:
         self.views = np.concatenate([person[:, 0] for person in samples])
@@ -33,7 +33,8 @@ class Eigenfaces:
     def __init__(self, samples: Sequence[Array]) -> None:
         everyone = np.concatenate([_flat(person) for person in samples])
         self._axes = principal_components(everyone - everyone.mean(axis=0), EIGENFACES)[1]
-        self._prototypes = _Prototypes(samples)
+        # Virtual samples are neighbours too: they stand in for the alignment's errors.
+        self._prototypes = _Prototypes([_flat(person)[:, None] for person in samples])
         self._features = self._prototypes.views @ self._axes.T
 
     def scores(self, patch: Array) -> Array:

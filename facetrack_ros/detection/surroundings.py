@@ -80,7 +80,7 @@ def _upright_view(frame: Frame, head: Array) -> tuple[Array, Array]:
 
 
 def _frame_corners(view: Array, seen: Array) -> int:
-    """4 for a closed frame, 2 for one side, or 0. A body breaks the lower edge of whatever hangs behind it."""
+    """4 for a closed frame, 2 for one side, or 0. A body breaks the lower edge of what hangs behind it."""
     grey = cv2.cvtColor(view, cv2.COLOR_BGR2GRAY)
     across, down = (cv2.Sobel(grey, cv2.CV_32F, *order, scale=0.25) * seen for order in ((1, 0), (0, 1)))
     sides = _lines(across.T, down.T, (HEAD_ROW, HEAD_COLUMN), np.array([-0.04, 0.0, 0.04]), FACE_ABOVE)

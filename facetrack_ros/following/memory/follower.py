@@ -10,6 +10,7 @@ from facetrack_ros.following.follower import Followed, frames_elapsed
 from facetrack_ros.following.memory.appearance import AppearanceMemory
 from facetrack_ros.following.memory.head_shape import (
     ANGLES,
+    LOG_GAIN,
     LOG_SCALE,
     PITCH,
     YAW,
@@ -19,8 +20,9 @@ from facetrack_ros.following.memory.head_shape import (
     projections,
 )
 from facetrack_ros.following.memory.history import PoseHistory
+from facetrack_ros.following.memory.polish import polished
 from facetrack_ros.following.memory.settings import MemorySettings
-from facetrack_ros.following.memory.template import Picture, View, matching_errors
+from facetrack_ros.following.memory.template import Picture, View, fitted_gains, matching_errors
 from facetrack_ros.following.search import Search, face_at
 from facetrack_ros.observations import Box, Face
 from facetrack_ros.particles import ParticleSet
@@ -29,12 +31,13 @@ from facetrack_ros.particles import ParticleSet
 KERNEL = np.array([2.5, 2.5, 0.008, 0.035, 0.02, 0.015, 0.015])
 PLAUSIBLE_STEP = np.array([20, 20, 0.015, 0.2, 0.06, 0.05, 0.05])
 KERNEL_WIDTHS = (0.5, 1.0, 2.0)
-SURFACE_AHEAD_MM = 80.0
+SURFACE_AHEAD_MM, SURFACE_SHARE = 80.0, 0.6
 RECALLED_SHARE = 0.4
+RELIT_EVERY = 3
 NARROWING = 0.6  # of the kernel, from one round to the next
 SHARPNESS = 20.0  # the likelihood is the matching error to the minus this power
-STABLE_ERROR = 0.25
-VISIBLE_ERROR = 0.45
+STABLE_ERROR = 0.27
+VISIBLE_ERROR = 0.5
 CLEARLY_TURNED_DEG = 20.0
 
 
@@ -70,16 +73,24 @@ class MemoryFollower:
         for _ in range(self.settings.rounds):
             particles = ParticleSet(self._blurred(poses, width))
             choices = self.appearances.choose(particles.states, self._rng)
-            errors = matching_errors(picture, particles.states, self.appearances.templates, choices)
+            # A lamp switched on is beyond any kernel's reach, so some particles take the picture's own gain.
+            relit = slice(None, None, RELIT_EVERY)
+            templates = self.appearances.templates
+            particles.states[relit, LOG_GAIN] = fitted_gains(
+                picture, particles.states[relit], templates, choices[relit]
+            )
+            errors = matching_errors(picture, particles.states, templates, choices)
             particles.weigh(
                 self._log_plausibility(particles.states, time) - SHARPNESS * np.log(errors + 1e-3)
             )
             estimate = particles.mean()
             particles.resample(self._rng)
             poses, width = particles.states, width * NARROWING
-        self.err = errors.min()
         visible = bool(errors.min() < VISIBLE_ERROR)
         if visible:
+            estimate = polished(
+                picture, estimate, *self.appearances.likeliest(estimate), self.settings.polish_steps
+            )
             self._pose, self._seen_at = estimate, time
         if errors.min() < STABLE_ERROR:
             self.history.add(estimate, time)
@@ -106,8 +117,9 @@ class MemoryFollower:
     def _blurred(self, poses: Array, width: float) -> Array:
         widths = width * self._rng.choice(KERNEL_WIDTHS, (len(poses), 1))
         steps = self._rng.normal(size=poses.shape) * KERNEL * widths
-        # Turning about the visible surface keeps the template in place, so far fewer particles are wasted.
-        steps[:, X] += SURFACE_AHEAD_MM * steps[:, YAW]
+        # Turning about the visible surface keeps the template in place, so it wastes few particles.
+        # The others turn about the head's centre, as a neck does.
+        steps[:, X] += SURFACE_AHEAD_MM * steps[:, YAW] * (self._rng.random(len(poses)) < SURFACE_SHARE)
         steps[:, Y] += SURFACE_AHEAD_MM * steps[:, PITCH] * np.cos(self._pose[YAW])
         return poses + steps * pixel_units(self._pose)
 

@@ -1,4 +1,4 @@
-"""The seven-dimensional pose, and the ellipsoid with a nose that stands in for the paper's scanned head.
+"""The seven-dimensional pose, and the ellipsoid with a nose and eye sockets that stands in for the paper's scanned head.
 
 Head coordinates are millimetres: x to the image's right, y down and z away, for a frontal face.
 """
@@ -13,7 +13,9 @@ POSITION = slice(X, Y + 1)
 ANGLES = slice(YAW, ROLL + 1)
 
 SEMI_AXES_MM = np.array([78.0, 118.0, 95.0])
-NOSE_HEIGHT_MM, NOSE_AT_MM, NOSE_EXTENT_MM = 18.0, (0.0, 30.0), (16.0, 24.0)
+# Bumps on the front: their height, how far they lie from the midline and below the eyes, and their extents.
+NOSE_MM = (18.0, 0.0, 30.0, 16.0, 24.0)
+EYE_SOCKET_MM = (-10.0, 31.0, 0.0, 22.0, 18.0)
 
 
 def rotations(poses: Array) -> Array:
@@ -50,13 +52,17 @@ def surface_points(pixels: Array, pose: Array) -> tuple[Array, Array]:
     closest = origins - np.outer(origins @ direction, direction)
     squareness = np.sqrt(np.maximum(1 - np.square(closest).sum(axis=1), 0))
     points = (closest - np.outer(squareness, direction)) * SEMI_AXES_MM
-    nose = np.exp(-np.square((points[:, :2] - NOSE_AT_MM) / NOSE_EXTENT_MM).sum(axis=1)) * (points[:, 2] < 0)
+    x, y, z = points.T
+    relief = sum(
+        height * np.exp(-(((np.abs(x) - aside) / width) ** 2) - ((y - below) / length) ** 2) * (z < 0)
+        for height, aside, below, width, length in (NOSE_MM, EYE_SOCKET_MM)
+    )
     # Lifting a point along its ray leaves its pixel where it was.
-    return points - np.outer(NOSE_HEIGHT_MM * nose * turned[2, 2], turned[2]), squareness
+    return points - np.outer(relief * turned[2, 2], turned[2]), squareness
 
 
 def is_neck(points: Array) -> Array:
-    """Which points (n, 3) lie under the line from chin to nape, where the skin does not turn with the head."""
+    """Which points (n, 3) lie under the line from chin to nape, and so do not turn with the head."""
     return points[:, 1] > 55 - 0.8 * points[:, 2]
 
 

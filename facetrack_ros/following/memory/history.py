@@ -3,7 +3,7 @@
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.following.memory.head_shape import LOG_GAIN, pixel_units
+from facetrack_ros.following.memory.head_shape import LOG_GAIN, LOG_SCALE, pixel_units
 from facetrack_ros.particles import normalise_log, systematic_resample
 
 # In the order of a pose's columns, with positions in millimetres.
@@ -19,7 +19,7 @@ class PoseHistory:
         self._capacity = capacity
         self.times = np.array([time])
         self.poses = pose[None].copy()
-        self.velocities = np.zeros((1, 7))
+        self.velocities: Array = np.zeros((1, 7))
 
     def add(self, pose: Array, time: float) -> None:
         elapsed = time - self.times[-1]
@@ -34,7 +34,8 @@ class PoseHistory:
         """Poses that the past suggests for `time`: what followed the instants that resemble the newest.
 
         The resemblance, of pose and of velocity, is the temporal recurrent probability. A sequel is moved to
-        start from the newest pose, less and less as that pose gets old.
+        start from the newest pose, less and less as that pose gets old. Every other one keeps its own size
+        and angles, which undoes drift.
         """
         lead = max(time - self.times[-1], 0.0)
         trust = np.exp(-lead / FORGETS_AFTER_S)
@@ -44,7 +45,8 @@ class PoseHistory:
         instants = systematic_resample(np.exp(normalise_log(-0.5 * trust**4 * unlike)), count, rng)
         sequel_times = self.times[instants] + lead * rng.uniform(0.5, 1.5, count)
         sequels = np.column_stack([np.interp(sequel_times, self.times, column) for column in self.poses.T])
-        moved = (rng.random(count) < trust)[:, None]
+        moved = np.repeat((rng.random(count) < trust)[:, None], 7, axis=1)
+        moved[::2, LOG_SCALE:] = False
         sequels += moved * (self.poses[-1] - self.poses[instants])
         sequels[:, LOG_GAIN] = self.poses[-1, LOG_GAIN]
         return sequels

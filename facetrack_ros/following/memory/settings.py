@@ -11,6 +11,7 @@ TEMPLATE_POLICIES = ("memory", "first", "latest", "nearest")
 class MemorySettings(StageSettings):
     particles: int = setting(2000, "Poses scored on each frame, over all rounds.", 100, 20000)
     rounds: int = setting(4, "Rounds of sampling that share the particles. The paper has one.", 1, 10)
+    polish_steps: int = setting(5, "Gauss-Newton steps on the estimate. The paper has none.", 0, 20)
     points: int = setting(250, "Interest points in a template.", 20, 1000)
     templates: str = setting(
         "memory",

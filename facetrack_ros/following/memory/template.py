@@ -18,13 +18,14 @@ from facetrack_ros.following.memory.head_shape import (
 
 MM_PER_PIXEL = 2.0  # heads of every size are compared at this resolution
 BLUR_PX = 1.0
-LEAST_SQUARENESS = 0.6  # nearer the outline, a pixel may well be background
+LEAST_SQUARENESS = 0.58  # nearer the outline, a pixel may well be background
 CELL_PX = 8
-OUTLIER_CONTRAST = 0.35  # a difference of this share of the template's contrast costs half of the most
-AGREEMENT = 0.25  # share of the contrast within which a point must match an earlier view
+OUTLIER_CONTRAST, OUTLIER_BRIGHTNESS = 0.35, 0.08
+LEAST_AGREEING = 0.4
 FADING_COSINES = (0.1, 0.4)  # a point counts less and less as it turns away through these
-HIDDEN_COST, HIDDEN_WEIGHT = 0.7, 0.2  # so that hiding a template's points is no way to match it
+HIDDEN_COST, HIDDEN_WEIGHT = 0.7, 0.1  # so that hiding a template's points is no way to match it
 FEWEST_POINTS = 10
+GAIN_POINTS = 60
 BATCH = 125  # particles whose points fit in the processor's cache
 
 
@@ -75,7 +76,8 @@ class Template:
 def cut_template(view: View, count: int, earlier: View | None = None) -> Template | None:
     """The head's appearance in a view, or None if too little of the head is in it.
 
-    A point that looked different in the `earlier` view did not turn with the head, and is left out.
+    A point that looked different in the `earlier` view did not turn with the head, and is left out. Where
+    many did, something is passing in front, and there is no template.
     """
     picture, pose = view.picture, view.pose
     centre = pose[POSITION] * picture.zoom + picture.shift
@@ -94,12 +96,22 @@ def cut_template(view: View, count: int, earlier: View | None = None) -> Templat
     points = np.vstack([surface.T, np.ones(len(surface))]).astype(np.float32)
     greys = patch[rows, columns] * float(np.exp(-pose[LOG_GAIN]))
     if earlier is not None:
-        usable &= np.abs(earlier.greys(points) - greys) < AGREEMENT * greys[usable].std()
-        if usable.sum() < FEWEST_POINTS:
+        agrees = np.abs(earlier.greys(points) - greys) < 0.75 * tolerance(greys[usable])
+        if agrees[usable].mean() < LEAST_AGREEING:
             return None
+        usable &= agrees
     cells = rows // CELL_PX * patch.shape[1] + columns // CELL_PX
     chosen = np.flatnonzero(usable)[np.resize(_spread(cells[usable], strengths[usable]), count)]
     return Template(points[:, chosen], greys[chosen])
+
+
+def fitted_gains(picture: Picture, poses: Array, templates: list[Template], choices: Array) -> Array:
+    """The log gain at which each pose's template is as bright as the picture, judged on a few points."""
+    points = np.stack([template.points[:, :GAIN_POINTS] for template in templates])
+    means = np.array([template.greys[:GAIN_POINTS].mean() for template in templates])
+    columns, rows, _ = np.ascontiguousarray((picture.projections(poses) @ points[choices]).swapaxes(0, 1))
+    seen = np.maximum(picture.sample(columns, rows), 0).mean(axis=1)
+    return np.log((seen + 0.5) / (means[choices] + 0.5))
 
 
 def matching_errors(picture: Picture, poses: Array, templates: list[Template], choices: Array) -> Array:
@@ -112,8 +124,7 @@ def matching_errors(picture: Picture, poses: Array, templates: list[Template], c
     errors = np.empty(len(poses))
     points = np.stack([template.points for template in templates])
     greys = np.stack([template.greys for template in templates])
-    tolerances = np.square(OUTLIER_CONTRAST * greys.std(axis=1, keepdims=True) + 1)
-    gone, full = FADING_COSINES
+    tolerances = np.square(tolerance(greys))
     for first in range(0, len(poses), BATCH):
         batch = slice(first, first + BATCH)
         worn = choices[batch]
@@ -121,11 +132,22 @@ def matching_errors(picture: Picture, poses: Array, templates: list[Template], c
         seen = picture.sample(columns, rows)
         squared = np.square(seen * gains[batch] - greys[worn])
         costs = squared / (squared + tolerances[worn])
-        weights = np.clip((facing - gone) / (full - gone), 0, 1)
+        weights = visibility(facing)
         shown = weights.sum(axis=1)
         hidden = HIDDEN_WEIGHT * (weights.shape[1] - shown)
         errors[batch] = (np.einsum("ij,ij->i", costs, weights) + hidden * HIDDEN_COST) / (shown + hidden)
     return errors
+
+
+def visibility(facing: Array) -> Array:
+    gone, full = FADING_COSINES
+    return np.clip((facing - gone) / (full - gone), 0, 1)
+
+
+def tolerance(greys: Array) -> Array:
+    """The difference in grey level that costs half of the most, for each row of grey levels."""
+    contrast, brightness = greys.std(axis=-1, keepdims=True), greys.mean(axis=-1, keepdims=True)
+    return np.maximum(OUTLIER_CONTRAST * contrast, OUTLIER_BRIGHTNESS * brightness) + 1
 
 
 def _interest_points(patch: Array) -> tuple[Array, Array, Array]:

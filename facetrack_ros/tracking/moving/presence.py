@@ -24,7 +24,7 @@ RECENT_VIEWS = 5
 
 class Presence:
     """In the open, a glimpse of a body under the face is enough. The nearer a wall, where pictures hang, the
-    longer the body must last, unless the head turns. A frame outweighs that, and walking outweighs a frame."""
+    longer the body must last, unless the head turns. A frame outweighs that; walking outweighs a frame."""
 
     def __init__(self, bounds: Zone) -> None:
         self.is_person = False

@@ -159,7 +159,9 @@ def link_overlay(overlay: Path, venv: Path, built: list[Path]) -> None:
     shutil.rmtree(overlay, ignore_errors=True)
     share = Path("share/facetrack_ros")
     links = {overlay / share / entry.name: entry for entry in (built[0] / share).iterdir()}
-    links |= {overlay / share / name: CHECKOUT / name for name in ("config", "examples", "launch")}
+    links |= {overlay / share / name: CHECKOUT / name for name in ("config", "examples")}
+    del links[overlay / share / "launch"]  # `ros2 launch` does not look behind a link to a folder
+    links |= {overlay / share / "launch" / file.name: file for file in CHECKOUT.glob("launch/*.py")}
     links |= {
         overlay / folder / "facetrack": CHECKOUT / "scripts/facetrack"
         for folder in ("bin", "lib/facetrack_ros")

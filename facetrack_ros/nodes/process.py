@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import rclpy
+from rclpy.executors import Executor
 from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros.errors import InputError
@@ -40,7 +41,7 @@ def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -
         raise InputError(f"ROS refused to start: {error}. Check --ros-args and ROS_DOMAIN_ID.") from None
     threading.excepthook = lambda failure: shared.end(failure.exc_value)
     messages = MessageExecutor()
-    executors = (ControlExecutor(messages), messages)
+    executors: tuple[Executor, ...] = (ControlExecutor(messages), messages)
     nodes = [_node_class(kind)(shared) for kind in shared.graph.nodes(name, shared.room)]
     for node in nodes:  # all advertise first, so that the bus knows which topics are this process's own
         messages.add_node(node)

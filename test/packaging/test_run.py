@@ -36,5 +36,7 @@ def test_run_works_twice_at_once_in_a_path_with_a_space_and_sees_edits(tmp_path)
     with open(copy / "facetrack_ros/errors.py", "a") as file:
         file.write("EDITED = 'edited'\n")
     assert start("exec", "python3", "-c", PROBE).communicate() == (f"{tmp_path} LOCALHOST edited\n", "")
+    find = 'find "${AMENT_PREFIX_PATH%%:*}/share/facetrack_ros" -name room.launch.py'  # as `ros2 launch` does
+    assert start("exec", "sh", "-c", find).communicate()[0].strip().endswith("launch/room.launch.py")
     mistake = start("trakc")
     assert "Did you mean 'track'?" in mistake.communicate()[1] and mistake.returncode == 2

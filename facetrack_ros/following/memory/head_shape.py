@@ -1,4 +1,4 @@
-"""The seven-dimensional pose, and the ellipsoid with a nose and eye sockets that stands in for the paper's scanned head.
+"""The seven-dimensional pose, and a stand-in for the scanned head: an ellipsoid with nose and eye sockets.
 
 Head coordinates are millimetres: x to the image's right, y down and z away, for a frontal face.
 """

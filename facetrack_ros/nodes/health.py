@@ -1,5 +1,6 @@
 """What /diagnostics says. A fault is reported for as long as it lasts, and fades by itself."""
 
+import statistics
 import threading
 import time
 from collections import Counter, deque
@@ -31,9 +32,9 @@ class Pulse:
 
     def __init__(self) -> None:
         self._since = time.monotonic()
-        self._beats: deque[tuple[float, float]] = deque(maxlen=30)
+        self._beats: deque[tuple[float, float | None]] = deque(maxlen=30)
 
-    def beat(self, latency_s: float) -> None:
+    def beat(self, latency_s: float | None = None) -> None:
         self._beats.append((time.monotonic(), latency_s))
 
     @property
@@ -49,8 +50,11 @@ class Pulse:
         if not self.alive or len(beats) < 2:
             return {"rate_hz": "0.0", "latency_s": ""}
         rate_hz = (len(beats) - 1) / max(beats[-1][0] - beats[0][0], 1e-6)
-        latency_s = sorted(latency for _, latency in beats)[len(beats) // 2]
-        return {"rate_hz": f"{rate_hz:.1f}", "latency_s": f"{latency_s:.3f}"}
+        latencies = [latency for _, latency in beats if latency is not None]
+        return {
+            "rate_hz": f"{rate_hz:.1f}",
+            "latency_s": f"{statistics.median(latencies):.3f}" if latencies else "",
+        }
 
 
 class Health:

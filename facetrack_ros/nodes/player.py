@@ -89,7 +89,7 @@ class PlayerNode(StageNode):
                 if now - ticked_at >= CLOCK_EVERY_S:
                     ticked_at = now
                     self._ticks.publish(max(round(min(now - offset_s, due_s) * 1e9), 0))
-                    self.pulse.beat(0.0)
+                    self.pulse.beat()
                 if now >= due_s + offset_s:
                     break
                 stopped.wait(min(due_s + offset_s, ticked_at + CLOCK_EVERY_S) - now)

@@ -63,7 +63,7 @@ class RecorderNode(StageNode):
             time_ns = self.get_clock().now().nanoseconds
             self.worker.submit(lambda: self._write(name, time_ns, data))
             if topic is topics.TARGETS:
-                self.pulse.beat(0.0)
+                self.pulse.beat()
 
         self.subscribe_directly(topic, receive, raw=True)
 

@@ -12,6 +12,7 @@ from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import optical_frame
 from facetrack_ros.nodes.matching import CameraTopics, type_name
 from facetrack_ros.nodes.messages.stamps import from_stamp
+from facetrack_ros.nodes.topics import ANNOTATED, VIEWS
 from facetrack_ros.recordings.ros_images import decode_image
 from facetrack_ros.recordings.sources import open_source
 
@@ -39,10 +40,11 @@ class TopicFeed:
                 "and the cable; for large best-effort images, give the driver config/large_images.xml."
             )
         kinds = {type_name(Image), type_name(CompressedImage)}
+        drawn = {self._node.resolve_topic_name(topic.name) for topic in (ANNOTATED, VIEWS)}
         others = [
             topic
             for topic, types in self._node.get_topic_names_and_types()
-            if kinds & set(types) and "/_" not in topic and self._node.count_publishers(topic)
+            if kinds & set(types) and topic not in drawn and self._node.count_publishers(topic)
         ]
         cause = f"{name} carries {', '.join(offered)}, not images" if offered else f"Nobody publishes {name}"
         listed = ", ".join(sorted(others)[:MOST_LISTED]) or "none"

@@ -1,4 +1,4 @@
-"""How cost grows with cameras, people and floor area, and memory with time. Rendered scenes, rendering aside."""
+"""How cost grows with cameras, people and floor area, and memory with time, on rendered scenes."""
 
 import dataclasses
 import math

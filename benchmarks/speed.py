@@ -71,7 +71,7 @@ def peer_s_per_instant(room: Room, instants: int) -> float:
 
 
 def stage_ms(room: Room, gallery: Path, empty: bool) -> dict[str, float]:
-    """Milliseconds an instant. The full room counts once everyone is in; the empty one loops the background."""
+    """Milliseconds an instant. The full room counts once all are in; the empty one loops its background."""
     pipeline, (count, rate_hz) = Pipeline(room, gallery=gallery), survey(room)
     instants = room_frames(room)
     if empty:

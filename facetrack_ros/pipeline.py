@@ -1,5 +1,6 @@
 """The stages chained without ROS, as the graph chains them."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,41 +21,56 @@ if TYPE_CHECKING:
     from facetrack_ros.recognition.stage import RecognitionStage
 
 MASK_LASTS_S = 0.25
+JUMP_BACK_S = 1.0
 
 
 class Pipeline:
-    """Give `update` each instant's frames, in order of time. The same seed gives the same results."""
+    """Give `update` each instant's frames, in order of time. The same seed gives the same results.
+
+    When time jumps back, as in a looped bag, tracking starts afresh with new ids.
+    """
 
     def __init__(
         self, room: Room, settings: Settings | None = None, gallery: Path | str | None = None, seed: int = 0
     ) -> None:
-        settings = settings or Settings()
-        tracker_rng, *detector_rngs = np.random.default_rng(seed).spawn(1 + len(room.cameras))
-        self._voxels = VoxelStage(room, settings.voxel)
-        self._tracker = Tracker(room, settings.tracker, tracker_rng)
-        self._detectors = {
-            entry.name: DetectorStage(room, settings.detector, rng, Path(gallery) if gallery else None)
-            for entry, rng in zip(room.cameras, detector_rngs, strict=True)
-        }
-        self._recognition: RecognitionStage | None = None
-        if gallery is not None:
-            from facetrack_ros.recognition import stage  # on demand: its models are slow to import
-
-            self._recognition = stage.RecognitionStage(Path(gallery), settings.recognition)
+        self._room, self._settings = room, settings or Settings()
+        self._gallery = None if gallery is None else Path(gallery)
+        self._rng = np.random.default_rng(seed)
+        self._voxels = VoxelStage(room, self._settings.voxel)
+        self._highest_id = 0
+        self._start_tracking()
         self._foregrounds = {
-            entry.name: ForegroundStage(settings.foreground) for entry in room.cameras if not entry.moving
+            entry.name: ForegroundStage(self._settings.foreground)
+            for entry in room.cameras
+            if not entry.moving
         }
         for entry in room.cameras:
             if entry.background is not None and not entry.moving:
                 self._foregrounds[entry.name].learn_empty(background_images(entry))
+
+    def _start_tracking(self) -> None:
+        room, settings = self._room, self._settings
+        tracker_rng, *detector_rngs = self._rng.spawn(1 + len(room.cameras))
+        self._tracker = Tracker(room, settings.tracker, tracker_rng, first_id=self._highest_id + 1)
+        self._detectors = {
+            entry.name: DetectorStage(room, settings.detector, rng, self._gallery)
+            for entry, rng in zip(room.cameras, detector_rngs, strict=True)
+        }
+        self._recognition: RecognitionStage | None = None
+        if self._gallery is not None:
+            from facetrack_ros.recognition import stage  # on demand: its models are slow to import
+
+            self._recognition = stage.RecognitionStage(self._gallery, settings.recognition)
         self._masks: dict[str, Mask] = {}
-        self._expected = TargetArray(0.0)
+        self._expected = TargetArray(-math.inf)
         self._identities: Sequence[IdentityPosterior] = ()
 
     def update(self, frames: Sequence[Frame]) -> Step:
         if not frames:
             raise InputError("An update needs at least one frame.")
         time = max(frame.time for frame in frames)
+        if time < self._expected.time - JUMP_BACK_S:
+            self._start_tracking()
         wanted = self._recognition.wanted if self._recognition else ()
         faces = []
         for frame in frames:
@@ -70,6 +86,7 @@ class Pipeline:
         occupancy = self._voxels.update(time, masks, self._expected) if masks else None
         result = self._tracker.update(time, occupancy, faces, self._identities)
         self._expected = result.expected
+        self._highest_id = max([self._highest_id, *(target.id for target in result.expected.targets)])
         if self._recognition:
             self._identities = self._recognition.update(result.targets, faces)
         return Step(

@@ -2,19 +2,19 @@
 
 import dataclasses
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container
 
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.detection.heads_in_view import HeadInView, with_owner
+from facetrack_ros.detection.heads_in_view import HeadInView, heads_in_view, with_owner
 from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.yunet import YuNet
-from facetrack_ros.observations import Box, Face, Frame
+from facetrack_ros.observations import Box, Face, Frame, TargetArray
 
 REGION_M = 0.42
 SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
@@ -27,19 +27,26 @@ class FixedView:
         self._detector, self._rng = detector, rng
         self._looked_at: dict[int, float] = {}
         self._found: set[int] = set()
-        self._sweep_at = -math.inf
+        self._look_at = self._sweep_at = -math.inf
 
     def search(
-        self, frame: Frame, heads: Sequence[HeadInView], chips_for: Container[int], settings: DetectorSettings
+        self, frame: Frame, expected: TargetArray, chips_for: Container[int], settings: DetectorSettings
     ) -> tuple[list[Face], list[Box]]:
         """The faces found, and the regions searched."""
+        if frame.time < self._look_at and not any(target.id in chips_for for target in expected.targets):
+            return [], []
+        heads = heads_in_view(frame.camera, frame.time, expected)
+        regular = frame.time >= self._look_at
+        if regular:
+            # The jitter keeps the cameras from all looking, or sweeping, on the same frame.
+            self._look_at = frame.time + settings.look_every_s * self._rng.uniform(0.7, 1.1)
         self._looked_at = {head.target.id: self._looked_at.get(head.target.id, -math.inf) for head in heads}
         self._found &= self._looked_at.keys()
         faces: dict[int, Face] = {}
         regions: list[Box] = []
         for head in heads:
             target_id = head.target.id
-            if not self._is_due(head, frame.time, settings):
+            if not ((regular or target_id in chips_for) and self._is_due(head, frame.time, settings)):
                 continue
             size_px = (REGION_M + 2 * head.spread_m) * head.pixels_per_metre
             side = CAREFUL_SIDE if target_id in chips_for or head.spread_m > 0.1 else QUICK_SIDE
@@ -56,7 +63,6 @@ class FixedView:
                     self._found.add(target_id)
         found = list(faces.values())
         if frame.time >= self._sweep_at:
-            # The jitter keeps cameras from all sweeping on the same frame.
             self._sweep_at = frame.time + settings.sweep_every_s * self._rng.uniform(0.8, 1.2)
             regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))
             swept = [with_owner(face, heads) for face in self._sweep(frame.image, settings.sweep_side_px)]
@@ -70,7 +76,7 @@ class FixedView:
         ):
             return False
         promising = target.id in self._found or head.turned_away < FACING_RAD
-        wait_s = settings.look_every_s if promising else settings.look_away_every_s
+        wait_s = settings.look_every_s / 2 if promising else settings.look_away_every_s
         return time - self._looked_at[target.id] >= wait_s - 1e-3
 
     def _sweep(self, image: Array, side_px: int) -> list[Face]:

@@ -15,7 +15,7 @@ class DetectorSettings(StageSettings):
         DEFAULT_METHOD, "What follows faces in a moving camera, or a lone fixed one.", choices=METHODS
     )
     look_every_s: float = setting(
-        0.2, "Time between looks at a head that faces this camera.", 0, 10, live=True
+        0.35, "Time between looks at a head that faces this camera.", 0, 10, live=True
     )
     look_away_every_s: float = setting(1.0, "The same for a head thought to face away.", 0, 60, live=True)
     sweep_every_s: float = setting(

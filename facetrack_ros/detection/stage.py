@@ -29,11 +29,11 @@ class DetectorStage:
 
     def update(self, frame: Frame, expected: TargetArray, chips_for: Container[int] = ()) -> FaceDetections:
         """Faces of the targets in `chips_for` come with a chip, for recognition."""
-        heads = heads_in_view(frame.camera, frame.time, expected)
         if self._room.has_faces_only(frame.camera.moving):
+            heads = heads_in_view(frame.camera, frame.time, expected)
             faces, regions = self._moving_view.search(frame, heads, expected)
         else:
-            faces, regions = self._fixed_view.search(frame, heads, chips_for, self.settings)
+            faces, regions = self._fixed_view.search(frame, expected, chips_for, self.settings)
         faces = [
             dataclasses.replace(face, chip=aligned_chip(frame.image, face))
             if face.target_id in chips_for and face.score > 0

@@ -60,7 +60,7 @@ class Background:
             self._second_weight.ravel(),
         )
         replaced = ~steady & (weight[novel] < ESTABLISHED_WEIGHT)
-        second[novel] += (colours - second[novel]) * np.float32(0.3 * steady + replaced)[:, None]
+        second[novel] += (colours - second[novel]) * (0.3 * steady + replaced)[:, None]
         weight[novel[replaced]] = 0
         overtaken = novel[weight[novel] > 0.5]
         first[overtaken], second[overtaken] = second[overtaken], first[overtaken]

@@ -12,7 +12,7 @@ from facetrack_ros.foreground.grid import LEVELS, Grid, Projection
 from facetrack_ros.observations import Mask
 
 UNDECIDED_OBJECTION = 0.4
-SHADED_WEIGHT = 0.5  # of a voxel that could be a shadow in every view
+SHADED_WEIGHT = 0.4  # of a voxel that could be a shadow in every view
 FLOOR_SHADOW_M = 0.25  # how far the hull of a shadow on the floor rises
 SOFT_EDGE_M = 0.06  # a camera's objection grows over this distance from the silhouette
 FEWEST_VIEWS = 2
@@ -51,7 +51,7 @@ def carve(grid: Grid, views: Sequence[View], dissent: float, low_places: Sequenc
     """
     lenient = grid.cells_near(low_places, LENIENT_RADIUS_M, LENIENT_BELOW_M)
     allowed = np.where(lenient, np.float32(min(LENIENCY * dissent, 0.6)), np.float32(dissent))
-    voxels = np.arange(grid.cell_count)
+    voxels: Array = np.arange(grid.cell_count)
     for level in range(LEVELS):
         if level == 0:
             cells = voxels
@@ -88,7 +88,8 @@ def carve(grid: Grid, views: Sequence[View], dissent: float, low_places: Sequenc
 
 def _vote(views: Sequence[View], pixels: Array, cells: Array, radius_m: float) -> tuple[Array, Array, Array]:
     """For `pixels` (views, parents, children): the share of objections, labels, and views that see."""
-    objections, codes = np.empty(pixels.shape, np.float32), np.empty(pixels.shape, np.uint8)
+    objections: Array = np.empty(pixels.shape, np.float32)
+    codes: Array = np.empty(pixels.shape, np.uint8)
     for view, seen, objection, code in zip(views, pixels, objections, codes, strict=True):
         view.distance_px.take(seen, out=objection, mode="clip")
         view.labels.take(seen, out=code, mode="clip")

@@ -9,7 +9,6 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.foreground.carving import View
 
-OUTLINE_SLACK_M = 0.04  # for arms, and for errors of calibration
 LEAST_SURE_SHARE = 0.4
 _WORTH = np.array([-0.1, 0.1, 0.5, 1.0])  # of covering a pixel of each label, from background to foreground
 
@@ -61,16 +60,15 @@ class Column:
 
 
 def patch_around(view: View, cover: Array, pixels: Array, metres_per_pixel: float) -> Patch:
-    """The convex outline of some flat pixels, slightly widened."""
+    """The convex outline of some flat pixels."""
     points = np.empty((len(pixels), 2), np.int32)
     np.divmod(pixels, cover.shape[1], out=(points[:, 1], points[:, 0]))
     outline = cv2.convexHull(points)
-    slack = min(round(OUTLINE_SLACK_M / metres_per_pixel), 20)
     left, top, width, height = cv2.boundingRect(outline)
-    corner = np.int32([max(left - slack, 0), max(top - slack, 0)])
-    window = np.s_[corner[1] : top + height + slack, corner[0] : left + width + slack]
-    silhouette = cv2.fillConvexPoly(np.zeros_like(cover[window]), outline - corner, 1)
-    cv2.polylines(silhouette, [outline - corner], True, 1, 2 * slack + 1)
+    window = np.s_[top : top + height, left : left + width]
+    silhouette = cv2.fillConvexPoly(
+        np.zeros((height, width), np.uint8), outline - np.array([left, top], np.int32), 1
+    )
     return Patch(
         silhouette,
         cover[window],

@@ -128,7 +128,7 @@ class ColumnSearch:
 
     def _discover(self, most: int) -> list[Column]:
         found: list[Column] = []
-        voxels = np.arange(len(self._x))
+        voxels: Array = np.arange(len(self._x))
         least = 0.3 * self._least_m2 * DEPTH_M / self._grid.voxel_m**3
         for _ in range(most):
             novelty = self._novelty(voxels)

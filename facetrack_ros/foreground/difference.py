@@ -31,9 +31,12 @@ def measure_noise(colours: Array, expected: Array) -> Array:
     usable = (expected_light > 8) & (expected_light < 250)
     if usable.sum() < 30:
         return NOISE_FLOOR
-    # The 70th percentiles of a half-normal and a Rayleigh: compression makes the medians zero.
-    quartiles = np.sort(np.array(offsets)[:, usable])[:, int(0.7 * usable.sum())]
-    return np.maximum(quartiles / np.float32([1.04, 1.55]), NOISE_FLOOR)
+    ordered = np.sort(np.array(offsets)[:, usable])
+    low, high = (ordered[:, int(share * usable.sum())] for share in (0.25, 0.7))
+    # Percentiles of a half-normal and of a Rayleigh variable. Compression rounds the low one to nothing, and
+    # a crowd that nobody expected swamps the high one, so the low one only sets a ceiling.
+    from_high, from_low = high / (1.04, 1.55), (low + 0.4) / (0.32, 0.76)
+    return np.maximum(np.minimum(from_high, 1.3 * from_low), NOISE_FLOOR).astype(np.float32)
 
 
 class Expectation:

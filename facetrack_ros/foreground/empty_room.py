@@ -9,7 +9,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.background import Background
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
-from facetrack_ros.foreground.lighting import SATURATED, Lighting, sample
+from facetrack_ros.foreground.lighting import LEAST_CLEAR_SHARE, SATURATED, Lighting, sample
 
 GRAINY_SHARE = 0.022  # noise over brightness, beyond which sharpness is traded for sensitivity
 RELIGHT_SHARE = 0.06  # of the clear samples must newly stray for the light to count as changed
@@ -39,7 +39,7 @@ class EmptyRoom:
     def relight(self, image: Array, people: Array, sigmas: float) -> None:
         background = self._background
         self._clear = sample(people) == 0
-        if self._clear.mean() < 0.15:
+        if self._clear.mean() < LEAST_CLEAR_SHARE:
             self._clear[:] = True
         self._lighting.fit(image, background.mean, self._clear)
         lit = self._lighting.applied(background.mean)

@@ -48,7 +48,7 @@ def encode(foreground: Array, doubts: Array, image: Array, gain: Array) -> Array
         blocks // across % 2, blocks % 2, None
     ]
     digits = np.minimum(np.maximum(levels.astype(int), 0), _LEVELS - 1)
-    codes = np.zeros((foreground.shape[0] // BLOCK_PX, across), np.uint8)
+    codes: Array = np.zeros((foreground.shape[0] // BLOCK_PX, across), np.uint8)
     codes.put(blocks, FIRST_COLOUR + np.ravel_multi_index(tuple(digits.T), tuple(_LEVELS)))
     # A block that the sample missed takes a neighbour's colour.
     codes = np.where(codes > 0, codes, cv2.dilate(codes, np.ones((3, 3), np.uint8)))

@@ -8,6 +8,7 @@ from facetrack_ros.arrays import Array
 SAMPLE_STEP_PX = 8
 DARK_OFFSET = 4.0  # keeps ratios of nearly black pixels calm
 SATURATED = 250
+LEAST_CLEAR_SHARE = 0.06  # with less of the picture free of people, all of it has to serve
 _MEAN = np.full((1, 3), 1 / 3, np.float32)
 
 
@@ -35,7 +36,7 @@ class Lighting:
         now, then = sample(image).astype(np.float32), np.maximum(sample(background), 0)
         ratio = np.log((now + DARK_OFFSET) / (then + DARK_OFFSET))
         lit = (then[..., 1] > 3 * DARK_OFFSET) & (np.maximum(now, then)[..., 1:].max(axis=2) < SATURATED)
-        usable = lit & clear if np.mean(lit & clear) > 0.15 else lit
+        usable = lit & clear if np.mean(lit & clear) > LEAST_CLEAR_SHARE else lit
         if usable.any():
             field = self._log_field + median((ratio - self._log_field)[usable][::3])
             self.overall = np.exp(median(field[usable][::3]))

@@ -20,13 +20,13 @@ from facetrack_ros.settings import StageSettings, setting
 
 LEARN_EVERY_S = 0.6
 LEARN_EMPTY_EVERY_S = 2.0  # while there is no foreground at all
-MOST_EMPTY_PICTURES = 30
+MOST_EMPTY_PICTURES = 12
 FLOODED_NOISE = 25.0  # grey levels: the picture no longer resembles the background
 
 
 @dataclass(frozen=True)
 class ForegroundSettings(StageSettings):
-    mask_side_px: int = setting(320, "Longer side of the masks. Pictures are shrunk to it.", 64, 1024)
+    mask_side_px: int = setting(256, "Longer side of the masks. Pictures are shrunk to it.", 64, 1024)
     threshold_sigmas: float = setting(
         4.0, "How many standard deviations of the camera's measured noise make foreground.", 1, 20, live=True
     )
@@ -98,8 +98,5 @@ class ForegroundStage:
         size = tuple(
             max(round(side * scale / SAMPLE_STEP_PX), 2) * SAMPLE_STEP_PX for side in (width, height)
         )
-        if scale > 0.5:
-            return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
-        # Two cheap halves average out noise nearly as well as one area filter.
-        doubled = cv2.resize(image, (2 * size[0], 2 * size[1]), interpolation=cv2.INTER_LINEAR)
-        return cv2.resize(doubled, size, interpolation=cv2.INTER_AREA)
+        # An area filter would read every pixel, which costs more than all the rest of this stage.
+        return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)

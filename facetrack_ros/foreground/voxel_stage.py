@@ -23,7 +23,7 @@ BANDS = len(BAND_EDGES_M) + 1
 
 @dataclass(frozen=True)
 class VoxelSettings(StageSettings):
-    voxel_m: float = setting(0.06, "Side of the finest voxels.", 0.02, 0.2)
+    voxel_m: float = setting(0.07, "Side of the finest voxels.", 0.02, 0.2)
     margin_m: float = setting(0.3, "How far past the room's bounds to look, to see people coming.", 0, 2)
     dissent: float = setting(
         0.3,
@@ -46,8 +46,10 @@ class VoxelStage:
     def update(self, time: float, masks: Sequence[Mask], expected: TargetArray) -> Occupancy:
         grid = self._grid
         masks = [mask for mask in masks if mask.state == "ok"]
-        voxels, owners, blobs = np.zeros((0, 3), np.int16), np.zeros(0, np.int16), []
-        if sum(mask.labels.max() >= labels.SHADED for mask in masks) >= FEWEST_VIEWS:
+        voxels: Array = np.zeros((0, 3), np.int16)
+        owners: Array = np.zeros(0, np.int16)
+        blobs: list[Blob] = []
+        if sum(_shows_something(mask, expected) for mask in masks) >= FEWEST_VIEWS:
             views = [View(mask, self._projection(mask)) for mask in masks]
             low = [
                 target.body_centre
@@ -104,8 +106,13 @@ class VoxelStage:
             measured.crown_m,
             float(worth.sum()) * self._grid.voxel_m**3,
             float(support),
-            colours * np.float32([1, 1, 1, self._grid.voxel_m**3]),
+            colours * np.array([1, 1, 1, self._grid.voxel_m**3], np.float32),
         )
+
+
+def _shows_something(mask: Mask, expected: TargetArray) -> bool:
+    """Shadows alone start no search, which keeps an empty room cheap."""
+    return bool(mask.labels.max() >= (labels.SHADED if expected.targets else labels.FIRST_COLOUR))
 
 
 def _seeds(time: float, expected: TargetArray) -> list[Seed]:

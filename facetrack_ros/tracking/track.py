@@ -124,7 +124,7 @@ class Track:
         self.blob, self.blob_at, self.centre = blob, self.time, blob.centre[:2]
         self._error_m = head_error_m(blob)
         self._witnesses = {
-            name for name, seen in zip(cameras, blob.colours[..., 3].any(axis=1), strict=True) if seen
+            name for name, seen in zip(cameras, blob.colours[..., 3].sum(axis=1), strict=True) if seen
         }
         off_feet = self.judge.posture not in ("standing", "unknown")
         still = self.speed_mps < MOBILE_MPS and self.credentials.plain_s > SETTLED_S

@@ -16,7 +16,7 @@ PATCH = np.s_[60:180, 100:140]
 class Viewer:
     def __init__(self, noise=1.0):
         self.rng, self.noise, self.time = np.random.default_rng(1), noise, 0.0
-        self.stage = ForegroundStage(ForegroundSettings())
+        self.stage = ForegroundStage(ForegroundSettings(mask_side_px=320))
         self.stage.learn_empty(self.exposed(ROOM) for _ in range(8))
 
     def exposed(self, picture):
@@ -99,3 +99,9 @@ def test_clean_up_removes_specks_and_pinholes_only():
     mask[4:9, 4:9], mask[30:34, 30:34] = 1, 0
     assert (regions.cleaned(mask, 40) == expected).all()
     assert (expected[40, 40], expected[57, 57]) == (1, 0)
+
+
+def test_a_crowd_filling_half_the_picture_is_not_taken_for_noise():
+    picture = ROOM.copy()
+    picture[:, :150] = ROOM[::-1, :150] * 0.25
+    assert foreground(Viewer().watch(picture))[:, :150].mean() > 0.9

@@ -200,3 +200,10 @@ def test_two_people_shoulder_to_shoulder_keep_their_ids():
     scores = evaluate(scene.truth(), run(scene))
     assert scores.id_switches == 0
     assert scores.mota > 0.9
+
+
+def test_when_time_jumps_back_tracking_goes_on_with_new_ids():
+    scene = scene_of(comes_in().walk((3, 2)))
+    first, second = run(scene, [*scene.frames(), *scene.frames()]).events
+    assert (first.kind, second.kind) == ("enter", "enter")
+    assert second.id > first.id

@@ -45,6 +45,8 @@ def runs(part: str, name: str, room: Room, seed: int) -> Iterator[tuple[str, Run
         yield "1° and 3 cm off", run_room(miscalibrated(room, 1, 0.03, rng), seed=seed)
         for index in (seed % (len(room.cameras) - 1), len(room.cameras) - 1):  # a corner, then the ceiling
             yield f"without {room.cameras[index].name}", run_room(without_camera(room, index), seed=seed)
+        if name == "dev_falls":
+            yield "no rest zones", run_room(dataclasses.replace(room, rest_zones=()), seed=seed)
     elif part == "cues":
         for label, faces in (("foreground alone", False), ("with faces", True)):
             tracker = Settings().tracker.updated({"use_faces": faces, "use_colour": False})

@@ -31,8 +31,8 @@ def lens_from_matrices(
     return Lens(width, height, float(fx), float(fy), float(cx), float(cy), model, tuple(map(float, d)))
 
 
-def load_lens(path: Path) -> Lens:
-    file = read_yaml(path)
+def load_lens(path: Path | str) -> Lens:
+    file = read_yaml(Path(path))
     width, height = _pixels(file["image_width"]), _pixels(file["image_height"])
     k, p = _matrix(file["camera_matrix"], 9), _matrix(file["projection_matrix"], 12)
     if not k and not p:

@@ -5,7 +5,7 @@
 /**/foreground:
   ros__parameters:
     # Longer side of the masks. Pictures are shrunk to it. (64 to 1024)
-    mask_side_px: 320
+    mask_side_px: 256
     # How many standard deviations of the camera's measured noise make foreground. (1 to 20; live)
     threshold_sigmas: 4.0
     # A pixel of unchanged colour, down to this share of its brightness, is shadow. (0 to 1; live)
@@ -24,7 +24,7 @@
 /**/voxel:
   ros__parameters:
     # Side of the finest voxels. (0.02 to 0.2)
-    voxel_m: 0.06
+    voxel_m: 0.07
     # How far past the room's bounds to look, to see people coming. (0 to 2)
     margin_m: 0.3
     # Share of a voxel's cameras that may see background there. 0 is the paper's rule. (0 to 0.6; live)
@@ -41,7 +41,7 @@
     # What follows faces in a moving camera, or a lone fixed one. (fused, bapf, multicue, memory, joint)
     follower: fused
     # Time between looks at a head that faces this camera. (0 to 10; live)
-    look_every_s: 0.2
+    look_every_s: 0.35
     # The same for a head thought to face away. (0 to 60; live)
     look_away_every_s: 1.0
     # Time between searches of a fixed camera's whole picture. (0 to 3600; live)

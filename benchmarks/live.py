@@ -3,6 +3,7 @@
 import argparse
 import bisect
 import contextlib
+import logging
 import os
 import subprocess
 import sys
@@ -29,7 +30,6 @@ from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import Results
 
 ENROLLED = 3
-RIVALS_PER_CORE = 2
 
 
 @dataclass
@@ -70,9 +70,9 @@ def _keeper(raw: list[Any], topic: Any) -> Any:
 
 @contextlib.contextmanager
 def rivals() -> Iterator[None]:
-    """Busy processes that take most of the CPU away."""
+    """Busy processes that take much of the CPU away."""
     command = [sys.executable, "-c", "import time\nwhile time.process_time() < 120: pass"]
-    busy = [subprocess.Popen(command) for _ in range(RIVALS_PER_CORE * (os.cpu_count() or 1))]
+    busy = [subprocess.Popen(command) for _ in range(os.cpu_count() or 1)]
     try:
         yield
     finally:
@@ -107,6 +107,7 @@ def main(arguments: argparse.Namespace) -> None:
     folder = arguments.data / "rooms/dev_speed"
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 20)  # apart from any real graph on this machine
+    logging.disable(logging.WARNING)  # of the photos that enrolment skips
     rclpy.init(args=[])
     with tempfile.TemporaryDirectory() as scratch:
         room, gallery = folder / "room.yaml", Path(scratch, "gallery")
@@ -118,7 +119,7 @@ def main(arguments: argparse.Namespace) -> None:
     print_table(
         "The live graph on dev_speed, with recognition on",
         ["machine", "targets/s", "95 % within, ms", "median of each half, ms", "said it drops", "MOTA"],
-        [row("free", free, folder), row(f"{RIVALS_PER_CORE} busy processes a core", loaded, folder)],
+        [row("free", free, folder), row("a busy process on each core", loaded, folder)],
     )
     seconds = weighed.targets[-1][1].time - weighed.targets[0][1].time
     print_table(

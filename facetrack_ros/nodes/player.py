@@ -1,5 +1,6 @@
 """The player node: a bag's cameras and TF onto their topics, with /clock. Old results are left out."""
 
+import math
 import threading
 import time
 from pathlib import Path
@@ -25,6 +26,7 @@ CAMERA_TYPES = {type_name(kind): kind for kind in (Image, CompressedImage, Camer
 CLOCK = Topic("/clock", Clock, topics.reliable(1), lambda ns, _: Clock(clock=Time(nanoseconds=ns).to_msg()))
 CLOCK_EVERY_S = 0.04
 LONGEST_GAP_S = 10.0  # a longer silence, as before a latched message's first neighbour, is skipped
+MATCHING_S = 3.0
 DRAIN_S = 1.5
 
 
@@ -56,19 +58,24 @@ class PlayerNode(StageNode):
         self.while_active.callback(self.destroy_publisher, publisher)
         return publisher
 
-    def _cameras_listen(self) -> bool:
-        """This host's have had time to match our terms. Other hosts may be switched off."""
-        return all(
-            any(
-                each.node_name == "camera" and each.qos_profile.reliability == ReliabilityPolicy.RELIABLE
-                for each in self.get_subscriptions_info_by_topic(self.resolve_topic_name(str(entry.topic)))
-            )
-            for entry in self.shared.cameras
-            if entry.topic in self._cameras
-        )
+    def _listening(self, topic: str) -> set[ReliabilityPolicy]:
+        listeners = self.get_subscriptions_info_by_topic(self.resolve_topic_name(topic))
+        return {each.qos_profile.reliability for each in listeners if each.node_name == "camera"}
+
+    def _await_cameras(self) -> None:
+        """This host's only. They start best effort, and stay so beside a live driver of that kind."""
+        played = [str(entry.topic) for entry in self.shared.cameras if entry.topic in self._cameras]
+        deadline = math.inf
+        while time.monotonic() < deadline and not self.worker.stopped.wait(0.1):
+            terms = [self._listening(topic) for topic in played]
+            if all(ReliabilityPolicy.RELIABLE in each for each in terms):
+                return
+            if all(terms):
+                deadline = min(deadline, time.monotonic() + MATCHING_S)
 
     def _run(self) -> None:
-        await_listeners(self, self._cameras_listen)
+        self._await_cameras()
+        await_listeners(self)
         try:
             self._play()
         except InputError as error:

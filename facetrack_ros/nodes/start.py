@@ -1,7 +1,5 @@
 """Files and bags begin to play only once the rest of the graph listens, however slowly it starts."""
 
-from collections.abc import Callable
-
 from facetrack_ros.nodes import topics
 from facetrack_ros.nodes.stage_node import StageNode
 
@@ -9,7 +7,7 @@ POLL_S = 0.05
 SETTLE_S = 0.3  # for the last endpoints to be matched from both sides
 
 
-def await_listeners(node: StageNode, also: Callable[[], bool] = lambda: True) -> None:
+def await_listeners(node: StageNode) -> None:
     """The node must feed `expected` to the process's feedback."""
     targets = node.resolve_topic_name(topics.TARGETS.name)
 
@@ -18,6 +16,6 @@ def await_listeners(node: StageNode, also: Callable[[], bool] = lambda: True) ->
 
     stopped, shared = node.worker.stopped, node.shared
     while not stopped.wait(POLL_S):
-        if shared.feedback.expected is not None and (not shared.options.record or is_recorded()) and also():
+        if shared.feedback.expected is not None and (not shared.options.record or is_recorded()):
             stopped.wait(SETTLE_S)
             return

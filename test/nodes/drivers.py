@@ -105,6 +105,7 @@ class Driver:
 def play(schedule, start_s=None):
     """Sends (seconds, driver, picture) on time, and returns the stamp of second zero."""
     stretch, began = slowdown(), time.monotonic()
+    print(f"Playing at {1 / stretch:.2f} of full speed.")
     start_s = time.time() if start_s is None else start_s
     for seconds, driver, picture in schedule:
         time.sleep(max(began + stretch * seconds - time.monotonic(), 0))

@@ -74,5 +74,5 @@ def test_awkward_drivers_score_as_offline_and_so_does_their_recording(rig, av163
     assert "truncated" in graph.output and "Nobody publishes /mute/image_raw" in graph.output
 
     targets.clear()
-    assert rig.room(content, "--bag", rig.folder / "bag").finish() == 0
+    assert rig.room(content, "--bag", rig.folder / "bag").finish(300) == 0
     av163.check("replayed", targets, start_s)

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 LEAD_S = 0.3
 LATE_S = 0.06
 SHOWN_EVERY_S = 0.25  # however late
-SLIP_AFTER_S = 1.0
+BEHIND_S = 0.2
+SLIP_AFTER_S = 2.0
 LAST_ANSWER_S = 2.0
 DRAIN_S = 0.3  # for the last results to reach whoever records them
 POLL_S = 0.05
@@ -57,12 +58,15 @@ class Playback:
 
     def _play(self) -> float:
         """Returns the stamp of the last instant."""
-        offset, stamp, caught_up = None, 0.0, False
+        offset, stamp, patience_s = None, 0.0, SLIP_AFTER_S
+        on_time_at = math.inf  # until it has caught up, a restarted process skips what it missed
         with closing(room_frames(self._room)) as instants:
             for frames in instants:
                 instant = max(frame.time for frame in frames)
                 if offset is None:
                     offset = self._agree_start() - instant
+                    if self._node.now() < instant + offset:
+                        on_time_at = time.monotonic()
                 gap_s, stamp = instant + offset - stamp, instant + offset
                 self._sleep_until(stamp)
                 if self._stopped.is_set():
@@ -72,17 +76,17 @@ class Playback:
                     self._show(frames, offset)
                     self._await_answer(stamp, 3 * LOCK_STEP_PATIENCE_S)
                     continue
-                caught_up = caught_up or late_s < SLIP_AFTER_S  # a restart skips what it has missed
-                if caught_up and late_s > SLIP_AFTER_S:  # even decoding cannot keep up
-                    offset += late_s
-                    stamp += late_s
-                elif late_s > max(LATE_S, gap_s) and (
-                    not caught_up or time.monotonic() - self._shown_at < SHOWN_EVERY_S
-                ):
+                if late_s < BEHIND_S:
+                    on_time_at = time.monotonic()
+                elif time.monotonic() - on_time_at > patience_s:
+                    # Even decoding cannot keep up. The files slow down, so that latency does not grow.
+                    offset, stamp, late_s, patience_s = offset + late_s, stamp + late_s, 0.0, 0.0
+                starved = time.monotonic() - self._shown_at > SHOWN_EVERY_S and on_time_at < math.inf
+                if late_s < max(LATE_S, min(gap_s, BEHIND_S)) or starved:
+                    self._show(frames, offset)
+                else:
                     for frame in frames:
                         self._node.report_drop(frame.camera.name)
-                    continue
-                self._show(frames, offset)
         return stamp
 
     def _agree_start(self) -> float:

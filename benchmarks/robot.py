@@ -1,6 +1,8 @@
 """People placed and named from a robot's own moving camera, on the rendered scene dev_robot."""
 
+import math
 import tempfile
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +30,7 @@ class Run:
     scores: Scores
     events: list[PersonEvent]
     covered: float  # share of true heads inside the reported 95 % region
+    strays: int  # rows over a metre from every real head, in view or not; MOTA forgives some of these
     cpu_ms: float  # per frame, decoding aside
 
 
@@ -52,8 +55,14 @@ def run(data: Path, enrolled: list[str], seed: int) -> Run:
     for true, found in match(truth, results.targets).matches:
         error = np.array([true.x - found.x, true.y - found.y, true.z - found.z])
         inside.append(error @ np.linalg.solve(covariances[found.frame, found.id], error) < CHI_SQUARE_95)
+    heads = defaultdict(list)
+    for true in (*truth.people, *truth.ignored):
+        heads[true.frame].append((true.x, true.y))
+    strays = sum(
+        all(math.dist((row.x, row.y), head) > 1 for head in heads[row.frame]) for row in results.targets
+    )
     scores = evaluate(truth, results, enrolled=enrolled)
-    return Run(scores, events, float(np.mean(inside)), 1000 * timer.seconds / (index + 1))
+    return Run(scores, events, float(np.mean(inside)), strays, 1000 * timer.seconds / (index + 1))
 
 
 def main() -> None:
@@ -64,10 +73,10 @@ def main() -> None:
         done = run(data, [name for name in PEOPLE if name != stranger], seed)
         scores = done.scores
         tracking = [scores.mota, scores.idf1, scores.head_error_m, done.covered, scores.yaw_error_deg]
-        return [seed, stranger, *tracking, scores.named, scores.misnamed, round(done.cpu_ms)]
+        return [seed, stranger, *tracking, scores.named, scores.misnamed, done.strays, round(done.cpu_ms)]
 
     tracking = ["MOTA", "IDF1", "head error (m)", "in the 95 % region", "facing error (deg)"]
-    header = ["seed", "not enrolled", *tracking, "named", "misnamed", "CPU per frame (ms)"]
+    header = ["seed", "not enrolled", *tracking, "named", "misnamed", "stray rows", "CPU per frame (ms)"]
     print_table("dev_robot", header, map(row, SEEDS))
 
 

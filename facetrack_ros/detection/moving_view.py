@@ -18,6 +18,7 @@ from facetrack_ros.observations import Box, Face, Frame, TargetArray
 
 SURROUNDINGS_EVERY_S, KNOWN_SURROUNDINGS_EVERY_S = 0.25, 1.5
 AWAY_S = 0.4  # a gap in which the tracker may drop a target, and time enough for it to bring one back
+JUMP_LOG_SIZE = 0.3  # a box that changes this much at once has slipped onto another face
 ASTRAY_M = 0.5  # a target this far from its face is no longer that face's
 
 
@@ -25,6 +26,7 @@ ASTRAY_M = 0.5  # a target this far from its face is no longer that face's
 class _Acquaintance:
     target_id: int = 0
     seen_at: float = -math.inf
+    height_px: float = 1.0
     back_at: float = -math.inf
     solidity: float = 0.0
     judged_at: float = -math.inf
@@ -52,7 +54,9 @@ class MovingView:
             known = self._known.setdefault(key, _Acquaintance())
             if frame.time - known.seen_at > AWAY_S:
                 known.back_at = frame.time
-            known.seen_at = frame.time
+            elif abs(math.log(face.box[3] / known.height_px)) > JUMP_LOG_SIZE:
+                known = self._known[key] = _Acquaintance()
+            known.seen_at, known.height_px = frame.time, face.box[3]
             head = in_view.get(known.target_id)
             if _is_astray(face, head) if head else _is_elsewhere(known.target_id, face, frame, expected):
                 known.target_id = 0

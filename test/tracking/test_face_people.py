@@ -136,6 +136,19 @@ def test_a_resident_is_not_moved_onto_their_own_portrait():
     assert robot.look(ON_THE_WALL, seconds=2, solidity=-1.0, target_id=1) == []
 
 
+def test_a_follower_that_slips_onto_a_portrait_does_not_take_the_person_along():
+    robot = Robot()
+    robot.look(HEAD, seconds=1)
+    (person,) = robot.look(ON_THE_WALL, seconds=0.3, solidity=0.0, target_id=1)
+    assert person.position == pytest.approx(HEAD, abs=0.2)
+
+
+def test_a_known_portrait_stays_one_while_someone_passes_in_front():
+    robot = Robot()
+    robot.look(ON_THE_WALL, seconds=1, solidity=-1.0)
+    assert robot.look(ON_THE_WALL, seconds=1, size=1.6, solidity=1.0) == []
+
+
 def test_someone_sitting_still_by_a_wall_is_found_in_the_end():
     (person,) = Robot().look(ON_THE_WALL - [0, 0.25, 0.35], seconds=4)
     assert person.posture == "sitting"

@@ -36,6 +36,7 @@ def test_dev_robot_keeps_its_scores(shared_data):
     assert run.scores.head_error_m <= 0.15
     assert run.scores.named >= 0.85 and run.scores.misnamed <= 0.002
     assert run.covered >= 0.9
+    assert run.strays == 0, "the portrait was reported"
     assert [event.kind for event in run.events] == ["enter"] * 3
 
 

@@ -24,6 +24,7 @@ SAME_SPOT_M = 0.45
 REMEMBERED_S = 60.0
 SAME_HEAD_M = 0.25  # across the line of sight; along it, the distance may be off by a share
 SAME_HEAD_DEPTH = 0.3
+SWOLLEN = 2.0
 HAND_OVER_M = 0.6
 
 
@@ -85,7 +86,11 @@ class FacePeople:
                 unowned.append(fix)
         owned |= self._match(unowned, [person for person in self._people.values() if person not in owned])
         for fix in unowned:
-            if fix not in owned.values() and self._make_room(found.time):
+            if (
+                fix not in owned.values()
+                and not self._is_a_known_picture(fix)
+                and self._make_room(found.time)
+            ):
                 size = FaceSize()
                 size.believe(self._testimony(without=None))
                 person = FacePerson(self._new_id(), fix, size, self._room)
@@ -96,6 +101,15 @@ class FacePeople:
             person.size.believe(self._testimony(without=person))
             if kind := person.observe(fix, settings):
                 self._events.append((kind, person.as_target(found.time)))
+
+    def _is_a_known_picture(self, fix: Fix) -> bool:
+        """Someone passing before a picture swells its box and lends it a body, but its direction holds."""
+        offsets = (each.head - fix.origin for each in self._people.values() if each.presence.is_picture)
+        return any(
+            np.linalg.norm(np.cross(offset, fix.ray)) < SAME_HEAD_M
+            and 0 < offset @ fix.ray < SWOLLEN * fix.distance_m
+            for offset in offsets
+        )
 
     def _match(self, fixes: list[Fix], people: list[FacePerson]) -> dict[FacePerson, Fix]:
         """Pair by position the faces that the detector could not put a target to."""
@@ -156,17 +170,15 @@ def _may_own(person: FacePerson, fix: Fix) -> bool:
     """The detector goes by looks, and a resident looks just like their own portrait."""
     away_s = fix.sighting.time - person.seen_at
     moved_m = math.dist(person.head, fix.position(person.size.ratio))
-    if away_s <= SHOWN_S or moved_m < SAME_HEAD_DEPTH * fix.distance_m:
-        return moved_m < 1 + FASTEST_MPS * max(away_s, 0.0) + 2 * fix.size_noise * fix.distance_m
-    if person.presence.is_picture or fix.sighting.face.solidity < 0:
-        return False
-    return moved_m < 1 + FASTEST_MPS * away_s
+    hangs_still = person.presence.is_picture or fix.sighting.face.solidity < 0
+    walk_m = 0.0 if hangs_still else FASTEST_MPS * max(away_s, 0.0)
+    return moved_m < SAME_SPOT_M + walk_m + 3 * fix.size_noise * fix.distance_m
 
 
 def _cost(person: FacePerson, fix: Fix) -> float:
     """Someone long unseen could be anywhere, and is taken to be back only on the spot where they were."""
     solidity = fix.sighting.face.solidity
-    if (person.entered and solidity == -1) or (person.presence.is_picture and solidity > 0):
+    if (person.entered and solidity < 0) or (person.presence.is_picture and solidity > 0):
         return math.inf
     if fix.sighting.time - person.seen_at <= NEAR_IN_TIME_S and not person.presence.is_picture:
         return person.surprise(fix)

@@ -9,6 +9,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.tracking.moving.fix import Fix
 
+CLEAR_SCORE = 0.7  # a weaker detection is often half a face, whose box and surroundings mislead
 FEWEST_DETECTIONS = 2
 WALL_M = 0.15
 LIFE_SIZED, ENLARGED = 1.1, 1.45  # how many times farther than it looks a picture may hang
@@ -43,7 +44,7 @@ class Presence:
 
     def observe(self, fix: Fix, head: Array, size: float) -> None:
         face, time = fix.sighting.face, fix.sighting.time
-        if face.score == 0:
+        if face.score < CLEAR_SCORE:
             return
         elapsed_s, self._time = min(max(time - self._time, 0.0), 0.35), time
         self._detections += 1

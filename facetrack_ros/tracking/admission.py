@@ -1,17 +1,17 @@
 """When a track begins, becomes a person, is reported, and ends (Breton 8.5.1-8.5.2)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob
 from facetrack_ros.tracking.reliability import LEAST_VOLUME_M3
 from facetrack_ros.tracking.track import Track
 
+ROBOT_RADIUS_M = 0.35
 WALKED_M = 0.3
 DOOR_SWING_M = 0.7
-WIDEST_HEAD_M = 0.55
-DOOR_TOP_M = 1.92
 DOUBTED_BELOW = 0.3
 STILL_UPRIGHT_S = 1.4
 STILL_LYING_S = 1.2
@@ -24,8 +24,12 @@ WALKER_SHOWN_S = 0.7  # how long someone unseen is still reported
 FASTEST_UNSEEN_MPS = 1.5
 
 
-def is_worth_a_track(blob: Blob) -> bool:
-    return blob.volume_m3 > LEAST_VOLUME_M3 and blob.support > 0.1
+def is_worth_a_track(blob: Blob, robots: Iterable[Array]) -> bool:
+    """What stands under a moving camera is the robot that carries it."""
+    is_robot = blob.length_m < 1 and any(
+        math.dist(blob.centre[:2], robot) < ROBOT_RADIUS_M for robot in robots
+    )
+    return blob.volume_m3 > LEAST_VOLUME_M3 and blob.support > 0.1 and not is_robot
 
 
 def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
@@ -38,7 +42,7 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
     if nearest_m < 0.35 or (nearest_m < CROWD_M and shown.plain_s < PLAIN_IN_A_CROWD_S):
         return False
     walked_m = math.dist(track.head[:2], track.birthplace)
-    if shown.crown_m < WIDEST_HEAD_M and (track.blob.top_m < DOOR_TOP_M or shown.faces):
+    if shown.slab_s < shown.age_s / 2:
         clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
         upright = shown.upright_s > (
             0.2 if walked_m > WALKED_M else STILL_UPRIGHT_S if clear_of_walls else math.inf

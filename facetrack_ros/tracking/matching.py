@@ -10,6 +10,8 @@ from facetrack_ros.tracking.reliability import looks_lying, looks_upright
 from facetrack_ros.tracking.track import Track
 
 CLOSEST_M = 0.16  # how well a body is predicted at best
+SUDDEN_DROP_M = 0.65
+STRETCHED_OUT_M = 0.85
 STRAYED_S = 1.2
 UNMATCHED_COST = 7.0
 COLOUR_WEIGHT = 6.0
@@ -25,6 +27,7 @@ def match_blobs(
     centres = np.array([blob.centre[:2] for blob in blobs])
     heads = np.array([blob.head for blob in blobs])
     volumes = np.array([blob.volume_m3 for blob in blobs])
+    lengths = np.array([blob.length_m for blob in blobs])
     colours = np.stack([blob.colours for blob in blobs])
     costs = np.empty((len(tracks), len(blobs)))
     like_a_person = np.array([looks_upright(blob) or looks_lying(blob) for blob in blobs])
@@ -41,6 +44,8 @@ def match_blobs(
         row += TENTATIVE_COST * (not track.confirmed)
         if track.blob is not None:
             row += np.clip(np.log(track.blob.volume_m3 / volumes) - 0.7, 0, 2)
+        # Nobody turns into a bag or a chair: only a stretched-out body explains a sudden drop.
+        row += UNMATCHED_COST * ((track.head[2] - heads[:, 2] > SUDDEN_DROP_M) & (lengths < STRETCHED_OUT_M))
         strayed = gap_s > STRAYED_S and not track.resting
         if strayed:
             row += UNMATCHED_COST * (~like_a_person & (apart > (2 * CLOSEST_M) ** 2))

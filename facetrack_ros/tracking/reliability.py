@@ -9,6 +9,8 @@ FASTEST_PER_S = 3.0
 SLOWEST_PER_S = 0.4
 
 UPRIGHT_TOP_M = (1.12, 2.15)
+WIDEST_HEAD_M = 0.55
+DOOR_TOP_M = 1.92
 LEAST_VOLUME_M3 = 0.012
 FULL_EVIDENCE = 0.15  # the support from which a blob counts in full
 PLAIN_SUPPORT = 0.5
@@ -23,7 +25,7 @@ class Credentials:
         self.plain_s = 0.0  # time in plain view, which a ghost never earns
         self.upright_s = 0.0
         self.lying_s = 0.0
-        self.crown_m = 0.0
+        self.slab_s = 0.0  # time as wide at the top or as tall as a door
         self.faces = 0
 
     def update(
@@ -40,7 +42,9 @@ class Credentials:
             self.plain_s += elapsed_s * min(
                 max(blob.support - FULL_EVIDENCE, 0) / (PLAIN_SUPPORT - FULL_EVIDENCE), 1
             )
-            self.crown_m += (blob.crown_m - self.crown_m) * min(elapsed_s / min(self.age_s, 1.0), 1)
+            self.slab_s += elapsed_s * (
+                blob.crown_m > WIDEST_HEAD_M or (blob.top_m > DOOR_TOP_M and not self.faces)
+            )
             self.upright_s = max(self.upright_s + (elapsed_s if looks_upright(blob) else -elapsed_s), 0)
             self.lying_s = max(self.lying_s + (elapsed_s if looks_lying(blob) else -elapsed_s), 0)
 

@@ -15,7 +15,8 @@ from facetrack_ros.tracking.face_geometry import Sighting
 
 KEEP_S = 6.0
 RAYS_MEET_M = 0.12
-LEAST_PARALLAX = math.radians(40)
+LEAST_PARALLAX = math.radians(55)
+FACING_AGREES = math.radians(35)
 SIZE_RATIOS = (0.7, 1.5)
 CLEAR_OF_WALLS_M = 0.15
 
@@ -57,4 +58,4 @@ class StillHeads:
         parallax = abs(wrap_angle(math.atan2(rays[0][1], rays[0][0]) - math.atan2(rays[1][1], rays[1][0])))
         if one is None or other is None or parallax < LEAST_PARALLAX:
             return None
-        return head if abs(wrap_angle(one - other)) < 0.4 * parallax else None
+        return head if abs(wrap_angle(one - other)) < min(0.35 * parallax, FACING_AGREES) else None

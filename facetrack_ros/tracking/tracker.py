@@ -45,6 +45,7 @@ class Tracker:
         self._still_heads = StillHeads(room.bounds)
         self._face_people = FacePeople(room, lambda: next(self._ids))
         self._names: dict[int, IdentityPosterior] = {}
+        self._robots: dict[str, Array] = {}  # where each moving camera stands on the floor plan
         self._events: list[PersonEvent] = []
 
     def update(
@@ -57,6 +58,9 @@ class Tracker:
         settings = self.settings
         self._events = []
         self._names.update({identity.target_id: identity for identity in identities})
+        self._robots.update(
+            {found.camera.name: found.camera.pose.position[:2] for found in faces if found.camera.moving}
+        )
         faces = faces if settings.use_faces else ()
         matches: dict[Track, int] = {}
         if occupancy is not None:
@@ -102,7 +106,11 @@ class Tracker:
     def _start_on_blobs(self, time: float, occupancy: Occupancy, matches: dict[Track, int]) -> None:
         taken = set(matches.values())
         for index, blob in enumerate(occupancy.blobs):
-            if index not in taken and admission.is_worth_a_track(blob) and len(self._tracks) < MOST_TRACKS:
+            if (
+                index not in taken
+                and admission.is_worth_a_track(blob, self._robots.values())
+                and len(self._tracks) < MOST_TRACKS
+            ):
                 matches[self._start(time, blob.head)] = index
 
     def _start_on_faces(self, time: float, faces: Sequence[FaceDetections]) -> None:

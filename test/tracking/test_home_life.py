@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from facetrack_ros.evaluation import evaluate
+from facetrack_ros.geometry.camera import Camera, Pose
+from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.observations import Frame
 from facetrack_ros.parameters import Settings
 from facetrack_ros.pipeline import Pipeline
@@ -207,3 +209,24 @@ def test_when_time_jumps_back_tracking_goes_on_with_new_ids():
     first, second = run(scene, [*scene.frames(), *scene.frames()]).events
     assert (first.kind, second.kind) == ("enter", "enter")
     assert second.id > first.id
+
+
+def test_a_bag_left_by_the_door_is_not_its_owner_fallen():
+    bag = Furniture(OUTSIDE, 0, (((-0.2, -0.15, 0), (0.2, 0.15, 0.45), (30, 30, 150)),), 0.45)
+    actor = comes_in().walk((1.2, 2.2), INSIDE, OUTSIDE).wait(5)
+    assert kinds(run(scene_of(actor, furniture=[bag.moved((0.4, 1.75), 1, 1)]))) == ["enter", "leave"]
+
+
+def test_the_robot_that_carries_a_moving_camera_is_nobody():
+    robot = comes_in().walk((3.5, 2))  # as like a person as a robot can be
+    scene = scene_of(robot)
+    lens, blank = scene.cameras[0].lens, np.zeros((240, 320, 3), np.uint8)
+    room = dataclasses.replace(
+        scene.room, cameras=(*scene.room.cameras, CameraEntry("head", topic="/head", moving=True))
+    )
+
+    def with_own_view(frames):
+        pose = Pose.of(robot.body_at(frames[0].time).head, (-0.5, 0.5, -0.5, 0.5))
+        return [*frames, Frame(Camera("head", lens, pose, moving=True), frames[0].time, blank)]
+
+    assert kinds(run(scene, map(with_own_view, scene.frames()), room)) == []

@@ -13,12 +13,12 @@ from facetrack_ros.tracking.moving.fix import Fix
 
 SIZES = np.exp(np.linspace(-0.6, 0.6, 121))
 PERSON_SPREAD = 0.06  # of the log size, between adults
-SHARED_SPREAD = 0.08  # common to everyone: the detector's idea of a box, and error in the focal length
+SHARED_SPREAD = 0.12  # common to everyone: the detector's idea of a box, and error in the focal length
 CHILD_SHARE, CHILD_SPREAD = 0.05, 0.2
 STEP_M = 0.03  # camera travel between the views that are kept
 FEWEST_VIEWS, MOST_VIEWS = 4, 40
 INDEPENDENT_VIEWS = 6.0  # a head sways and turns slowly, so more views than this add nothing
-STILL_MISFIT = 2.0  # mean squared residual, in standard deviations, of a head that has not moved
+STILL_MISFIT = 1.4  # mean squared residual, in standard deviations, of a head that has not moved
 MISLED_SHARE = 0.005  # a slow drift can pass for stillness, so no spell rules a size out
 
 

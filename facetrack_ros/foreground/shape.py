@@ -7,6 +7,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 
 HEAD_RADIUS_M = 0.11
+HIP_M = 0.9  # someone who bends is higher than this, at the wrong end
 PLAIN_TRUNK_M = 0.35  # when one end reaches this much farther from the centre of mass, it is the feet
 # A body's end is found by cutting off a cap of this volume, which ignores stray voxels, and adding its depth.
 CROWN_M3 = 0.0012
@@ -44,8 +45,11 @@ def measure(points: Array, worth: Array, voxel_m: float, last_head: Array | None
     if lean > 0:
         ends = [weights * (along > 0.4 * forward), weights * (along < -0.4 * backward)]
         rise = float(np.subtract(*[end @ points[:, 2] / max(end.sum(), 1e-9) for end in ends]))
+        summits = float(np.subtract(*[points[end > 0.3, 2].max(initial=0) for end in ends]))
         if abs(rise) > 0.2:
             side = np.sign(rise)
+        elif abs(summits) > 0.3 and top_m < HIP_M:
+            side = np.sign(summits)
         elif last_head is not None and abs(backward - forward) < PLAIN_TRUNK_M:
             side = np.sign((last_head - centre) @ axis)
         else:

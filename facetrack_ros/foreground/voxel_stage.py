@@ -11,7 +11,7 @@ from facetrack_ros.foreground.carving import FEWEST_VIEWS, Hull, View, carve
 from facetrack_ros.foreground.column_search import ColumnSearch, Seed
 from facetrack_ros.foreground.grid import Grid, Projection
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Blob, Mask, Occupancy, TargetArray
+from facetrack_ros.observations import Blob, Mask, Occupancy, Target, TargetArray
 from facetrack_ros.settings import StageSettings, setting
 
 # Distances below the head's centre that part hair, chest, waist, thighs and shins.
@@ -51,21 +51,19 @@ class VoxelStage:
         blobs: list[Blob] = []
         if sum(_shows_something(mask, expected) for mask in masks) >= FEWEST_VIEWS:
             views = [View(mask, self._projection(mask)) for mask in masks]
-            low = [
-                target.body_centre
-                for target in expected.targets
-                if target.reliable and target.position[2] < LOW_HEAD_M
-            ]
+            low = [target.body_centre for target in expected.targets if _is_down(target)]
             hull = carve(grid, views, self.settings.dissent, low)
             search = ColumnSearch(grid, views, hull, self.settings.least_own_area_m2)
             parts = [
                 bodies.part_of(column, search, grid, hull) for column in search.run(_seeds(time, expected))
             ]
+            ahead_s = _ahead_s(time, expected)
+            heads = {target.id: target.position + target.velocity * ahead_s for target in expected.targets}
             owners = np.full(len(hull.weights), -1, np.int16)
             for body in bodies.join(parts, grid.voxel_m):
                 members = np.concatenate([part.members for part in body])
                 owners[members] = len(blobs)
-                blobs.append(self._blob(body, members, hull, views, expected))
+                blobs.append(self._blob(body, members, hull, views, heads))
             firm = hull.weights >= 0.2
             voxels, owners = hull.indices[firm], owners[firm]
         cameras = tuple(mask.camera.name for mask in masks)
@@ -83,15 +81,14 @@ class VoxelStage:
         members: Array,
         hull: Hull,
         views: Sequence[View],
-        expected: TargetArray,
+        heads: dict[int, Array],
     ) -> Blob:
         members, once = np.unique(members, return_index=True)
         points = np.concatenate([part.points for part in body])[once]
         worth = np.concatenate([part.worth for part in body])[once]
         own = np.concatenate([part.own for part in body], axis=1)[:, once]
-        seeded = {part.column.target_id for part in body}
-        heads = [target.position for target in expected.targets if target.id in seeded]
-        measured = shape.measure(points, worth, self._grid.voxel_m, heads[0] if heads else None)
+        last_head = next((heads[part.column.target_id] for part in body if part.column.target_id), None)
+        measured = shape.measure(points, worth, self._grid.voxel_m, last_head)
         weights = hull.weights[members]
         support = np.clip(sum(part.column.corroborated_area_m2() for part in body) / WHOLE_BODY_M2, 0, 1)
         bands = np.searchsorted(BAND_EDGES_M, np.linalg.norm(points - measured.head, axis=1))
@@ -116,17 +113,22 @@ def _shows_something(mask: Mask, expected: TargetArray) -> bool:
 
 
 def _seeds(time: float, expected: TargetArray) -> list[Seed]:
-    ahead_s = float(np.clip(time - expected.time, 0, 0.6))
-    return [
-        Seed(
-            target.id,
-            target.reliable,
-            target.reliable and not target.mobile,
-            target.body_centre + target.velocity[:2] * ahead_s,
-            0.2 + 0.7 * ahead_s,
-        )
-        for target in sorted(expected.targets, key=lambda target: not target.reliable)
-    ]
+    ahead_s = _ahead_s(time, expected)
+    seeds = []
+    for target in sorted(expected.targets, key=lambda target: not target.reliable):
+        place = target.body_centre + target.velocity[:2] * ahead_s
+        # Of someone on the floor, the part that shows may be any.
+        reach_m = 0.6 if _is_down(target) else 0.2 + 0.7 * ahead_s
+        seeds.append(Seed(target.id, target.reliable, target.reliable and not target.mobile, place, reach_m))
+    return seeds
+
+
+def _ahead_s(time: float, expected: TargetArray) -> float:
+    return min(max(time - expected.time, 0.0), 0.6)
+
+
+def _is_down(target: Target) -> bool:
+    return bool(target.reliable and target.position[2] < LOW_HEAD_M)
 
 
 def _colours(views: Sequence[View], pixels: Array, weights: Array, bands: Array) -> Array:

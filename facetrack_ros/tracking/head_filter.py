@@ -16,6 +16,7 @@ X, Y, Z, FACING, SIZE = range(5)
 WALK_M = 0.22  # random walk of a head in one second, beyond its velocity
 UNSEEN_WALK_M = 0.15
 WIDEST_SPREAD_M = 0.5  # beyond this the cloud's mean would only wander
+LOWEST_HEAD_M = 0.08
 TURN_RAD = 1.2
 SIZES_M = (0.06, 0.4)
 HEAD_REGION_M = 0.35
@@ -82,6 +83,7 @@ class HeadFilter:
     ) -> None:
         """The second partition, then the estimate. `views` holds this person's faces, camera by camera."""
         particles, states = self.particles, self.particles.states
+        np.maximum(states[:, Z], LOWEST_HEAD_M, out=states[:, Z])
         turns = self._rng.normal(0, TURN_RAD * math.sqrt(elapsed_s), len(states))
         states[:, FACING] += turns * np.where(self._rng.random(len(states)) < 0.05, 5, 1)
         if np.hypot(*velocity[:2]) > WALKING_MPS:

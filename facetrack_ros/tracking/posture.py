@@ -24,7 +24,7 @@ HIDDEN_FALL_S = 1.5
 WALKING_MPS = 0.4
 SINKING_S = 0.1
 LEAST_SUPPORT = 0.05
-BENT_OFFSET_M = 0.22
+BENT_OFFSET_M = 0.18
 
 
 class PostureJudge:
@@ -38,6 +38,7 @@ class PostureJudge:
         self._pending: Posture = "unknown"
         self._pending_s = 0.0
         self._low_s = 0.0
+        self._seen_m = 0.0  # the head's height when last plainly seen
         self._down = 0.0  # progress toward a fall, 0 to 1
 
     def update(
@@ -55,6 +56,7 @@ class PostureJudge:
             self._walked_s = min(self._walked_s + elapsed_s, 10.0)
             self._standing_m += (head[2] - self._standing_m) * elapsed_s / self._walked_s
         self._low_s = self._low_s + elapsed_s if head[2] < LOW_M else 0.0
+        self._seen_m = float(head[2])
         seen = self._looks(head, blob, settings)
 
         if seen == "fallen":
@@ -81,7 +83,8 @@ class PostureJudge:
 
     def _while_hidden(self, elapsed_s: float, head: Array) -> EventKind | None:
         """Whoever sinks low and then drops out of sight is taken to lie behind the furniture."""
-        if self._low_s < SINKING_S or self.posture in ("fallen", "lying") or self._in_rest_zone(head):
+        sank = self._low_s > SINKING_S or (head[2] < FLAT_M and self._seen_m > FLAT_M)
+        if not sank or self.posture in ("fallen", "lying") or self._in_rest_zone(head):
             return None
         self._down += elapsed_s / HIDDEN_FALL_S
         if self._down < 1:
@@ -103,13 +106,10 @@ class PostureJudge:
                 if head[2] < settings.furniture_height_m
                 else "unknown"
             )
-        offset_m = math.dist(head[:2], blob.centre[:2])
         if head[2] > LOW_M:
-            return (
-                "unknown"
-                if offset_m > BENT_OFFSET_M and self.posture == "standing" and blob.top_m - head[2] > 0.18
-                else "sitting"
-            )
+            # Bending takes the head out from over the body, and leaves the body's middle high.
+            bent = math.dist(head[:2], blob.centre[:2]) > BENT_OFFSET_M and blob.centre[2] > 0.63 * head[2]
+            return "unknown" if bent and self.posture == "standing" else "sitting"
         if self._in_rest_zone(blob.centre):
             return "lying"
         if blob.centre[2] < settings.furniture_height_m:

@@ -19,6 +19,8 @@ VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7
 FAINTEST_SUPPORT = 0.02
 SETTLED_S = 1.5
+FALLING_MPS = 0.9
+FLOOR_HEAD_M = 0.25
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
 FACE_LASTS_S = 1.2  # faces are looked for only now and then
@@ -85,7 +87,10 @@ class Track:
             voxels = occupancy.voxels[occupancy.owners == blob_index]
             self.filter.follow_foreground(elapsed_s, self.velocity, blob, voxels, occupancy, settings)
         else:
-            self.velocity = self.velocity * math.exp(-elapsed_s / COAST_MEMORY_S) * (1, 1, 0)
+            # Whoever drops out of sight while falling goes on falling.
+            falling = self.velocity[2] < -FALLING_MPS and self.head[2] > FLOOR_HEAD_M
+            walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (not falling)
+            self.velocity = self.velocity * (walking, walking, falling)
             self.filter.coast(elapsed_s, self.velocity)
         self.filter.follow_faces(time, elapsed_s, self.velocity, views, settings)
 

@@ -13,7 +13,7 @@ from facetrack_ros.observations import Frame
 from facetrack_ros.parameters import Settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.results import Results
-from facetrack_ros.rendering.scenes import Actor, Scene, bed, chair, sofa
+from facetrack_ros.rendering.scenes import Actor, Scene, bed, chair, sofa, table
 from facetrack_ros.rendering.scenes.furniture import Furniture
 from facetrack_ros.rendering.scenes.portraits import portrait
 
@@ -230,3 +230,9 @@ def test_the_robot_that_carries_a_moving_camera_is_nobody():
         return [*frames, Frame(Camera("head", lens, pose, moving=True), frames[0].time, blank)]
 
     assert kinds(run(scene, map(with_own_view, scene.frames()), room)) == []
+
+
+def test_a_fall_under_a_table_between_two_slow_frames_is_raised():
+    actor = comes_in().walk((2.5, 1.8)).face((3.6, 0.6)).wait(1).fall().wait(4)
+    scene = scene_of(actor, furniture=[table(3.4, 0.8)], rate_hz=3, camera_count=5)
+    assert evaluate(scene.truth(), run(scene)).falls_caught == 1

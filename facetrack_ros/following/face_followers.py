@@ -70,10 +70,11 @@ class FaceFollowers:
             self._swept_at = -math.inf
         self._time, self._shape = time, image.shape
         search = Search(self._detector, image)
+        before = {track.id: track.followed.box for track in self._tracks}
         for track in self._tracks:
             track.followed = checked(track.follower.update(image, time), search)
         regions = [region for track in self._tracks for region in track.followed.regions]
-        self._lose(self._duplicates())
+        self._lose(self._duplicates(before))
         for track in self._tracks:
             if face := track.followed.detection:
                 track.confirmed_at = time
@@ -85,10 +86,10 @@ class FaceFollowers:
         self.regions = (*regions, *search.regions)
         return [(face_id, as_face(followed)) for face_id, followed in self.followed.items()]
 
-    def _duplicates(self) -> list[_Track]:
-        """Where two followers hold one face, it stays with the one that was nearer to it and saw it last."""
+    def _duplicates(self, before: dict[int, Box]) -> list[_Track]:
+        """Where two followers hold one face, it stays with the one that saw its own last, and was nearer."""
         holders = [(track, face.box) for track in self._tracks if (face := track.followed.detection)]
-        holders.sort(key=lambda held: (-held[0].confirmed_at, -float(overlap(held[0].followed.box, held[1]))))
+        holders.sort(key=lambda held: (-held[0].confirmed_at, -float(overlap(before[held[0].id], held[1]))))
         return [
             track
             for rank, (track, box) in enumerate(holders)

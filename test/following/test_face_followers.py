@@ -1,4 +1,5 @@
 import gc
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 from facetrack_ros.following.boxes import centre_of
 from facetrack_ros.following.face_followers import FaceFollowers
+from facetrack_ros.recordings.sources import open_source
 
 
 def ids_by_person(followers, stage, script, rate_hz=15):
@@ -73,3 +75,12 @@ def test_memory_stays_flat_while_faces_come_and_go(stage, face_detector):
     finally:
         tracemalloc.stop()
     assert late - early < 200_000  # one face's filters are larger than this
+
+
+@pytest.mark.slow
+def test_a_head_that_turns_away_does_not_take_the_id_of_the_portrait_beside_it(shared_data, face_detector):
+    followers, portrait_ids = make(face_detector), set()
+    with open_source(shared_data / "rooms" / "dev_robot" / "robot.mp4") as source:
+        for time, image in itertools.islice(source, 36):
+            portrait_ids.add(min(followers.update(image, time), key=lambda each: each[1].box[0])[0])
+    assert len(portrait_ids) == 1

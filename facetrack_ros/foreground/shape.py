@@ -8,7 +8,7 @@ from facetrack_ros.arrays import Array
 
 HEAD_RADIUS_M = 0.11
 HIP_M = 0.9  # someone who bends is higher than this, at the wrong end
-PLAIN_TRUNK_M = 0.35  # when one end reaches this much farther from the centre of mass, it is the feet
+OFF_CENTRE_M = 0.1
 # A body's end is found by cutting off a cap of this volume, which ignores stray voxels, and adding its depth.
 CROWN_M3 = 0.0012
 CROWN_DEPTH_M = 0.035
@@ -50,7 +50,7 @@ def measure(points: Array, worth: Array, voxel_m: float, last_head: Array | None
             side = np.sign(rise)
         elif abs(summits) > 0.3 and top_m < HIP_M:
             side = np.sign(summits)
-        elif last_head is not None and abs(backward - forward) < PLAIN_TRUNK_M:
+        elif last_head is not None and abs((last_head - centre) @ axis) > OFF_CENTRE_M:
             side = np.sign((last_head - centre) @ axis)
         else:
             side = np.sign(backward - forward)  # the trunk outweighs the legs

@@ -70,7 +70,9 @@ class Lens:
             scale = np.tan(angle) / off_axis
             du, dv = self._tangential(x * scale, y * scale)
             u, v = u + du, v + dv
-        return np.stack([self.fx * u + self.cx, self.fy * v + self.cy], axis=-1), valid
+        pixels = np.empty((*np.shape(u), 2))
+        pixels[..., 0], pixels[..., 1] = self.fx * u + self.cx, self.fy * v + self.cy
+        return pixels, valid
 
     def contains(self, pixels: Array) -> Array:
         u, v = pixels[..., 0], pixels[..., 1]

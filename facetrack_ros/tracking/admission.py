@@ -18,6 +18,7 @@ STILL_LYING_S = 1.2
 CROWD_M = 1.2  # this near to someone, a blob may be their ghost
 PLAIN_IN_A_CROWD_S = 0.35
 ABOVE_CHAIRS_M = 1.4
+BY_THE_WALL_M = 0.3
 EDGE_M = 0.8
 LEFT_AFTER_S = 0.6
 WALKER_SHOWN_S = 0.7  # how long someone unseen is still reported
@@ -41,6 +42,8 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
     nearest_m = min((math.dist(track.centre, other.centre) for other in present), default=math.inf)
     if nearest_m < 0.35 or (nearest_m < CROWD_M and shown.plain_s < PLAIN_IN_A_CROWD_S):
         return False
+    if _may_hang_on_the_wall(track.blob, room):
+        return False
     walked_m = math.dist(track.head[:2], track.birthplace)
     if shown.slab_s < shown.age_s / 2:
         clear_of_walls = room.bounds.inset_m(*track.head[:2]) > 0.15
@@ -52,6 +55,13 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
         upright = shown.upright_s > 0.2 and walked_m > DOOR_SWING_M and track.blob.top_m > ABOVE_CHAIRS_M
     lying = shown.lying_s > STILL_LYING_S and nearest_m > 0.6
     return upright or lying or (shown.faces >= 3 and walked_m > DOOR_SWING_M)
+
+
+def _may_hang_on_the_wall(blob: Blob, room: Room) -> bool:
+    """A screen's hull lies at or behind the wall, and does not reach from the floor to a head's height."""
+    stands = blob.top_m > ABOVE_CHAIRS_M and blob.top_m - blob.centre[2] > 0.5
+    on_the_floor = blob.centre[2] < 0.35
+    return room.bounds.inset_m(*blob.centre[:2]) < BY_THE_WALL_M and not (stands or on_the_floor)
 
 
 def has_left(track: Track, room: Room) -> bool:

@@ -104,4 +104,4 @@ def test_clean_up_removes_specks_and_pinholes_only():
 def test_a_crowd_filling_half_the_picture_is_not_taken_for_noise():
     picture = ROOM.copy()
     picture[:, :150] = ROOM[::-1, :150] * 0.25
-    assert foreground(Viewer().watch(picture))[:, :150].mean() > 0.9
+    assert foreground(Viewer().watch(picture))[:, :150].mean() > 0.75

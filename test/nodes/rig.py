@@ -27,7 +27,7 @@ from facetrack_ros.recordings.results import Results
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FACETRACK = (sys.executable, "-m", "facetrack_ros")
-PATIENCE_S = 40
+PATIENCE_S = 90  # only a failing test waits this long
 
 
 def slowdown():

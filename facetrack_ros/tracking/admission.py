@@ -9,7 +9,7 @@ from facetrack_ros.observations import Blob
 from facetrack_ros.tracking.reliability import LEAST_VOLUME_M3
 from facetrack_ros.tracking.track import Track
 
-ROBOT_RADIUS_M = 0.35
+SAME_PLACE_M = 0.45
 WALKED_M = 0.3
 DOOR_SWING_M = 0.7
 DOUBTED_BELOW = 0.3
@@ -19,18 +19,19 @@ CROWD_M = 1.2  # this near to someone, a blob may be their ghost
 PLAIN_IN_A_CROWD_S = 0.35
 ABOVE_CHAIRS_M = 1.4
 BY_THE_WALL_M = 0.3
+STEP_M = 0.9
 EDGE_M = 0.8
 LEFT_AFTER_S = 0.6
 WALKER_SHOWN_S = 0.7  # how long someone unseen is still reported
 FASTEST_UNSEEN_MPS = 1.5
 
 
-def is_worth_a_track(blob: Blob, robots: Iterable[Array]) -> bool:
-    """What stands under a moving camera is the robot that carries it."""
-    is_robot = blob.length_m < 1 and any(
-        math.dist(blob.centre[:2], robot) < ROBOT_RADIUS_M for robot in robots
+def is_worth_a_track(blob: Blob, nobody_at: Iterable[Array]) -> bool:
+    """`nobody_at` holds floor points where a body is known to be something else, such as the robot."""
+    known = blob.length_m < 1.2 and any(
+        math.dist(blob.centre[:2], place) < SAME_PLACE_M for place in nobody_at
     )
-    return blob.volume_m3 > LEAST_VOLUME_M3 and blob.support > 0.1 and not is_robot
+    return blob.volume_m3 > LEAST_VOLUME_M3 and blob.support > 0.1 and not known
 
 
 def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
@@ -83,7 +84,7 @@ def is_reported(track: Track) -> bool:
 
 
 def missing_person(track: Track, tracks: Sequence[Track], use_colour: bool) -> Track | None:
-    """The unseen person whom a newly confirmed track most likely is."""
+    """The known person whom a newly confirmed track most likely is."""
 
     def apart_m(other: Track) -> float:
         return math.dist(other.centre, track.birthplace)
@@ -92,7 +93,13 @@ def missing_person(track: Track, tracks: Sequence[Track], use_colour: bool) -> T
         gap_s = track.time - max(other.blob_at, other.face_at)
         reach_m = 1.0 if other.resting else 1.0 + FASTEST_UNSEEN_MPS * gap_s
         differs = use_colour and other.clothing.differs_from(track.clothing)
-        return gap_s > 0 and apart_m(other) < reach_m and not differs
+        return (gap_s > 0 and apart_m(other) < reach_m and not differs) or stepped_out_of(other)
+
+    def stepped_out_of(other: Track) -> bool:
+        """Someone who was in the background leaves a ghost there, which may hold on to their track."""
+        older = other.credentials.age_s > track.credentials.age_s + 1
+        rooted = not other.has_walked and other.judge.posture != "fallen"
+        return rooted and older and apart_m(other) < STEP_M
 
     others = (other for other in tracks if other.confirmed and other is not track and could_be(other))
     return min(others, key=apart_m, default=None)

@@ -21,6 +21,7 @@ FAINTEST_SUPPORT = 0.02
 SETTLED_S = 1.5
 FALLING_MPS = 0.9
 FLOOR_HEAD_M = 0.25
+ROOTED_M = 0.5
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
 FACE_LASTS_S = 1.2  # faces are looked for only now and then
@@ -47,6 +48,7 @@ class Track:
         self.seen_at = self.time = time
         self.face_at = self.blob_at = -math.inf
         self.birthplace = head[:2].copy()
+        self.has_walked = False
         self.centre: Array = head[:2].copy()
         self.velocity: Array = np.zeros(3)
         self.blob: Blob | None = None  # the latest that was this person's
@@ -128,6 +130,7 @@ class Track:
         self.contacts += int(0.7 < gap_s < math.inf)
         self.blob, self.blob_at, self.centre = blob, self.time, blob.centre[:2]
         self._error_m = head_error_m(blob)
+        self.has_walked |= math.dist(self.head[:2], self.birthplace) > ROOTED_M
         self._witnesses = {
             name for name, seen in zip(cameras, blob.colours[..., 3].sum(axis=1), strict=True) if seen
         }

@@ -31,6 +31,7 @@ from facetrack_ros.tracking.track import Track
 
 MOST_TRACKS = 60
 FACE_CLAIM_M = 0.6
+GHOST_LASTS_S = 5.0
 
 
 class Tracker:
@@ -46,6 +47,7 @@ class Tracker:
         self._face_people = FacePeople(room, lambda: next(self._ids))
         self._names: dict[int, IdentityPosterior] = {}
         self._robots: dict[str, Array] = {}  # where each moving camera stands on the floor plan
+        self._ghosts: list[tuple[float, Array]] = []  # when and where someone stepped out of the background
         self._events: list[PersonEvent] = []
 
     def update(
@@ -105,10 +107,12 @@ class Tracker:
 
     def _start_on_blobs(self, time: float, occupancy: Occupancy, matches: dict[Track, int]) -> None:
         taken = set(matches.values())
+        self._ghosts = [(since, place) for since, place in self._ghosts if time - since < GHOST_LASTS_S]
+        nobody_at = [*self._robots.values(), *(place for _, place in self._ghosts)]
         for index, blob in enumerate(occupancy.blobs):
             if (
                 index not in taken
-                and admission.is_worth_a_track(blob, self._robots.values())
+                and admission.is_worth_a_track(blob, nobody_at)
                 and len(self._tracks) < MOST_TRACKS
             ):
                 matches[self._start(time, blob.head)] = index
@@ -152,7 +156,11 @@ class Tracker:
         elif missing is None:
             self._raise(track, "enter")
         else:
-            track.id, track.clothing, track.judge = missing.id, missing.clothing, missing.judge
+            track.id, track.judge = missing.id, missing.judge
+            if missing.has_walked:
+                track.clothing = missing.clothing
+            elif math.dist(track.centre, missing.centre) > 0.5:
+                self._ghosts.append((track.time, missing.centre))
             track.contacts = missing.contacts + 1
             self._tracks.remove(missing)
 

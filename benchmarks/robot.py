@@ -6,12 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.common import CpuTimer, argument_parser, print_table
-from facetrack_ros.arrays import Array
+from benchmarks.room_runs import Run as RoomRun
 from facetrack_ros.evaluation import Scores, evaluate, load_truth
-from facetrack_ros.evaluation.matching import match
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.observations import PersonEvent
 from facetrack_ros.pipeline import Pipeline
@@ -21,7 +18,6 @@ from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
 
 PEOPLE = ("person01", "person04", "person05")
-CHI_SQUARE_95 = 7.815  # with three degrees of freedom
 SEEDS = range(5)
 
 
@@ -38,7 +34,7 @@ def run(data: Path, enrolled: list[str], seed: int) -> Run:
     folder = data / "rooms" / "dev_robot"
     room, truth = load_room(folder), load_truth(folder)
     results, timer, events = Results(), CpuTimer(), []
-    covariances: dict[tuple[int, int], Array] = {}
+    tracked = RoomRun(results)
     with tempfile.TemporaryDirectory() as scratch:
         gallery, enroller = Gallery(Path(scratch) / "gallery"), Enroller()
         for name in enrolled:
@@ -50,11 +46,7 @@ def run(data: Path, enrolled: list[str], seed: int) -> Run:
                 step = pipeline.update(frames)
             results.add(index, step.targets, step.events)
             events += step.events
-            covariances |= {(index, target.id): target.covariance for target in step.targets.targets}
-    inside = []
-    for true, found in match(truth, results.targets).matches:
-        error = np.array([true.x - found.x, true.y - found.y, true.z - found.z])
-        inside.append(error @ np.linalg.solve(covariances[found.frame, found.id], error) < CHI_SQUARE_95)
+            tracked.covariances |= {(index, target.id): target.covariance for target in step.targets.targets}
     heads = defaultdict(list)
     for true in (*truth.people, *truth.ignored):
         heads[true.frame].append((true.x, true.y))
@@ -62,7 +54,7 @@ def run(data: Path, enrolled: list[str], seed: int) -> Run:
         all(math.dist((row.x, row.y), head) > 1 for head in heads[row.frame]) for row in results.targets
     )
     scores = evaluate(truth, results, enrolled=enrolled)
-    return Run(scores, events, float(np.mean(inside)), strays, 1000 * timer.seconds / (index + 1))
+    return Run(scores, events, tracked.coverage(truth), strays, 1000 * timer.seconds / (index + 1))
 
 
 def main() -> None:

@@ -58,7 +58,11 @@ def decoding_s(room: Room) -> float:
 
 def peer_s_per_instant(room: Room, instants: int) -> float:
     """Decoding, YuNet on every whole frame, then one Norfair tracker a camera."""
-    import norfair
+    try:
+        import norfair
+    except ImportError:
+        # It asks for NumPy 1, so it cannot be in the lock file; it runs on NumPy 2 all the same.
+        raise SystemExit("First: ./run exec pip install --no-deps norfair==2.3.0 filterpy rich") from None
 
     detector = make_detector("yunet")
     trackers = [norfair.Tracker("iou", distance_threshold=0.7) for _ in room.cameras]

@@ -1,11 +1,25 @@
-"""Keeps BLAS and OpenCV to one thread each: on two cores their pools only fight the other stages."""
+"""Process-wide settings for small computers: one thread a library, and memory that is reused."""
 
+import ctypes
 import os
 
 POOL_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 
 
 def cap_threads() -> None:
-    """Call this before NumPy and OpenCV are first imported. Child processes inherit the limit."""
+    """On two cores, the pools of BLAS and OpenCV only fight the other stages.
+
+    Call this before NumPy and OpenCV are first imported. Child processes inherit the limit.
+    """
     for variable in POOL_VARIABLES:
         os.environ.setdefault(variable, "1")
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """Otherwise glibc hands each frame's pages back, and the next frame has to fault them in again."""
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if os.name == "posix" else None
+    if mallopt is not None:
+        mallopt(M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(M_TRIM_THRESHOLD, 128 * 2**20)

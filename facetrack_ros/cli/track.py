@@ -10,7 +10,7 @@ from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.parameters import load_settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.bag_frames import bag_frames, count_bag_instants
-from facetrack_ros.recordings.read_ahead import read_ahead
+from facetrack_ros.recordings.read_ahead import keep_pace
 from facetrack_ros.recordings.room_frames import room_frames, survey
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.textfiles import blaming
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
             count, rate_hz = survey(room)
         instants = room_frames(room)
     pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
-    with closing(read_ahead(instants)) as ready:
+    with closing(keep_pace(instants, 1 / rate_hz)) as ready:
         steps = ((frames, pipeline.update(frames)) for frames in progress(ready, count, "Tracking"))
         title = _title(arguments.bag or arguments.room)
         history = write_outputs(steps, room, arguments.out, title, rate_hz if arguments.video else None)

@@ -38,7 +38,7 @@ class FixedView:
         heads = heads_in_view(frame.camera, frame.time, expected)
         regular = frame.time >= self._look_at
         if regular:
-            # The jitter keeps the cameras from all looking, or sweeping, on the same frame.
+            # The jitter keeps the cameras from all looking on the same frame.
             self._look_at = frame.time + settings.look_every_s * self._rng.uniform(0.7, 1.1)
         self._looked_at = {head.target.id: self._looked_at.get(head.target.id, -math.inf) for head in heads}
         self._found &= self._looked_at.keys()
@@ -63,7 +63,9 @@ class FixedView:
                     self._found.add(target_id)
         found = list(faces.values())
         if frame.time >= self._sweep_at:
-            self._sweep_at = frame.time + settings.sweep_every_s * self._rng.uniform(0.8, 1.2)
+            # All cameras sweep within a second or two, so that their faces can be compared.
+            period_s = max(settings.sweep_every_s, 1e-3)
+            self._sweep_at = (frame.time // period_s + 1 + 0.2 * self._rng.random()) * period_s
             regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))
             swept = [with_owner(face, heads) for face in self._sweep(frame.image, settings.sweep_side_px)]
             found += [face for face in swept if face.target_id not in faces]
@@ -76,7 +78,7 @@ class FixedView:
         ):
             return False
         promising = target.id in self._found or head.turned_away < FACING_RAD
-        wait_s = settings.look_every_s / 2 if promising else settings.look_away_every_s
+        wait_s = 0.4 * settings.look_every_s if promising else settings.look_away_every_s
         return time - self._looked_at[target.id] >= wait_s - 1e-3
 
     def _sweep(self, image: Array, side_px: int) -> list[Face]:

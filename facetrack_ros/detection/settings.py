@@ -15,10 +15,10 @@ class DetectorSettings(StageSettings):
         DEFAULT_METHOD, "What follows faces in a moving camera, or a lone fixed one.", choices=METHODS
     )
     look_every_s: float = setting(
-        0.35, "Time between looks at a head that faces this camera.", 0, 10, live=True
+        0.5, "Time between looks at a head that faces this camera.", 0, 10, live=True
     )
     look_away_every_s: float = setting(1.0, "The same for a head thought to face away.", 0, 60, live=True)
     sweep_every_s: float = setting(
-        5.0, "Time between searches of a fixed camera's whole picture.", 0, 3600, live=True
+        10.0, "Time between searches of a fixed camera's whole picture.", 0, 3600, live=True
     )
     sweep_side_px: int = setting(640, "The picture's longer side in such a search.", 64, 4096, live=True)

@@ -50,7 +50,7 @@ class Background:
         cv2.accumulateWeighted(picture, self.mean, rate, matching)
 
         colours = pixels_at(picture, novel)
-        steady = self._near_second(colours, novel, tolerance)
+        steady = self.fits_second(colours, novel, tolerance)
         growth = min(-math.log(1 - ESTABLISHED_WEIGHT) * elapsed_s / absorb_s, 0.5)
         _follow(self._second_weight, novel[steady], growth, free)
         _follow(self._restlessness, novel[~steady], min(elapsed_s / RESTLESS_MEMORY_S, 0.2), free)
@@ -77,10 +77,7 @@ class Background:
         """Which of these flat pixels have a second Gaussian that counts as background."""
         return self._second_weight.take(where) > ESTABLISHED_WEIGHT
 
-    def fits_second(self, picture: Array, where: Array, tolerance: float) -> Array:
-        return self._near_second(pixels_at(picture, where), where, tolerance)
-
-    def _near_second(self, colours: Array, where: Array, tolerance: float) -> Array:
+    def fits_second(self, colours: Array, where: Array, tolerance: float) -> Array:
         return np.abs(colours - pixels_at(self._second_mean, where)) @ _THIRDS < tolerance
 
     def _summarise(self) -> None:

@@ -67,8 +67,9 @@ class EmptyRoom:
         unfamiliar = ~background.restless.take(differing)
         second = np.flatnonzero(plain & background.established(differing))
         if len(second):
+            where = differing[second]
             unfamiliar[second] &= ~background.fits_second(
-                self._lighting.undone(image), differing[second], self._tolerance
+                self._lighting.undone_at(image, where), where, self._tolerance
             )
         new, doubtful = np.zeros(self.shape[:2], np.uint8), background.restless.astype(np.uint8)
         new.put(differing[certain & unfamiliar], 1)

@@ -30,5 +30,5 @@ class ViewHealth:
 
 def _contrast(image: Array) -> tuple[float, float]:
     """The mean step between neighbouring patches, and their brightness. Patches average the noise away."""
-    patches = cv2.resize(cv2.blur(brightness(image)[::2, ::2], (4, 4)), None, fx=0.25, fy=0.25)
+    patches = cv2.resize(brightness(cv2.resize(image, None, fx=0.25, fy=0.25)), None, fx=0.5, fy=0.5)
     return float(cv2.mean(cv2.absdiff(patches[1:, 1:], patches[:-1, :-1]))[0]), cv2.mean(patches)[0] + 10

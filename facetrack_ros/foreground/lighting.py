@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.foreground.difference import pixels_at
 
 SAMPLE_STEP_PX = 8
 DARK_OFFSET = 4.0  # keeps ratios of nearly black pixels calm
@@ -46,6 +47,11 @@ class Lighting:
     def applied(self, background: Array) -> Array:
         """The background under the present light, in 8 bits."""
         return cv2.convertScaleAbs(cv2.multiply(background + DARK_OFFSET, self._gain), beta=-DARK_OFFSET)
+
+    def undone_at(self, image: Array, where: Array) -> Array:
+        return (pixels_at(image, where) + np.float32(DARK_OFFSET)) / pixels_at(
+            self._gain, where
+        ) - DARK_OFFSET
 
     def undone(self, image: Array) -> Array:
         """The picture under the background's light."""

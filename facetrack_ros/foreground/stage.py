@@ -18,7 +18,7 @@ from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame, Mask, TargetArray
 from facetrack_ros.settings import StageSettings, setting
 
-LEARN_EVERY_S = 0.6
+LEARN_EVERY_S = 0.75
 LEARN_EMPTY_EVERY_S = 2.0  # while there is no foreground at all
 MOST_EMPTY_PICTURES = 12
 FLOODED_NOISE = 25.0  # grey levels: the picture no longer resembles the background

@@ -24,7 +24,7 @@ FLOOR_HEAD_M = 0.25
 ROOTED_M = 0.5
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
-FACE_LASTS_S = 1.2  # faces are looked for only now and then
+FACE_LASTS_S = 1.6  # faces are looked for only now and then
 FACE_ONLY_ERROR_M = 0.08
 
 

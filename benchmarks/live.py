@@ -116,10 +116,11 @@ def main(arguments: argparse.Namespace) -> None:
         with rivals():
             loaded = listen(room, gallery)
         weighed = listen(room, gallery, weigh=True)
+    # Under overload the files may slow down, and stamps then no longer name their frames: no MOTA there.
     print_table(
         "The live graph on dev_speed, with recognition on",
         ["machine", "targets/s", "95 % within, ms", "median of each half, ms", "said it drops", "MOTA"],
-        [row("free", free, folder), row("a busy process on each core", loaded, folder)],
+        [row("free", free, folder), [*row("a busy process on each core", loaded, folder)[:-1], None]],
     )
     seconds = weighed.targets[-1][1].time - weighed.targets[0][1].time
     print_table(

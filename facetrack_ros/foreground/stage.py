@@ -98,5 +98,5 @@ class ForegroundStage:
         size = tuple(
             max(round(side * scale / SAMPLE_STEP_PX), 2) * SAMPLE_STEP_PX for side in (width, height)
         )
-        # An area filter would read every pixel, which costs more than all the rest of this stage.
-        return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
+        # An area filter reads every pixel, which for a large picture costs more than the rest of this stage.
+        return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale > 0.3 else cv2.INTER_LINEAR)

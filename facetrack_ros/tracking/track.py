@@ -21,6 +21,9 @@ FAINTEST_SUPPORT = 0.02
 SETTLED_S = 1.5
 FALLING_MPS = 0.9
 FLOOR_HEAD_M = 0.25
+FLAT_HEAD_M = 0.4
+LOW_TOP_M = 0.5
+FRAGMENT_M = 0.9
 ROOTED_M = 0.5
 FASTEST_MPS = 2.5
 MOBILE_MPS = 0.2
@@ -73,6 +76,10 @@ class Track:
         """Standing still, seated, lying or low down: someone who stays where they were last seen."""
         return bool(self._settled_s > SETTLED_S or self.judge.posture == "fallen" or self.head[2] < 1.0)
 
+    @property
+    def _is_flat(self) -> bool:
+        return bool(self.confirmed and self.head[2] < FLAT_HEAD_M)
+
     def update(
         self,
         time: float,
@@ -83,22 +90,25 @@ class Track:
     ) -> EventKind | None:
         elapsed_s, self.time = max(time - self.time, 1e-3), time
         before = self.head.copy()
-        blob = None
-        if occupancy is not None and blob_index is not None:
-            blob = occupancy.blobs[blob_index]
+        blob = None if occupancy is None or blob_index is None else occupancy.blobs[blob_index]
+        # A foot that shows beside the furniture says that someone is still there, but not where the head is.
+        glimpsed = (
+            self._is_flat and blob is not None and blob.top_m < LOW_TOP_M and blob.length_m < FRAGMENT_M
+        )
+        if occupancy is not None and blob is not None and not glimpsed:
             voxels = occupancy.voxels[occupancy.owners == blob_index]
             self.filter.follow_foreground(elapsed_s, self.velocity, blob, voxels, occupancy, settings)
         else:
             # Whoever drops out of sight while falling goes on falling.
             falling = self.velocity[2] < -FALLING_MPS and self.head[2] > FLOOR_HEAD_M
-            walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (not falling)
+            walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (not falling and not self._is_flat)
             self.velocity = self.velocity * (walking, walking, falling)
             self.filter.coast(elapsed_s, self.velocity)
         self.filter.follow_faces(time, elapsed_s, self.velocity, views, settings)
 
         if views:
             self.face_at = time
-        if occupancy is not None and blob is not None:
+        if occupancy is not None and blob is not None and not glimpsed:
             self._take(blob, occupancy.cameras, before, elapsed_s)
         else:
             self.centre = self.centre + (self.head - before)[:2]

@@ -107,13 +107,17 @@ def test_a_whole_number_is_accepted_for_a_real_one_and_a_wrong_value_is_refused(
 
 def test_a_live_parameter_takes_effect_while_running(live):
     occupancies = live.listen("/facetrack/occupancy", msg.Occupancy)
-    wait_until(lambda: occupancies and occupancies[-1].blobs, "bodies")
+
+    def coloured():
+        return occupancies and any(any(blob.colours[3::4]) for blob in occupancies[-1].blobs)
+
+    wait_until(coloured, "bodies in colour")
     assert set_parameter(live, "foreground", "smallest_region_px", 10000).successful
-    wait_until(lambda: not occupancies[-1].blobs, "no bodies")
+    wait_until(lambda: not coloured(), "no foreground but the shaded")
     assert set_parameter(
         live, "foreground", "smallest_region_px", Settings().foreground.smallest_region_px
     ).successful
-    wait_until(lambda: occupancies[-1].blobs, "bodies again")
+    wait_until(coloured, "bodies again")
 
 
 def test_the_rviz_config_has_stock_displays_whose_topics_and_qos_match_the_graph(live):

@@ -63,9 +63,13 @@ def graph_steps(
         namespace, ros_arguments = _place(node, stack)
         inbox = _Inbox(node, namespace)
         graph = Graph.describe(options)
+        graph.remember("held", True)  # nothing is published to a listener that DDS has not yet introduced
         supervisor = stack.enter_context(Supervisor(graph, ros_arguments))
         while (status := supervisor.poll()) is None:
             inbox.read(executor)
+            if graph.recall("held", False) and inbox.is_connected:
+                time.sleep(DISCOVERY_S)  # for the publishers' side of each match
+                graph.remember("held", False)
             yield from inbox.steps(graph.recall("playback_start", 0.0) - first_s, STRAGGLERS_S)
         if status:
             raise InputError("The ROS graph stopped before the end of its files, for the reason above.")
@@ -95,10 +99,21 @@ class _Inbox:
     def __init__(self, node: Any, namespace: str) -> None:
         self._instants: dict[float, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         self._count = 0
+        self._subscriptions = {}
         for topic in HEARD:
             # DDS keeps whatever comes while the caller is busy with a step.
             qos = QoSProfile(history=HistoryPolicy.KEEP_ALL, durability=topic.qos.durability)
-            node.create_subscription(topic.type, f"{namespace}/{topic.name}", self._receiver(topic), qos)
+            name = f"{namespace}/{topic.name}"
+            self._subscriptions[topic.name] = node.create_subscription(
+                topic.type, name, self._receiver(topic), qos
+            )
+
+    @property
+    def is_connected(self) -> bool:
+        """To both of the graph's processes."""
+        return all(
+            self._subscriptions[topic.name].get_publisher_count() for topic in (topics.TARGETS, topics.FACES)
+        )
 
     def read(self, executor: SingleThreadedExecutor) -> None:
         """Until nothing more is waiting."""

@@ -91,6 +91,8 @@ class Playback:
 
     def _agree_start(self) -> float:
         await_listeners(self._node)
+        while self._shared.graph.recall("held", False) and not self._stopped.wait(POLL_S):
+            pass  # until an observer is listening
         if self._leads:
             while not self._node.now() and not self._stopped.wait(POLL_S):
                 pass  # under use_sim_time, until /clock speaks

@@ -160,11 +160,11 @@ def difference(view, image):
 
 
 def test_a_topic_that_nobody_publishes_is_named_within_five_seconds_with_those_that_exist(bench):
-    bench.rig.says(
-        "absent", "Nobody publishes /typo/image_raw", "/good/image_raw", "/packed/image_raw/compressed"
-    )
+    bench.rig.says("absent", "Nobody publishes /typo/image_raw")
+    # The list grows as DDS discovers topics, which may be after the one log line.
+    bench.rig.status("camera: absent", "/good/image_raw", "/packed/image_raw/compressed")
     line = next(line for line in bench.rig.graph.output.splitlines() if "/typo/image_raw" in line)
-    assert float(line.split("]")[1].strip(" [")) - bench.began < 4
+    assert float(line.split("]")[1].strip(" [")) - bench.began < 5
     assert bench.rig.status("camera: absent").level == ERROR
 
 

@@ -74,7 +74,7 @@ def test_results_only_holds_no_picture_and_survives_a_kill(rig, stroll_room):
     targets, bag = rig.targets(), rig.folder / "bag"
     graph = rig.room(stroll_room, "--record", bag, "--results-only")
     wait_until(
-        lambda: targets and seconds(targets[-1].header.stamp) > seconds(targets[0].header.stamp) + 4, "4 s"
+        lambda: targets and seconds(targets[-1].header.stamp) > seconds(targets[0].header.stamp) + 2, "2 s"
     )
     os.killpg(graph.process.pid, signal.SIGKILL)
     time.sleep(0.2)

@@ -59,13 +59,14 @@ def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--minutes", type=int, default=60, help="of looped input; 0 for none")
     arguments = parser.parse_args()
+    # First, since growth could hide in memory that the larger scenes leave free.
+    print_table(
+        "Looped input", ("minute", "people so far", "resident memory (MB)"), memory(arguments.minutes)
+    )
     header = ("cameras", "people", "floor (m²)", "tracked", "CPU an instant (ms)")
     print_table("Cameras", header, (cost(cameras=count) for count in (2, 5, 10, 20)))
     print_table("People", header, (cost(people=count) for count in (1, 5, 10, 20)))
     print_table("Floor area", header, (cost(area=area) for area in (1, 10)))
-    print_table(
-        "Looped input", ("minute", "people so far", "resident memory (MB)"), memory(arguments.minutes)
-    )
 
 
 if __name__ == "__main__":

@@ -43,6 +43,12 @@ def is_person(track: Track, tracks: Sequence[Track], room: Room) -> bool:
     nearest_m = min((math.dist(track.centre, other.centre) for other in present), default=math.inf)
     if nearest_m < 0.35 or (nearest_m < CROWD_M and shown.plain_s < PLAIN_IN_A_CROWD_S):
         return False
+    if (
+        nearest_m < CROWD_M
+        and track.blob.top_m < ABOVE_CHAIRS_M
+        and max(shown.upright_s, shown.lying_s) < STILL_LYING_S
+    ):
+        return False  # a chair that someone pushes borrows their height for a moment
     if _may_hang_on_the_wall(track.blob, room):
         return False
     walked_m = math.dist(track.head[:2], track.birthplace)

@@ -9,6 +9,7 @@ from facetrack_ros.threads import cap_threads
 
 for number in (signal.SIGINT, signal.SIGTERM):  # until the nodes are up, there is nothing to close
     signal.signal(number, lambda *_: os._exit(0))
+signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})  # the supervisor holds it back until now
 parent = os.getppid()
 cap_threads()
 

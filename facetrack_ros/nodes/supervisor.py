@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import signal
 import subprocess
 import time
 from collections.abc import Sequence
@@ -38,7 +39,12 @@ class Supervisor:
         for name in [name for name, when in self._start_at.items() if when <= time.monotonic()]:
             del self._start_at[name]
             command = [*self._graph.command(name), *self._ros_arguments]
-            self._running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+            # The child inherits the block, so Ctrl-C waits until it has a handler.
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
+                self._running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
         return None
 
     def __enter__(self) -> "Supervisor":

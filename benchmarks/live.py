@@ -22,9 +22,9 @@ from rclpy.serialization import deserialize_message
 from benchmarks.common import argument_parser, print_table
 from benchmarks.face_sets import Pointing
 from facetrack_ros.evaluation import evaluate, load_truth
-from facetrack_ros.nodes import topics
-from facetrack_ros.nodes.graph import NAMESPACE, Graph, Options
-from facetrack_ros.nodes.supervisor import Supervisor
+from facetrack_ros.nodes.messages import topics
+from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph, Options
+from facetrack_ros.nodes.runtime.supervisor import Supervisor
 from facetrack_ros.observations import TargetArray
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import Results

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.evaluation.matching import match
+from facetrack_ros.evaluation.clear_mot import match
 from facetrack_ros.evaluation.truth import Truth
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Frame
-from facetrack_ros.parameters import Settings
+from facetrack_ros.parameter_file import Settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames

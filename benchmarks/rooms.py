@@ -12,7 +12,7 @@ from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.parameters import Settings, load_settings
+from facetrack_ros.parameter_file import Settings, load_settings
 from facetrack_ros.recordings.room_frames import survey
 
 RENDERED = ("dev_crowd", "dev_home", "dev_falls")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from facetrack_ros.pipeline import Pipeline
-from facetrack_ros.rendering.scenes import Actor, Scene, wanderers
+from facetrack_ros.simulation import Actor, Scene, wanderers
 
 SIZE = (8.0, 6.0)
 RATE_HZ = 10

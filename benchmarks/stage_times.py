@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from facetrack_ros.detection.stage import DetectorStage
 from facetrack_ros.foreground.stage import ForegroundStage
-from facetrack_ros.foreground.voxel_stage import VoxelStage
 from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.tracking.tracker import Tracker
+from facetrack_ros.volume.stage import VoxelStage
 
 STAGES: dict[str, type] = {
     "foreground": ForegroundStage,

@@ -19,7 +19,7 @@ _HOMES = {
     "Pipeline": "pipeline",
     "load_lens": "geometry.calibration_file",
     "load_room": "geometry.room_file",
-    "load_settings": "parameters",
+    "load_settings": "parameter_file",
     "make_detector": "faces.detectors",
     "open_source": "recordings.sources",
     "room_frames": "recordings.room_frames",

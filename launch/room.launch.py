@@ -11,7 +11,7 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.nodes.libraries import check_libraries
+from facetrack_ros.nodes.runtime.libraries import check_libraries
 from facetrack_ros.threads import cap_threads
 from launch import LaunchDescription
 
@@ -41,7 +41,7 @@ def generate_launch_description():
 def start(context):
     cap_threads()
     check_libraries()
-    from facetrack_ros.nodes.graph import Graph, Options
+    from facetrack_ros.nodes.runtime.graph import Graph, Options
 
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     paths = {
@@ -69,7 +69,7 @@ def flag(name, text):
 
 
 def make_demo(paths):
-    from facetrack_ros.rendering.scenes.demo import write_demo
+    from facetrack_ros.simulation.demo import write_demo
 
     folder = Path(tempfile.mkdtemp(prefix="facetrack-demo-"))
     print("Making the demo scene. Give room:=FILE for a room of your own.", flush=True)
@@ -79,7 +79,7 @@ def make_demo(paths):
 
 
 def process(graph, name, common):
-    from facetrack_ros.nodes.graph import RESTART_AFTER_S
+    from facetrack_ros.nodes.runtime.graph import RESTART_AFTER_S
 
     def ended(event, context):
         verdict = None if context.is_shutdown else graph.after_exit(event.returncode)

@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
+from facetrack_ros.calibration.setup_check import HEIGHTS_M, check_setup
 from facetrack_ros.errors import InputError
-from facetrack_ros.evaluation.setup_check import HEIGHTS_M, check_setup
-from facetrack_ros.foreground.voxel_stage import VoxelStage
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.parameters import load_settings
+from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recordings.images import write_image
 from facetrack_ros.recordings.topics import ros_name
 from facetrack_ros.rendering.setup_views import coverage_plan, grid_view
+from facetrack_ros.volume.stage import VoxelStage
 
 HELP = "Say what is wrong with a set-up, and draw the floor grid into each view."
 

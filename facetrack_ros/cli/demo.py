@@ -15,7 +15,7 @@ from facetrack_ros.recordings.read_ahead import read_ahead
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import room_frames
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
-from facetrack_ros.rendering.scenes.demo import ENROLLED, demo_scene, write_demo
+from facetrack_ros.simulation.demo import ENROLLED, demo_scene, write_demo
 from facetrack_ros.textfiles import write_text
 
 HELP = "Generate a small room, track the people in it, and leave a video and the scores."
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _steps(room_path: Path, gallery: Path | None) -> Generator[tuple[list[Frame], Step], None, None]:
     room = load_room(room_path)
     try:
-        from facetrack_ros.nodes.observer import graph_steps
+        from facetrack_ros.nodes.runtime.observer import graph_steps
     except ImportError as error:
         print(f"Running the stages directly, without ROS 2 ({error}).", file=sys.stderr)
         pipeline = Pipeline(room, gallery=gallery)

@@ -25,11 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # Not KeyboardInterrupt, which could strike inside an import, or between a fork and its bookkeeping.
     _on_stop(lambda: os._exit(0))
-    from facetrack_ros.nodes.libraries import check_libraries
+    from facetrack_ros.nodes.runtime.libraries import check_libraries
 
     check_libraries()
-    from facetrack_ros.nodes.graph import Graph, Options
-    from facetrack_ros.nodes.supervisor import Supervisor
+    from facetrack_ros.nodes.runtime.graph import Graph, Options
+    from facetrack_ros.nodes.runtime.supervisor import Supervisor
 
     names = ("room", "gallery", "params", "record", "results_only", "bag", "host")
     graph = Graph.describe(Options(**{name: getattr(arguments, name) for name in names}))

@@ -5,15 +5,15 @@ from contextlib import closing
 from pathlib import Path
 
 from facetrack_ros.cli.progress import progress
-from facetrack_ros.foreground.voxel_stage import VoxelStage
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.parameters import load_settings
+from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.bag_frames import bag_frames, count_bag_instants
 from facetrack_ros.recordings.read_ahead import keep_pace
 from facetrack_ros.recordings.room_frames import room_frames, survey
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.textfiles import blaming
+from facetrack_ros.volume.stage import VoxelStage
 
 HELP = "Track everyone in a room's recordings, without ROS."
 BAG_VIDEO_RATE_HZ = 15.0

@@ -28,6 +28,7 @@ class FixedView:
         self._looked_at: dict[int, float] = {}
         self._found: set[int] = set()
         self._look_at = self._sweep_at = -math.inf
+        self._began = math.inf
 
     def search(
         self, frame: Frame, expected: TargetArray, chips_for: Container[int], settings: DetectorSettings
@@ -63,9 +64,12 @@ class FixedView:
                     self._found.add(target_id)
         found = list(faces.values())
         if frame.time >= self._sweep_at:
-            # All cameras sweep within a second or two, so that their faces can be compared.
+            # Cameras that start together sweep within a second or two, so that their faces can be compared.
+            # Counting from the first frame keeps results the same at any time of day.
+            self._began = min(self._began, frame.time)
             period_s = max(settings.sweep_every_s, 1e-3)
-            self._sweep_at = (frame.time // period_s + 1 + 0.2 * self._rng.random()) * period_s
+            periods = (frame.time - self._began) // period_s + 1 + 0.2 * self._rng.random()
+            self._sweep_at = self._began + periods * period_s
             regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))
             swept = [with_owner(face, heads) for face in self._sweep(frame.image, settings.sweep_side_px)]
             found += [face for face in swept if face.target_id not in faces]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from facetrack_ros.detection.heads_in_view import HeadInView, with_owner
-from facetrack_ros.detection.surroundings import solidity
+from facetrack_ros.detection.portrait_check import solidity
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import locate_head
 from facetrack_ros.following.boxes import centre_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from facetrack_ros.faces.detectors import DETECTORS
 from facetrack_ros.following.methods import DEFAULT_METHOD, METHODS
-from facetrack_ros.settings import StageSettings, setting
+from facetrack_ros.setting_fields import StageSettings, setting
 
 
 @dataclass(frozen=True)

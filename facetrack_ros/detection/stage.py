@@ -13,22 +13,48 @@ from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import FaceDetections, Frame, TargetArray
+from facetrack_ros.observations import FaceDetections, Frame, Mask, TargetArray, ViewState
+from facetrack_ros.time_jumps import JumpWatch
+from facetrack_ros.view_health import BLIND, ViewHealth
 
 
 class DetectorStage:
     def __init__(
-        self, room: Room, settings: DetectorSettings, rng: np.random.Generator, gallery: Path | None = None
+        self,
+        room: Room,
+        settings: DetectorSettings,
+        rng: np.random.Generator,
+        gallery: Path | None = None,
+        frozen_after_s: float = 5.0,
     ) -> None:
         """Only the `joint` follower needs the gallery."""
         self.settings = settings
-        self._room = room
-        detector = make_detector(settings.method, settings.min_score)
-        self._fixed_view = FixedView(detector, rng)
-        self._moving_view = MovingView(settings.follower, detector, rng, gallery)
+        self.view_state: ViewState = "ok"  # of the last frame
+        self._room, self._rng, self._gallery, self._frozen_after_s = room, rng, gallery, frozen_after_s
+        self._detector = make_detector(settings.method, settings.min_score)
+        self._clock = JumpWatch()
+        self._start_afresh()
 
-    def update(self, frame: Frame, expected: TargetArray, chips_for: Container[int] = ()) -> FaceDetections:
-        """Faces of the targets in `chips_for` come with a chip, for recognition."""
+    def _start_afresh(self) -> None:
+        self._fixed_view = FixedView(self._detector, self._rng)
+        self._moving_view = MovingView(self.settings.follower, self._detector, self._rng, self._gallery)
+        self._health = ViewHealth(moving=True)
+
+    def update(
+        self, frame: Frame, expected: TargetArray, chips_for: Container[int] = (), mask: Mask | None = None
+    ) -> FaceDetections:
+        """Faces of the targets in `chips_for` come with a chip, for recognition.
+
+        `mask` is a fixed camera's newest. It says whether the camera sees; a moving one is judged here.
+        """
+        if self._clock.jumped(frame.time):
+            self._start_afresh()
+        if frame.camera.moving:
+            self.view_state = self._health.state(frame.time, frame.image, self._frozen_after_s)
+        elif mask is not None:
+            self.view_state = mask.state
+        if self.view_state in BLIND:  # a face in a frozen picture would keep its track alive for ever
+            return FaceDetections(frame.camera, frame.time)
         if self._room.has_faces_only(frame.camera.moving):
             heads = heads_in_view(frame.camera, frame.time, expected)
             faces, regions = self._moving_view.search(frame, heads, expected)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass
 
-from facetrack_ros.evaluation.matching import match
+from facetrack_ros.evaluation.clear_mot import match
 from facetrack_ros.evaluation.truth import TRANSITION, Truth
 from facetrack_ros.observations import STRANGER
 from facetrack_ros.particles import wrap_angle

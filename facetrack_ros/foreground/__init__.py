@@ -1,1 +1,1 @@
-"""From pictures to masks, and from masks to bodies in 3D."""
+"""Pictures to masks: what differs from the empty room."""

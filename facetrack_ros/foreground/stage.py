@@ -11,12 +11,13 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.empty_room import EmptyRoom
-from facetrack_ros.foreground.health import ViewHealth
 from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
 from facetrack_ros.foreground.outlines import people_outline
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame, Mask, TargetArray
-from facetrack_ros.settings import StageSettings, setting
+from facetrack_ros.setting_fields import StageSettings, setting
+from facetrack_ros.time_jumps import JumpWatch
+from facetrack_ros.view_health import ViewHealth
 
 LEARN_EVERY_S = 0.75
 LEARN_EMPTY_EVERY_S = 2.0  # while there is no foreground at all
@@ -49,19 +50,25 @@ class ForegroundSettings(StageSettings):
 class ForegroundStage:
     def __init__(self, settings: ForegroundSettings) -> None:
         self.settings = settings
-        self._room: EmptyRoom | None = None
-        self._health = ViewHealth()
+        self._empty_pictures: list[Array] = []
+        self._clock = JumpWatch()
         self._cameras: tuple[Camera, Camera] | None = None  # as given, and resized to the mask
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._room = EmptyRoom(self._empty_pictures) if self._empty_pictures else None
+        self._health = ViewHealth()
         self._learnt_at = -math.inf
 
     def learn_empty(self, images: Iterable[Array]) -> None:
         """Start from pictures of the empty room. Without them, the first frame is taken as background."""
-        shrunk = [self._shrunk(image) for image in islice(images, MOST_EMPTY_PICTURES)]
-        if shrunk:
-            self._room = EmptyRoom(shrunk)
+        self._empty_pictures = [self._shrunk(image) for image in islice(images, MOST_EMPTY_PICTURES)]
+        self._start_afresh()
 
     def update(self, frame: Frame, expected: TargetArray) -> Mask:
         settings = self.settings
+        if self._clock.jumped(frame.time):
+            self._start_afresh()
         image = self._shrunk(frame.image)
         if self._cameras is None or self._cameras[0] != frame.camera:
             self._cameras = frame.camera, frame.camera.resized(image.shape[1], image.shape[0])

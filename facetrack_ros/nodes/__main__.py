@@ -13,7 +13,7 @@ signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})  # the supervisor ho
 parent = os.getppid()
 cap_threads()
 
-from facetrack_ros.nodes.process import run_process  # noqa: E402
+from facetrack_ros.nodes.runtime.process import run_process  # noqa: E402
 
 status = run_process(Path(sys.argv[1]), sys.argv[2], sys.argv[3:], parent)
 sys.stderr.flush()

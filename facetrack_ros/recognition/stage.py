@@ -17,6 +17,7 @@ from facetrack_ros.recognition.live_enrolment import LiveEnrolment
 from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.recognition.track_identity import CONTACT_DOUBT, Tracked, TrackIdentity
+from facetrack_ros.time_jumps import JUMP_BACK_S
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +64,8 @@ class RecognitionStage:
         self, time: float, tracks: Sequence[Tracked], faces: Sequence[Face]
     ) -> list[IdentityPosterior]:
         """`update`, for tracks that have no place in a room."""
+        if time < self._time - JUMP_BACK_S:
+            self._tracks, self._enrolments = {}, {}
         rate = self.settings.views_per_s
         self._allowance = min(self._allowance + max(time - self._time, 0.0) * rate, max(BURST_S * rate, 2.0))
         self._time = time

@@ -19,10 +19,11 @@ from facetrack_ros.observations import (
     TargetArray,
     TrackerResult,
 )
-from facetrack_ros.tracking import admission
+from facetrack_ros.time_jumps import JumpWatch
+from facetrack_ros.tracking import lifecycle
+from facetrack_ros.tracking.association import match_blobs
 from facetrack_ros.tracking.encounters import Encounters
 from facetrack_ros.tracking.face_geometry import Sighting
-from facetrack_ros.tracking.matching import match_blobs
 from facetrack_ros.tracking.moving import FacePeople
 from facetrack_ros.tracking.reliability import ELIMINATE_BELOW
 from facetrack_ros.tracking.settings import TrackerSettings
@@ -35,12 +36,20 @@ GHOST_LASTS_S = 5.0
 
 
 class Tracker:
+    """When time jumps back, everyone is reported lost, and tracking goes on with new ids."""
+
     def __init__(
         self, room: Room, settings: TrackerSettings, rng: np.random.Generator, first_id: int = 1
     ) -> None:
         self.settings = settings
         self._room, self._rng = room, rng
         self._ids = itertools.count(first_id)
+        self._clock = JumpWatch()
+        self._reported: tuple[Target, ...] = ()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        room = self._room
         self._tracks: list[Track] = []
         self._encounters = Encounters()
         self._still_heads = StillHeads(room.bounds)
@@ -59,6 +68,12 @@ class Tracker:
     ) -> TrackerResult:
         settings = self.settings
         self._events = []
+        if self._clock.jumped(time):
+            self._start_afresh()
+            self._events = [
+                PersonEvent(time, each.id, "lost", each.identity, *each.position[:2].tolist())
+                for each in self._reported
+            ]
         self._names.update({identity.target_id: identity for identity in identities})
         self._robots.update(
             {found.camera.name: found.camera.pose.position[:2] for found in faces if found.camera.moving}
@@ -79,11 +94,12 @@ class Tracker:
         for duplicate in self._encounters.update(time, self._tracks, settings.merge_within_m):
             self._end(duplicate, "leave")
 
-        expected = [self._named(track.as_target(admission.is_reported(track))) for track in self._tracks]
+        expected = [self._named(track.as_target(lifecycle.is_reported(track))) for track in self._tracks]
         expected += self._update_face_people(time, faces, expected)
         self._names = {target.id: self._names[target.id] for target in expected if target.id in self._names}
+        self._reported = tuple(target for target in expected if target.reliable)
         return TrackerResult(
-            TargetArray(time, tuple(target for target in expected if target.reliable)),
+            TargetArray(time, self._reported),
             TargetArray(time, tuple(expected)),
             tuple(self._events),
             {track.id: track.filter.particles.states[:, :3].copy() for track in self._tracks},
@@ -112,7 +128,7 @@ class Tracker:
         for index, blob in enumerate(occupancy.blobs):
             if (
                 index not in taken
-                and admission.is_worth_a_track(blob, nobody_at)
+                and lifecycle.is_worth_a_track(blob, nobody_at)
                 and len(self._tracks) < MOST_TRACKS
             ):
                 matches[self._start(time, blob.head)] = index
@@ -137,18 +153,18 @@ class Tracker:
         if not track.confirmed:
             if reliability < ELIMINATE_BELOW or track.unseen_s > 0.5:
                 self._tracks.remove(track)
-            elif reliability >= self.settings.reliable_above and admission.is_person(
+            elif reliability >= self.settings.reliable_above and lifecycle.is_person(
                 track, self._tracks, self._room
             ):
                 self._confirm(track)
-        elif admission.has_left(track, self._room):
+        elif lifecycle.has_left(track, self._room):
             self._end(track, "leave")
         elif track.unseen_s > self.settings.lost_after_s:
-            self._end(track, "leave" if admission.may_have_left(track, self._room) else "lost")
+            self._end(track, "leave" if lifecycle.may_have_left(track, self._room) else "lost")
 
     def _confirm(self, track: Track) -> None:
         track.confirmed = True
-        missing = admission.missing_person(track, self._tracks, self.settings.use_colour)
+        missing = lifecycle.missing_person(track, self._tracks, self.settings.use_colour)
         if met := self._face_people.hand_over(track.head, track.time):
             track.id, track.contacts = met.id, met.contacts
             if met.height.posture == "fallen":

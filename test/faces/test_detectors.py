@@ -11,8 +11,8 @@ from facetrack_ros.faces.photos import find_faces
 from facetrack_ros.faces.regions import cut_out, detect_in_region, square_to_image
 from facetrack_ros.faces.viola_jones import common_area_ratios, group_boxes
 from facetrack_ros.observations import Face
-from facetrack_ros.rendering.scenes.looks import make_look
-from facetrack_ros.rendering.scenes.portraits import portrait
+from facetrack_ros.simulation.looks import make_look
+from facetrack_ros.simulation.portraits import portrait
 
 
 @pytest.fixture(scope="module")

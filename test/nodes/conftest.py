@@ -3,7 +3,7 @@ import importlib.util
 import pytest
 
 HAS_ROS = importlib.util.find_spec("rclpy") and importlib.util.find_spec("facetrack_ros.msg")
-NEED_NO_ROS = ("test_timeline.py", "test_gathering.py", "test_graph.py")
+NEED_NO_ROS = ("test_clock_alignment.py", "test_synchronizer.py", "test_graph.py")
 
 
 def pytest_ignore_collect(collection_path):
@@ -23,7 +23,7 @@ def rig(tmp_path):
 @pytest.fixture(scope="session")
 def stroll():
     """Two people walking for six seconds, seen by three small cameras at 30 frames/s."""
-    from facetrack_ros.rendering.scenes import Actor, Scene
+    from facetrack_ros.simulation import Actor, Scene
 
     actors = [
         Actor("a", look=1, at=(1.4, 1.2)).walk((3.6, 1.3), (3.7, 2.2), (2.0, 1.3), speed_m_s=0.8),
@@ -42,6 +42,6 @@ def stroll_room(stroll, tmp_path_factory):
     """The same at 10 frames/s, as files."""
     import dataclasses
 
-    from facetrack_ros.rendering.scenes.saving import save_scene
+    from facetrack_ros.simulation.saving import save_scene
 
     return save_scene(dataclasses.replace(stroll, rate_hz=10), tmp_path_factory.mktemp("stroll"))

@@ -23,9 +23,9 @@ from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
-from facetrack_ros.rendering.scenes import Actor, Scene
-from facetrack_ros.rendering.scenes.portraits import portrait
-from facetrack_ros.rendering.scenes.saving import save_scene
+from facetrack_ros.simulation import Actor, Scene
+from facetrack_ros.simulation.portraits import portrait
+from facetrack_ros.simulation.saving import save_scene
 
 from drivers import Driver, Pacing, drive, link, play
 from rig import LATCHED, mota, wait_until

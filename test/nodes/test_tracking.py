@@ -12,7 +12,7 @@ from tf2_msgs.msg import TFMessage
 from facetrack_ros import msg
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.nodes.observer import graph_steps
+from facetrack_ros.nodes.runtime.observer import graph_steps
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.results import Results
 

@@ -13,9 +13,9 @@ import pytest
 
 import facetrack_ros
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.parameters import Settings, load_settings
-from facetrack_ros.rendering.scenes import Actor, Scene
-from facetrack_ros.rendering.scenes.saving import save_scene
+from facetrack_ros.parameter_file import Settings, load_settings
+from facetrack_ros.simulation import Actor, Scene
+from facetrack_ros.simulation.saving import save_scene
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 ROS_MODULES = ("rclpy", "sensor_msgs", "geometry_msgs", "std_msgs", "builtin_interfaces")

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import facetrack_ros
-from facetrack_ros.rendering.scenes import Actor, Scene
-from facetrack_ros.rendering.scenes.saving import save_scene
+from facetrack_ros.simulation import Actor, Scene
+from facetrack_ros.simulation.saving import save_scene
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]

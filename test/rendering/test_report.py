@@ -10,7 +10,7 @@ from facetrack_ros.observations import PersonEvent
 from facetrack_ros.rendering.report import History, report_page
 from facetrack_ros.rendering.report.history import MOST_PATH_POINTS
 from facetrack_ros.rendering.report.markup import clock
-from facetrack_ros.rendering.scenes import Scene
+from facetrack_ros.simulation import Scene
 
 SCENE = Scene(camera_count=2, image_size=(32, 24))
 NAME = '<img src=x> & "Zoë"'

@@ -10,8 +10,8 @@ from facetrack_ros.rendering.drawing import CYAN, GREEN, MAGENTA, ORANGE, RED, p
 from facetrack_ros.rendering.overlays import annotated
 from facetrack_ros.rendering.room_video import RoomVideo
 from facetrack_ros.rendering.room_view import BLOB_VOXEL, LOOSE_VOXEL, RoomView
-from facetrack_ros.rendering.scenes import Scene
 from facetrack_ros.rendering.video_file import video_writer
+from facetrack_ros.simulation import Scene
 
 SCENE = Scene(camera_count=3, image_size=(320, 240))
 HEAD = (2.5, 2, 1.5)

@@ -10,12 +10,12 @@ from facetrack_ros.evaluation import evaluate
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.observations import Frame
-from facetrack_ros.parameters import Settings
+from facetrack_ros.parameter_file import Settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.results import Results
-from facetrack_ros.rendering.scenes import Actor, Scene, bed, chair, sofa, table
-from facetrack_ros.rendering.scenes.furniture import Furniture
-from facetrack_ros.rendering.scenes.portraits import portrait
+from facetrack_ros.simulation import Actor, Scene, bed, chair, sofa, table
+from facetrack_ros.simulation.furniture import Furniture
+from facetrack_ros.simulation.portraits import portrait
 
 SIZE = (5.0, 4.0)
 OUTSIDE, INSIDE = Scene.doorway(SIZE)

@@ -11,9 +11,9 @@ from benchmarks import robot
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame
 from facetrack_ros.pipeline import Pipeline
-from facetrack_ros.rendering.scenes import Actor, Scene
-from facetrack_ros.rendering.scenes.portraits import portrait
 from facetrack_ros.rendering.viewpoint import looking_at, pinhole
+from facetrack_ros.simulation import Actor, Scene
+from facetrack_ros.simulation.portraits import portrait
 
 ROBOT = Camera("robot", pinhole(480, 360, 70), looking_at((0.8, 2.0, 1.2), (5, 2.0, 1.6)), moving=True)
 

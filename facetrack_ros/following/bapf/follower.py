@@ -15,7 +15,7 @@ from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of
 from facetrack_ros.following.follower import Followed, frames_elapsed
 from facetrack_ros.following.search import GIVEN_BOX_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
-from facetrack_ros.settings import StageSettings, setting
+from facetrack_ros.setting_fields import StageSettings, setting
 
 SWEEP_INTERVAL_S = 1.0
 LARGEST_SIZE_CHANGE = 2.0  # between the contour and a detection of the same face

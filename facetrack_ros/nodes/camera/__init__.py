@@ -1,1 +1,1 @@
-"""The camera node: any source or driver in, calibrated frames out."""
+"""The camera node's machinery: feeds, playback, and calibration from CameraInfo and TF."""

@@ -10,7 +10,7 @@ from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room
-from facetrack_ros.nodes.transforms import Transforms
+from facetrack_ros.nodes.camera.transforms import Transforms
 from facetrack_ros.recordings.ros_images import lens_for
 from facetrack_ros.recordings.topics import is_rectified
 from facetrack_ros.recordings.transforms import TransformMissing

@@ -1,23 +1,21 @@
 """Where a live camera's pictures come from: someone else's topic, or a device or stream that we read."""
 
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sensor_msgs.msg import CompressedImage, Image
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.nodes import health
 from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import optical_frame
-from facetrack_ros.nodes.matching import CameraTopics, type_name
+from facetrack_ros.nodes.camera.subscriptions import CameraTopics, type_name
 from facetrack_ros.nodes.messages.stamps import from_stamp
-from facetrack_ros.nodes.topics import ANNOTATED, VIEWS
+from facetrack_ros.nodes.messages.topics import ANNOTATED, VIEWS
+from facetrack_ros.nodes.runtime import diagnostics
+from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.recordings.ros_images import decode_image
 from facetrack_ros.recordings.sources import open_source
-
-if TYPE_CHECKING:
-    from facetrack_ros.nodes.camera.node import CameraNode
 
 REOPEN_AFTER_S = 1.0
 DISCOVERY_S = 0.9
@@ -25,14 +23,14 @@ MOST_LISTED = 20
 
 
 class TopicFeed:
-    def __init__(self, node: "CameraNode", entry: CameraEntry, intake: Intake) -> None:
+    def __init__(self, node: StageNode, entry: CameraEntry, intake: Intake) -> None:
         self._node, self._intake = node, intake
         topics = CameraTopics(node, str(entry.topic), self._receive, self._receive_info)
         self._images, intake.calibration.info_topic = topics.images, topics.infos.name
 
     def why_silent(self, quiet_s: float) -> str | None:
         name, offered = self._images.name, self._images.offered
-        if quiet_s < (health.SILENT_AFTER_S if self._images.is_usable else DISCOVERY_S):
+        if quiet_s < (diagnostics.SILENT_AFTER_S if self._images.is_usable else DISCOVERY_S):
             return None
         if self._images.is_usable:
             return (
@@ -61,13 +59,13 @@ class TopicFeed:
 class DeviceFeed:
     """Reads without pause, so that no old picture waits in the driver, and reopens a source that is lost."""
 
-    def __init__(self, node: "CameraNode", entry: CameraEntry, intake: Intake) -> None:
+    def __init__(self, node: StageNode, entry: CameraEntry, intake: Intake) -> None:
         self._node, self._entry, self._intake = node, entry, intake
         self._closed = node.worker.stopped
         threading.Thread(target=self._read, name=entry.name, daemon=True).start()
 
     def why_silent(self, quiet_s: float) -> str | None:
-        if quiet_s < health.SILENT_AFTER_S:
+        if quiet_s < diagnostics.SILENT_AFTER_S:
             return None
         return f"No picture has come for {quiet_s:.0f} s. Check its cable, power and 'source'."
 
@@ -82,7 +80,7 @@ class DeviceFeed:
                             return
                         self._offer(image)
             except InputError as error:
-                self._node.report(entry.name, str(error), health.ERROR)
+                self._node.report(entry.name, str(error), diagnostics.ERROR)
             self._closed.wait(REOPEN_AFTER_S)
 
     def _offer(self, image: Any) -> None:

@@ -4,18 +4,17 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.nodes import health
 from facetrack_ros.nodes.camera.calibration import Calibration
+from facetrack_ros.nodes.camera.transforms import Transforms
+from facetrack_ros.nodes.runtime import diagnostics
+from facetrack_ros.nodes.runtime.stage_node import StageNode
+from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
 from facetrack_ros.observations import Frame
-
-if TYPE_CHECKING:
-    from facetrack_ros.nodes.camera.node import CameraNode
 
 MOST_WAITING = 32
 WAIT_FOR_TF_S = 0.25
@@ -36,11 +35,20 @@ class _Picture:
 class Intake:
     """`offer` may be called from any thread. The rest runs on the node's worker."""
 
-    def __init__(self, node: "CameraNode", entry: CameraEntry) -> None:
-        self._node, self._entry = node, entry
+    def __init__(
+        self,
+        node: StageNode,
+        entry: CameraEntry,
+        transforms: Transforms,
+        clocks: ClockAlignment,
+        emit: Callable[[Frame], None],
+    ) -> None:
+        """`transforms` and `clocks` are shared by the node's cameras."""
+        self._node, self._entry, self._emit = node, entry, emit
+        self._transforms, self._clocks = transforms, clocks
         self._waiting: deque[_Picture] = deque(maxlen=MOST_WAITING)
         self._first_arrival: float | None = None
-        self.calibration = Calibration(entry, node.room, node.transforms)
+        self.calibration = Calibration(entry, node.room, transforms)
         self.last_arrival = time.monotonic()
 
     def offer(self, stamp: float, frame: str, decode: Callable[[], Array]) -> None:
@@ -52,9 +60,9 @@ class Intake:
         node, name = self._node, self._entry.name
         self._first_arrival = self._first_arrival or arrival
         now = node.now()
-        placement = node.timeline.place(name, stamp, arrival, now)
+        placement = self._clocks.place(name, stamp, arrival, now)
         if placement.jumped:
-            node.transforms.clear()
+            self._transforms.clear()
             node.report(None, "Time jumped back, as when a bag restarts. Tracking starts afresh.")
         if placement.fault:
             node.report(name, placement.fault)
@@ -101,9 +109,9 @@ class Intake:
         except InputError as error:
             self._refuse(error)
             return
-        self._node.emit(Frame(camera, picture.time, image))
+        self._emit(Frame(camera, picture.time, image))
 
     def _refuse(self, error: InputError) -> None:
         self._node.shared.health.drops[self._entry.name] += 1
         if time.monotonic() - (self._first_arrival or 0.0) > SETTLING_S:
-            self._node.report(self._entry.name, str(error), health.ERROR)
+            self._node.report(self._entry.name, str(error), diagnostics.ERROR)

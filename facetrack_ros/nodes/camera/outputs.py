@@ -6,11 +6,11 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from facetrack_ros.geometry.lens import MOST_COEFFICIENTS, Lens
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.nodes.bus import Outlet, Topic
-from facetrack_ros.nodes.graph import image_topic
 from facetrack_ros.nodes.messages.fields import compressed_image, numbers, raw_image
 from facetrack_ros.nodes.messages.stamps import header
-from facetrack_ros.nodes.topics import reliable
+from facetrack_ros.nodes.messages.topics import Topic, reliable
+from facetrack_ros.nodes.runtime.graph import image_topic
+from facetrack_ros.nodes.runtime.intra_process import Outlet
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.topics import COMPRESSED, info_topic, ros_name
 

@@ -4,19 +4,18 @@ import dataclasses
 import math
 import threading
 import time
+from collections.abc import Callable
 from contextlib import closing
-from typing import TYPE_CHECKING
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.nodes import topics
-from facetrack_ros.nodes.gathering import LOCK_STEP_PATIENCE_S
-from facetrack_ros.nodes.graph import is_file
-from facetrack_ros.nodes.start import await_listeners
+from facetrack_ros.nodes.messages import topics
+from facetrack_ros.nodes.runtime.graph import is_file
+from facetrack_ros.nodes.runtime.intra_process import Outlet
+from facetrack_ros.nodes.runtime.stage_node import StageNode
+from facetrack_ros.nodes.runtime.start import await_listeners
+from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.room_frames import room_frames
-
-if TYPE_CHECKING:
-    from facetrack_ros.nodes.camera.node import CameraNode
 
 LEAD_S = 0.3
 LATE_S = 0.06
@@ -31,13 +30,14 @@ POLL_S = 0.05
 class Playback:
     """The host of the room's first file sets the starting time, so that all hosts play in step."""
 
-    def __init__(self, node: "CameraNode") -> None:
+    def __init__(self, node: StageNode, emit: Callable[[Frame], None], announce: Outlet | None) -> None:
+        """Only the leading host has somewhere to `announce` the start."""
+        self._emit, self._announce = emit, announce
         self._node, self._shared, self._stopped = node, node.shared, node.worker.stopped
         files = tuple(entry for entry in node.shared.cameras if is_file(entry))
         self._room = dataclasses.replace(node.room, cameras=files)
-        self._leads = next(entry for entry in node.room.cameras if is_file(entry)) in files
         self._start: float | None = None
-        if not self._leads:
+        if announce is None:
             node.subscribe(topics.PLAYBACK_START, lambda start: setattr(self, "_start", start))
         self._shown_at = -math.inf
         self.has_begun = False
@@ -93,7 +93,7 @@ class Playback:
         await_listeners(self._node)
         while self._shared.graph.recall("held", False) and not self._stopped.wait(POLL_S):
             pass  # until an observer is listening
-        if self._leads:
+        if self._announce:
             while not self._node.now() and not self._stopped.wait(POLL_S):
                 pass  # under use_sim_time, until /clock speaks
             start = self._node.now() + LEAD_S
@@ -101,7 +101,7 @@ class Playback:
             start = math.ceil(start) if self._shared.options.lock_step else start
             self._start = self._shared.graph.recall("playback_start", start)
             self._shared.graph.remember("playback_start", self._start)
-            self._node.playback_start.publish(self._start)
+            self._announce.publish(self._start)
         while self._start is None and not self._stopped.wait(POLL_S):
             pass
         self.has_begun = True
@@ -114,7 +114,7 @@ class Playback:
     def _show(self, frames: list[Frame], offset: float) -> None:
         self._shown_at = time.monotonic()
         for frame in frames:
-            self._node.emit(dataclasses.replace(frame, time=frame.time + offset))
+            self._emit(dataclasses.replace(frame, time=frame.time + offset))
 
     def _await_answer(self, stamp: float, timeout_s: float) -> None:
         recognition = self._shared.options.gallery is not None

@@ -1,0 +1,1 @@
+"""Whether a room is set up right."""

@@ -1,0 +1,91 @@
+"""Subscribes to someone else's topic on whatever terms it is offered."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+
+from facetrack_ros.nodes.runtime.stage_node import StageNode
+from facetrack_ros.recordings.topics import COMPRESSED, info_topic
+
+MATCH_EVERY_S = 0.2
+SETTLED_TICKS = 5  # how much more rarely the terms of a working topic are looked at
+DEPTH = 4
+
+
+def type_name(kind: Any) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+class MatchedSubscription:
+    """Reliable where every publisher is, since large frames are otherwise lost; best effort where not."""
+
+    def __init__(
+        self, node: Any, topic: str, kinds: tuple[Any, ...], callback: Callable[[Any], object]
+    ) -> None:
+        self._node, self._topic, self._kinds, self._callback = node, topic, kinds, callback
+        self._terms = (kinds[0], False, False)
+        self._subscription: Any = None
+        self._has_subscribed = False
+        self.name = node.resolve_topic_name(topic)
+        self.offered: set[str] = set()  # the types that it is published with
+        self.match()
+
+    @property
+    def is_usable(self) -> bool:
+        return type_name(self._terms[0]) in self.offered
+
+    def match(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(self.name)
+        self.offered = {each.topic_type for each in publishers}
+        terms = self._terms
+        if kind := next((kind for kind in self._kinds if type_name(kind) in self.offered), None):
+            offers = [each.qos_profile for each in publishers]
+            reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
+            latched = all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers)
+            terms = (kind, reliable, reliable and latched)
+        if terms == self._terms and self._subscription:
+            return
+        self.close()
+        retyped = terms[0] is not self._terms[0] and self._has_subscribed
+        kind, reliable, latched = self._terms = terms
+        if retyped:
+            return  # DDS refuses the new type until the executors have let go of the old one
+        self._has_subscribed = True
+        qos = QoSProfile(
+            depth=DEPTH,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        self._subscription = self._node.create_subscription(kind, self._topic, self._callback, qos)
+
+    def close(self) -> None:
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+
+
+class CameraTopics:
+    """A camera's images and CameraInfo, for as long as the node is active."""
+
+    def __init__(
+        self, node: StageNode, topic: str, on_image: Callable[[Any], object], on_info: Callable[[Any], object]
+    ) -> None:
+        kinds = (CompressedImage, Image) if topic.endswith(COMPRESSED) else (Image, CompressedImage)
+        # CameraInfo follows a remapped image topic, unless it is remapped itself.
+        info = info_topic(topic)
+        if node.resolve_topic_name(info) == node.resolve_topic_name(info, only_expand=True):
+            info = info_topic(node.resolve_topic_name(topic))
+        self.infos = MatchedSubscription(node, info, (CameraInfo,), on_info)
+        self.images = MatchedSubscription(node, topic, kinds, on_image)
+        node.while_active.callback(self.infos.close)
+        node.while_active.callback(self.images.close)
+        self._ticks = itertools.count()
+        node.every(MATCH_EVERY_S, self._match)
+
+    def _match(self) -> None:
+        if next(self._ticks) % SETTLED_TICKS == 0 or not self.images.is_usable:
+            self.infos.match()
+            self.images.match()

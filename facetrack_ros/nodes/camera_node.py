@@ -1,0 +1,122 @@
+"""The camera node: reads or subscribes to each of this host's cameras once, and hands its frames on."""
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from tf2_msgs.msg import TFMessage
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.coverage import blindness
+from facetrack_ros.nodes.camera.feeds import DeviceFeed, TopicFeed
+from facetrack_ros.nodes.camera.intake import Intake
+from facetrack_ros.nodes.camera.outputs import advertise_pictures, optical_frame
+from facetrack_ros.nodes.camera.playback import Playback
+from facetrack_ros.nodes.camera.transforms import Transforms
+from facetrack_ros.nodes.messages import topics
+from facetrack_ros.nodes.messages.fields import transform
+from facetrack_ros.nodes.runtime import diagnostics
+from facetrack_ros.nodes.runtime.graph import is_file
+from facetrack_ros.nodes.runtime.intra_process import Outlet
+from facetrack_ros.nodes.runtime.stage_node import StageNode
+from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
+from facetrack_ros.observations import Frame
+
+
+class CameraNode(StageNode):
+    KIND = "camera"
+    STARVED = "No camera gives usable frames. See each camera's diagnostic."
+
+    def load(self) -> None:
+        self._entries = {entry.name: entry for entry in self.shared.cameras}
+        self._frames = self.advertise(topics.FRAMES)
+        self._pictures = {
+            name: advertise_pictures(self, entry) for name, entry in self._entries.items() if entry.source
+        }
+        self._static, self._moving = self.advertise(topics.TF_STATIC), self.advertise(topics.TF)
+        first_file = next((entry for entry in self.room.cameras if is_file(entry)), None)
+        self._playback_start = (
+            self.advertise(topics.PLAYBACK_START) if first_file in self.shared.cameras else None
+        )
+
+    def listen(self) -> None:
+        entries = self.shared.cameras
+        self._transforms, clocks = Transforms(), ClockAlignment(len(self._entries))
+        self._pulses = {name: diagnostics.Pulse() for name in self._entries}
+        self._blindness: dict[str, str | None] = {}
+        self._intakes = {
+            entry.name: Intake(self, entry, self._transforms, clocks, self._emit)
+            for entry in entries
+            if not is_file(entry)
+        }
+        self._feeds = {
+            name: (TopicFeed if self._entries[name].topic else DeviceFeed)(self, self._entries[name], intake)
+            for name, intake in self._intakes.items()
+        }
+        if any(entry.topic or not (entry.pose or entry.trajectory) for entry in entries):
+            self.subscribe_directly(topics.TF, lambda message: self._receive_tf(message, static=False))
+            self.subscribe_directly(topics.TF_STATIC, lambda message: self._receive_tf(message, static=True))
+        poses = [
+            transform(self.now(), self.room.frame, optical_frame(each), each.pose)
+            for each in entries
+            if each.pose
+        ]
+        if poses and not self.shared.options.bag:  # a bag has its own
+            self._static.publish(TFMessage(transforms=poses))
+        self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
+        self._playback = (
+            Playback(self, self._emit, self._playback_start) if any(map(is_file, entries)) else None
+        )
+
+    def _emit(self, frame: Frame) -> None:
+        camera = frame.camera
+        entry = self._entries[camera.name]
+        self._frames.publish(frame)
+        for pulse in (self.pulse, self._pulses[camera.name]):
+            pulse.beat(self.now() - frame.time)
+        if entry.trajectory and is_file(entry):
+            pose = transform(frame.time, self.room.frame, optical_frame(entry), camera.pose)
+            self._moving.publish(TFMessage(transforms=[pose]))
+        if is_file(entry) and not camera.moving:
+            self._check_view(camera)
+        for outlet in self._pictures.get(camera.name, ()):
+            if outlet.is_heard:
+                self._publish_later(outlet, frame)
+
+    def diagnose(self) -> list[DiagnosticStatus]:
+        for name, feed in self._feeds.items():
+            if cause := feed.why_silent(time.monotonic() - self._intakes[name].last_arrival):
+                self.report(name, cause, diagnostics.ERROR)
+        return [self._camera_status(name) for name in self._entries]
+
+    def _publish_later(self, outlet: Outlet, frame: Frame) -> None:
+        if self.shared.options.lock_step:
+            outlet.publish(frame)
+        else:
+            self.worker.submit(lambda: outlet.publish(frame), outlet)
+
+    def _camera_status(self, name: str) -> DiagnosticStatus:
+        faults = [(fault.level, fault.text) for fault in self.shared.health.faults() if fault.camera == name]
+        pulse = self._pulses[name]
+        if not pulse.alive:
+            waiting = self._playback and not self._playback.has_begun and name not in self._feeds
+            cause = "Its file plays once the tracker is up." if waiting else "No usable frame is coming."
+            faults.append((diagnostics.ERROR, f"camera '{name}': {cause}"))
+        intake = self._intakes.get(name)
+        calibration = intake.calibration.state if intake else "lens and pose from the room file"
+        values = pulse.values() | {"drops": str(self.shared.health.drops[name]), "calibration": calibration}
+        return diagnostics.status(f"{self.get_fully_qualified_name()}: {name}", name, faults, values)
+
+    def _check_view(self, camera: Camera) -> None:
+        if camera.name not in self._blindness:
+            self._blindness[camera.name] = blindness(camera, self.room.bounds)
+        if cause := self._blindness[camera.name]:
+            self.report(camera.name, cause, diagnostics.ERROR)
+
+    def _receive_tf(self, message: TFMessage, static: bool) -> None:
+        for link in message.transforms:
+            try:
+                if not link.child_frame_id.startswith(topics.PERSON_FRAME):
+                    self._transforms.add(link, static)
+            except InputError as error:
+                self.report(None, str(error))

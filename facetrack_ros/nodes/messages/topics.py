@@ -1,0 +1,70 @@
+"""Every topic of the graph, with its type and QoS. Names without a slash are in the nodes' namespace."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import CompressedImage, Image, PointCloud2
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+import facetrack_ros.msg as msg
+from facetrack_ros.nodes.messages import evidence, people, stamps
+
+PERSON_FRAME = "person_"  # followed by the id
+
+
+@dataclass(frozen=True, eq=False)
+class Topic:
+    """Without a message type, it never leaves the process."""
+
+    name: str
+    type: Any = None
+    qos: Any = None
+    encode: Callable[[Any, str], Any] = lambda message, frame: message
+    decode: Callable[[Any], Any] = lambda message: message
+
+
+def reliable(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth)
+
+
+def latched(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+# Every camera shares these, so the queue holds a few instants of a large room.
+MASKS = Topic("masks", msg.Mask, reliable(40), evidence.encode_mask, evidence.decode_mask)
+FACES = Topic("faces", msg.FaceDetections, reliable(40), evidence.encode_faces, evidence.decode_faces)
+OCCUPANCY = Topic(
+    "occupancy", msg.Occupancy, reliable(5), evidence.encode_occupancy, evidence.decode_occupancy
+)
+
+TARGETS = Topic("targets", msg.TargetArray, reliable(10), people.encode_targets, people.decode_targets)
+EVENTS = Topic("events", msg.PersonEvent, latched(200), people.encode_event, people.decode_event)
+IDENTITIES = Topic(
+    "identities", msg.IdentityPosterior, reliable(50), people.encode_identity, people.decode_identity
+)
+PARTICLES = Topic("particles", PointCloud2, reliable(5), people.encode_particles, people.decode_particles)
+EXPECTED = Topic("expected", msg.TargetArray, latched(1), people.encode_targets, people.decode_targets)
+CHIP_REQUESTS = Topic(
+    "chip_requests", msg.ChipRequest, latched(1), people.encode_request, people.decode_request
+)
+
+MARKERS = Topic("markers", MarkerArray, reliable(5))
+ANNOTATED = Topic("annotated", Image, reliable(1))
+TF = Topic("/tf", TFMessage, reliable(100))
+TF_STATIC = Topic("/tf_static", TFMessage, latched(100))
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(50))
+
+# Hidden from `ros2 topic list`, and no part of the interface.
+VIEWS = Topic("_views", CompressedImage, reliable(10))  # annotated pictures; frame_id is the camera's name
+PLAYBACK_START = Topic(
+    "_playback_start", Time, latched(1), lambda time, frame: stamps.to_stamp(time), stamps.from_stamp
+)
+
+FRAMES = Topic("frames")
+POSTERIORS = Topic("posteriors")  # all of one update together

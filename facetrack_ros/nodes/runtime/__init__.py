@@ -1,0 +1,1 @@
+"""What runs the nodes: processes, threads, hand-over in memory, parameters and diagnostics."""

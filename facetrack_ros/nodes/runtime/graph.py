@@ -1,0 +1,169 @@
+"""The graph as data: which processes run which nodes. The launch file and `facetrack room` both start it."""
+
+import dataclasses
+import json
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.geometry.room import CameraEntry, Room
+from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.parameter_file import load_settings
+from facetrack_ros.recordings.bags import BagWriter, open_bag
+from facetrack_ros.recordings.bags.cdr import COMPRESSED_IMAGE, IMAGE
+from facetrack_ros.recordings.room_frames import survey
+from facetrack_ros.recordings.sources import is_live
+from facetrack_ros.recordings.topics import camera_topics, ros_name
+from facetrack_ros.textfiles import Entry, read_yaml, write_text
+
+NAMESPACE = "facetrack"
+RESTART_AFTER_S = 1.0
+MISTAKE = 2  # the exit status of an InputError
+
+# A host's frames stay inside one process. The tracker comes last, as its start tells the cameras to play.
+PROCESSES = {
+    "cameras": ("foreground", "detector", "camera"),
+    "fusion": ("voxel", "recognition", "visualizer", "tracker"),
+    "recorder": ("recorder",),
+    "player": ("player",),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    room: str
+    gallery: str | None = None
+    params: str | None = None
+    record: str | None = None
+    results_only: bool = False
+    bag: str | None = None
+    host: str | None = None
+    lock_step: bool = False  # each instant of the files waits for the last, so that none is dropped
+    restarts: bool = True
+    use_sim_time: bool = False
+    bag_topics: dict[str, str] = field(default_factory=dict)  # by camera; `Graph.describe` finds them
+
+    def load_room(self) -> Room:
+        """When a bag is played, every camera is one of its topics."""
+        room = load_room(Path(self.room))
+        if self.bag is None:
+            return room
+        cameras = tuple(
+            dataclasses.replace(entry, source=None, topic=self.bag_topics.get(entry.name, image_topic(entry)))
+            for entry in room.cameras
+        )
+        return dataclasses.replace(room, cameras=cameras)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """One run. Its folder holds what a restarted process must know of the one before."""
+
+    options: Options
+    folder: Path
+
+    @classmethod
+    def describe(cls, options: Options) -> "Graph":
+        """Refuses whatever can be known to be wrong before anything starts."""
+        room = load_room(Path(options.room))
+        load_settings(Path(options.params) if options.params else None)
+        _check_host(options, room)
+        if options.bag or (options.params and _sets_sim_time(read_yaml(Path(options.params).expanduser()))):
+            options = dataclasses.replace(options, use_sim_time=True)
+        if options.results_only and not options.record:
+            raise InputError("Recording the results only needs a folder too. Give it with 'record'.")
+        if options.record:
+            BagWriter.check_unused(Path(options.record))
+        if options.bag:
+            options = dataclasses.replace(options, bag_topics=_bag_topics(room, Path(options.bag)))
+        elif files := tuple(entry for entry in room.cameras if entry.host == options.host and is_file(entry)):
+            survey(dataclasses.replace(room, cameras=files))
+        graph = cls(options, Path(tempfile.mkdtemp(prefix="facetrack-run-")))
+        graph.remember("options", dataclasses.asdict(options))
+        return graph
+
+    @classmethod
+    def resume(cls, folder: Path) -> "Graph":
+        return cls(Options(**json.loads((folder / "options").read_text(encoding="utf-8"))), folder)
+
+    def processes(self) -> list[str]:
+        options = self.options
+        wanted = {
+            "cameras": any(entry.host == options.host for entry in options.load_room().cameras),
+            "fusion": options.host is None,
+            "recorder": options.record is not None,
+            "player": options.bag is not None,
+        }
+        return [name for name in PROCESSES if wanted[name]]
+
+    def nodes(self, process: str, room: Room) -> list[str]:
+        fixed = [entry for entry in room.cameras if not entry.moving]
+        needless = {
+            "foreground": all(entry.host != self.options.host for entry in fixed),
+            "voxel": not fixed,
+            "recognition": self.options.gallery is None,
+        }
+        return [name for name in PROCESSES[process] if not needless.get(name)]
+
+    def command(self, process: str) -> list[str]:
+        """ROS arguments may follow."""
+        return [sys.executable, "-m", "facetrack_ros.nodes", str(self.folder), process]
+
+    def after_exit(self, status: int) -> Literal["finish", "fail", "restart"]:
+        """What to do when a process ends unasked."""
+        if self.recall("finished", False):
+            return "finish"
+        return "fail" if status == MISTAKE or not self.options.restarts else "restart"
+
+    def remember(self, key: str, value: Any) -> None:
+        self.folder.mkdir(mode=0o700, exist_ok=True)  # a cleaner of old temporary files may have been here
+        write_text(self.folder / key, json.dumps(value))
+
+    def recall(self, key: str, default: Any) -> Any:
+        path = self.folder / key
+        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else default
+
+    def close(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def is_file(entry: CameraEntry) -> bool:
+    return entry.source is not None and not is_live(entry.source)
+
+
+def image_topic(entry: CameraEntry) -> str:
+    return entry.topic or f"{ros_name(entry.name)}/image_raw"
+
+
+def _check_host(options: Options, room: Room) -> None:
+    if options.host is None:
+        return
+    hosts = sorted({entry.host for entry in room.cameras if entry.host})
+    if options.host not in hosts:
+        remedy = suggest(options.host, hosts) if hosts else "Give that machine's cameras a 'host'."
+        raise InputError(f"{options.room}: no camera has the host '{options.host}'. {remedy}")
+    if options.record or options.bag:
+        raise InputError("Bags are recorded and played on the main machine. Leave out 'host' there.")
+
+
+def _sets_sim_time(entry: Entry) -> bool:
+    return any(
+        child.flag() if key == "use_sim_time" else isinstance(child.value, dict) and _sets_sim_time(child)
+        for key, child in entry.children().items()
+    )
+
+
+def _bag_topics(room: Room, path: Path) -> dict[str, str]:
+    with open_bag(path) as bag:
+        images = [name for name, topic in bag.topics.items() if topic.type in (IMAGE, COMPRESSED_IMAGE)]
+    found = {entry.name: topics[0] for entry in room.cameras if (topics := camera_topics(entry, images))}
+    if not found:
+        raise InputError(
+            f"{path}: none of its image topics ({', '.join(images) or 'it has none'}) belongs to a camera "
+            "of the room. Give each camera's 'topic' in the room file."
+        )
+    return found

@@ -1,0 +1,192 @@
+"""What every node is: a lifecycle node with a worker thread, settings as parameters, and a diagnostic."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, ClassVar
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from facetrack_ros.errors import InputError
+from facetrack_ros.nodes.messages.topics import Topic
+from facetrack_ros.nodes.runtime import diagnostics
+from facetrack_ros.nodes.runtime.executors import SUBSCRIPTION_OPTIONS
+from facetrack_ros.nodes.runtime.feedback import Feedback
+from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph
+from facetrack_ros.nodes.runtime.intra_process import Bus, Outlet
+from facetrack_ros.nodes.runtime.ros_parameters import declare_settings
+from facetrack_ros.nodes.runtime.worker import Worker
+from facetrack_ros.parameter_file import load_settings
+from facetrack_ros.recordings.topics import ros_name
+
+DIAGNOSE_EVERY_S = 1.0
+OVERLOAD = "Frames are being dropped: this machine cannot keep up. Lower the frame rate or the resolution."
+
+
+class Shared:
+    """What the nodes of one process have in common."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.options = graph, graph.options
+        self.room = graph.options.load_room()
+        self.cameras = [entry for entry in self.room.cameras if entry.host == graph.options.host]
+        self.settings = load_settings(Path(graph.options.params) if graph.options.params else None)
+        self.bus, self.health, self.feedback = Bus(self.room.frame), diagnostics.Health(), Feedback()
+        self.ended = threading.Event()
+        self.failure: BaseException | None = None
+
+    def end(self, failure: BaseException | None = None) -> None:
+        """Ends the process: with a failure, or else because the input is at its end."""
+        if self.ended.is_set():
+            return
+        if failure is None:
+            self.graph.remember("finished", True)
+        self.failure = failure
+        self.ended.set()
+
+
+class StageNode(LifecycleNode):
+    """`load` on configuring and `listen` on activating. The stage is touched by the worker alone."""
+
+    KIND: ClassVar[str]
+    STARVED: ClassVar[str]  # the cause and the remedy when nothing comes in
+    FINISH_S: ClassVar[float] = 0.0  # how long the waiting jobs may go on after the node is stopped
+
+    def __init__(self, shared: Shared) -> None:
+        host = shared.options.host
+        super().__init__(
+            f"{self.KIND}_{ros_name(host)}" if host else self.KIND,
+            namespace=NAMESPACE,
+            parameter_overrides=[Parameter("use_sim_time", value=True)]
+            if shared.options.use_sim_time
+            else [],
+        )
+        self.shared, self.room = shared, shared.room
+        self.pulse = diagnostics.Pulse()
+        self.settings: Any = getattr(shared.settings, self.KIND, None)
+        if self.settings is not None:
+            declare_settings(self, self.settings, lambda settings: setattr(self, "settings", settings))
+        self.while_active = ExitStack()
+        self._is_active = False
+        self._refusal: Exception | None = None
+        self._outlets: list[Outlet] = []
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)  # a stopped /clock must not silence them
+        self.create_timer(DIAGNOSE_EVERY_S, self._diagnose, clock=self._steady)
+
+    def load(self) -> None:
+        """Build the stage and advertise."""
+
+    def listen(self) -> None:
+        """Subscribe, and start what runs by itself. `while_active` undoes it after the worker stops."""
+
+    def diagnose(self) -> list[DiagnosticStatus]:
+        """Report faults that only the passing of time shows, and give any statuses beyond the node's own."""
+        return []
+
+    def advertise(self, topic: Topic) -> Outlet:
+        self._outlets.append(self.shared.bus.advertise(self, topic))
+        return self._outlets[-1]
+
+    def subscribe(self, topic: Topic, callback: Callable[[Any], object]) -> None:
+        self.shared.bus.subscribe(self, topic, callback)
+
+    def subscribe_directly(self, topic: Topic, callback: Callable[[Any], object], raw: bool = False) -> None:
+        """For the messages themselves, from every publisher."""
+        subscription = self.create_subscription(topic.type, topic.name, callback, topic.qos, raw=raw)
+        self.while_active.callback(self.destroy_subscription, subscription)
+
+    def every(self, period_s: float, callback: Callable[[], None]) -> None:
+        """On the thread of the lifecycle transitions, where subscriptions may be made and destroyed."""
+        self.while_active.callback(
+            self.destroy_timer, self.create_timer(period_s, callback, clock=self._steady)
+        )
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        return super().create_subscription(*arguments, **options | SUBSCRIPTION_OPTIONS)
+
+    def now(self) -> float:
+        return self.get_clock().now().nanoseconds / 1e9
+
+    def report(self, camera: str | None, text: str, level: bytes = diagnostics.WARN) -> None:
+        self.shared.health.report(self, camera, text, level)
+
+    def report_drop(self, camera: str | None) -> None:
+        """A frame was passed over for a newer one. Now and then that is no fault."""
+        if self.shared.health.count_drop(camera or self.KIND):
+            self.report(camera, OVERLOAD)
+
+    def require(self, outcome: TransitionCallbackReturn) -> None:
+        """Raise whatever made a transition fail."""
+        if outcome != TransitionCallbackReturn.SUCCESS:
+            raise self._refusal or RuntimeError(f"{self.get_name()} could not start")
+
+    def halt(self, timeout_s: float = 0.2) -> None:
+        if self._is_active:
+            self._is_active = False
+            self.shared.bus.unsubscribe(self)
+            self.worker.finish(self.FINISH_S)
+            self.worker.stop(timeout_s)
+            self.while_active.close()
+
+    def on_configure(self, state: Any) -> TransitionCallbackReturn:
+        return self._attempt(self.load, undo=self._withdraw)
+
+    def on_activate(self, state: Any) -> TransitionCallbackReturn:
+        self.worker = Worker(self.KIND, self._run_job)
+        self.pulse, self._is_active = diagnostics.Pulse(), True
+        return self._attempt(self.listen, undo=self.halt)
+
+    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
+        self.halt(timeout_s=10.0)
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
+        self._withdraw()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
+        self.on_deactivate(state)
+        return self.on_cleanup(state)
+
+    def _attempt(self, step: Callable[[], None], undo: Callable[[], None]) -> TransitionCallbackReturn:
+        try:
+            step()
+        except Exception as error:  # rclpy would swallow it without a word
+            self._refusal = error
+            undo()
+            return TransitionCallbackReturn.FAILURE
+        self._refusal = None
+        return TransitionCallbackReturn.SUCCESS
+
+    def _withdraw(self) -> None:
+        while self._outlets:
+            self._outlets.pop().close()
+
+    def _run_job(self, job: Callable[[], object]) -> None:
+        try:
+            job()
+        except InputError as error:
+            self.report(None, str(error), diagnostics.ERROR)
+
+    def _diagnose(self) -> None:
+        others = self.diagnose() if self._is_active else []
+        faults = [
+            (diagnostics.WARN if fault.camera else fault.level, fault.text)
+            for fault in self.shared.health.faults()
+            if fault.node == self.get_name()
+        ]
+        if not self._is_active:
+            cause = self._refusal or "Activate it with `ros2 lifecycle set`."
+            faults = [(diagnostics.ERROR, f"This node is not active. {cause}")]
+        elif not self.pulse.alive:
+            faults.append((diagnostics.ERROR, self.STARVED))
+        name = self.get_fully_qualified_name()
+        values = self.pulse.values() | {"drops": str(self.shared.health.drops[self.KIND])}
+        message = DiagnosticArray(status=[diagnostics.status(name, NAMESPACE, faults, values), *others])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)

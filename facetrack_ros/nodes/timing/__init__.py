@@ -1,0 +1,1 @@
+"""One time for all cameras, and the instants that their frames are grouped into."""

@@ -1,0 +1,35 @@
+"""The voxel node: every fixed camera's masks in, occupancy out."""
+
+import time
+
+from facetrack_ros.nodes.messages import topics
+from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
+from facetrack_ros.volume.stage import VoxelStage
+
+
+class VoxelNode(SynchronizedNode):
+    KIND = "voxel"
+    STARVED = "No masks reach this node. See the cameras' diagnostics."
+
+    def load(self) -> None:
+        self._fixed = [entry for entry in self.room.cameras if not entry.moving]
+        self._stage = VoxelStage(self.room, self.settings)
+        self._occupancy = self.advertise(topics.OCCUPANCY)
+
+    def listen(self) -> None:
+        self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
+        self.gather(topics.MASKS, self._fixed)
+
+    def consider(self) -> float | None:
+        instant = self.synchronizer.ready(time.monotonic())
+        if instant is None:
+            return self.synchronizer.deadline
+        self._stage.settings = self.settings
+        masks = self.synchronizer.take(instant, reuse=True)
+        if self.synchronizer.skipped:
+            self.report_drop(None)
+        occupancy = self._stage.update(instant, masks, self.shared.feedback.expected_at(instant))
+        self._occupancy.publish(occupancy)
+        self.pulse.beat(self.now() - instant)
+        self.report_blind(len(occupancy.cameras) < min(2, len(self._fixed)))
+        return None

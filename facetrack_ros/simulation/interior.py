@@ -1,0 +1,73 @@
+"""The empty room: floorboards, a rug, walls, a window and a doorway."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.simulation.furniture import Furniture
+from facetrack_ros.simulation.raycast import Canvas
+
+CEILING_M = 2.6
+DOOR_HALF_WIDTH_M = 0.5
+BOARD_M = 0.16
+BOARDS, RUG, RUG_EDGE = (128, 160, 192), (196, 204, 208), (160, 160, 152)
+WALLS, TRIM, HALLWAY, SKY = (208, 218, 222), (238, 240, 240), (120, 128, 134), (250, 232, 204)
+
+
+def empty_room(camera: Camera, size: tuple[float, float], furniture: Sequence[Furniture]) -> Canvas:
+    """The doorway is in the middle of the wall x = 0."""
+    pixels = np.dstack(np.meshgrid(np.arange(camera.lens.width), np.arange(camera.lens.height))).astype(
+        np.float32
+    )
+    rays = np.ascontiguousarray(camera.rays(pixels).transpose(2, 0, 1), np.float32)
+    rays[rays == 0] = 1e-9
+    eye, far = (
+        np.array(each, np.float32)[:, None, None] for each in (camera.pose.position, (*size, CEILING_M))
+    )
+    exits = ((rays > 0) * far - eye) / rays
+    depth = exits.min(axis=0)
+    x, y, z = eye + rays * depth
+    colours = np.empty((*depth.shape, 3), np.uint8)
+    floor = z < 1e-3
+    colours[floor] = _floor(x[floor], y[floor], size, furniture)
+    colours[~floor] = _walls(x[~floor], y[~floor], z[~floor], size)
+    canvas = Canvas(camera, rays, colours, depth)
+    for piece in furniture:
+        for block in piece.blocks():
+            canvas.draw_block(block)
+    canvas.image = cv2.GaussianBlur(canvas.image, (3, 3), 0.6)
+    return canvas
+
+
+def _floor(x: Array, y: Array, size: tuple[float, float], furniture: Sequence[Furniture]) -> Array:
+    row = np.floor(y / BOARD_M)
+    board = np.floor(x / 1.3 + 0.37 * row)
+    shade = 1 + 0.05 * np.sin(12.9 * row + 78.2 * board) - 0.1 * (y / BOARD_M - row < 0.06)
+    from_middle = np.maximum(
+        np.abs(x - size[0] / 2) - 0.22 * size[0], np.abs(y - size[1] / 2) - 0.2 * size[1]
+    )
+    kind = (from_middle < 0).astype(int) + ((from_middle < -0.08) & (from_middle > -0.16))
+    shade[kind > 0] = 1
+    for zone in (piece.footprint for piece in furniture):
+        gap = np.hypot(x - x.clip(zone.min[0], zone.max[0]), y - y.clip(zone.min[1], zone.max[1]))
+        shade *= 1 - 0.25 * np.exp(-gap / 0.1)
+    shade *= 1 - 0.2 * np.exp(-np.min([x, y, size[0] - x, size[1] - y], axis=0) / 0.25)
+    return np.array([BOARDS, RUG, RUG_EDGE], np.float32)[kind] * shade[:, None]
+
+
+def _walls(x: Array, y: Array, z: Array, size: tuple[float, float]) -> Array:
+    door = np.maximum(np.abs(y - size[1] / 2) - DOOR_HALF_WIDTH_M, z - 2.05) + (x > 1e-3)
+    pane = np.maximum(np.abs(np.abs(y - size[1] / 2) - 0.36) - 0.33, np.abs(z - 1.55) - 0.55) + (
+        x < size[0] - 1e-3
+    )
+    kind = np.select([door < 0, pane < 0, (door < 0.07) | (pane < 0.06) | (z < 0.09)], [1, 2, 3], 0)
+    from_x, from_y = np.minimum(x, size[0] - x), np.minimum(y, size[1] - y)
+    shade = (
+        (1 - 0.06 * (from_y < 1e-3))
+        * (1 - 0.14 * np.exp(-np.maximum(from_x, from_y) / 0.4))
+        * (0.92 + 0.03 * z)
+    )
+    return np.array([WALLS, HALLWAY, SKY, TRIM], np.float32)[kind] * shade[:, None]

@@ -1,0 +1,111 @@
+"""Writes a scene as a recording: videos, calibrations, room.yaml and the truth."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.room import Zone
+from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.results import TargetRow, append_rows
+from facetrack_ros.rendering.video_file import video_writer
+from facetrack_ros.simulation.scene import Scene
+from facetrack_ros.textfiles import replacing, write_text
+
+TRUTH_COLUMNS = ("frame", "time", "id", "x", "y", "z", "yaw", "posture", "identity", "ignore")
+FALL_COLUMNS = ("time", "id", "kind")
+
+
+def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None = None) -> Path:
+    """Return the room file. `frames` lets the caller watch the scene's frames go by."""
+    _save_videos(scene, folder, "_background.mp4", scene.empty_frames())
+    _save_videos(scene, folder, ".mp4", scene.frames() if frames is None else frames)
+    for camera in scene.cameras:
+        _save_yaml(folder / f"{camera.name}.yaml", _calibration(camera))
+    _save_truth(scene, folder)
+    room = scene.room
+    _save_yaml(
+        folder / "room.yaml",
+        {
+            "frame": room.frame,
+            "bounds": _zone(room.bounds),
+            "exits": [_zone(zone) for zone in room.exits],
+            "rest_zones": [_zone(zone) for zone in room.rest_zones],
+            "cameras": {camera.name: _entry(camera) for camera in scene.cameras},
+        },
+    )
+    return folder / "room.yaml"
+
+
+def _save_videos(scene: Scene, folder: Path, ending: str, instants: Iterable[list[Frame]]) -> None:
+    with ExitStack() as stack:
+        paths = [folder / f"{camera.name}{ending}" for camera in scene.cameras]
+        writers = [stack.enter_context(video_writer(path, scene.rate_hz)) for path in paths]
+        for frames in instants:
+            for write, frame in zip(writers, frames, strict=True):
+                write(frame.image)
+
+
+def _save_truth(scene: Scene, folder: Path) -> None:
+    def cells(row: TargetRow, ignore: int) -> list[Any]:
+        return [*(getattr(row, column) for column in TRUTH_COLUMNS[:-1]), ignore]
+
+    truth = scene.truth()
+    rows = sorted([cells(row, 0) for row in truth.people] + [cells(row, 1) for row in truth.ignored])
+    falls = [
+        (time, number, "fall")
+        for number, actor in enumerate(scene.actors, start=1)
+        for time in actor.fall_times
+    ]
+    with replacing(folder / "truth.csv") as people, replacing(folder / "events.csv") as events:
+        append_rows(people, TRUTH_COLUMNS, [TRUTH_COLUMNS, *rows])
+        append_rows(
+            events,
+            FALL_COLUMNS,
+            [FALL_COLUMNS, *sorted(fall for fall in falls if fall[0] in truth.fall_times)],
+        )
+
+
+def _save_yaml(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=120))
+
+
+def _numbers(values: Iterable[float]) -> list[float]:
+    return [round(float(value), 6) for value in values]
+
+
+def _zone(zone: Zone) -> dict[str, Any]:
+    return {"min": _numbers(zone.min), "max": _numbers(zone.max)}
+
+
+def _entry(camera: Camera) -> dict[str, Any]:
+    return {
+        "source": f"{camera.name}.mp4",
+        "camera_info": f"{camera.name}.yaml",
+        "background": f"{camera.name}_background.mp4",
+        "pose": {
+            "translation": _numbers(camera.pose.translation),
+            "rotation": _numbers(camera.pose.rotation),
+        },
+    }
+
+
+def _calibration(camera: Camera) -> dict[str, Any]:
+    def matrix(rows: int, values: Iterable[float]) -> dict[str, Any]:
+        data = _numbers(values)
+        return {"rows": rows, "cols": len(data) // rows, "data": data}
+
+    lens = camera.lens
+    return {
+        "image_width": lens.width,
+        "image_height": lens.height,
+        "camera_name": camera.name,
+        "camera_matrix": matrix(3, (lens.fx, 0, lens.cx, 0, lens.fy, lens.cy, 0, 0, 1)),
+        "distortion_model": lens.model,
+        "distortion_coefficients": matrix(1, lens.coefficients or (0,) * 5),
+        "rectification_matrix": matrix(3, (1, 0, 0, 0, 1, 0, 0, 0, 1)),
+        "projection_matrix": matrix(3, (lens.fx, 0, lens.cx, 0, 0, lens.fy, lens.cy, 0, 0, 0, 1, 0)),
+    }

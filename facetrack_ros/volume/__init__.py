@@ -1,0 +1,1 @@
+"""Masks to voxels, and voxels to body-sized blobs."""

@@ -12,6 +12,7 @@ from facetrack_ros.evaluation.truth import Truth
 from facetrack_ros.recordings.results import TargetRow
 
 MATCH_RADIUS_M = 0.5
+FORGIVING_RADIUS_M = 1.0
 
 
 @dataclass
@@ -97,8 +98,10 @@ def _pair(
 
 
 def _unforgiven(targets: list[TargetRow], ignored: list[TargetRow]) -> list[TargetRow]:
-    """Each ignored person forgives the nearest target that is left."""
+    """Each ignored person forgives the nearest target that is left, if that one is near enough to be them."""
     left = list(targets)
-    for person in ignored[: len(targets)]:
-        left.pop(int(np.argmin([_distance(person, target) for target in left])))
+    for person in ignored:
+        distances = [_distance(person, target) for target in left]
+        if distances and min(distances) <= FORGIVING_RADIUS_M:
+            del left[int(np.argmin(distances))]
     return left

@@ -2,17 +2,15 @@
 
 import json
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass
 
 from facetrack_ros.evaluation.clear_mot import match
+from facetrack_ros.evaluation.falls import fall_delays
 from facetrack_ros.evaluation.truth import TRANSITION, Truth
 from facetrack_ros.observations import STRANGER
 from facetrack_ros.particles import wrap_angle
 from facetrack_ros.recordings.results import Results
-
-FALL_EARLIEST_S = -1.0
-FALL_LATEST_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -68,8 +66,8 @@ def evaluate(truth: Truth, results: Results, enrolled: Collection[str] | None = 
     if enrolled is None:
         enrolled = {row.identity for row in results.targets} - {"", STRANGER}
     known = [(true.identity, found.identity) for true, found in pairs if true.identity]
-    alarms = sorted(event.time for event in results.events if event.kind == "fall")
-    delays = _fall_delays(truth.fall_times, alarms)
+    alarms = sum(event.kind == "fall" for event in results.events)
+    delays = fall_delays(truth, results)
     return Scores(
         mota=1 - (misses + spare + len(matching.switches)) / people if people else None,
         idf1=2 * matching.identity_true_positives() / (people + len(pairs) + spare) if people else None,
@@ -85,22 +83,10 @@ def evaluate(truth: Truth, results: Results, enrolled: Collection[str] | None = 
         falls=len(truth.fall_times),
         falls_caught=len(delays),
         fall_delays_s=tuple(delays),
-        false_alarms=len(alarms) - len(delays),
+        false_alarms=alarms - len(delays),
     )
 
 
 def _mean(values: Iterable[float]) -> float | None:
     given = [value for value in values if not math.isnan(value)]
     return sum(given) / len(given) if given else None
-
-
-def _fall_delays(falls: Sequence[float], alarms: Sequence[float]) -> list[float]:
-    """Each fall takes the first unused alarm in its window."""
-    unused, delays = list(alarms), []
-    for fall in sorted(falls):
-        for alarm in unused:
-            if FALL_EARLIEST_S <= round(alarm - fall, 4) <= FALL_LATEST_S:
-                unused.remove(alarm)
-                delays.append(round(alarm - fall, 4))
-                break
-    return delays

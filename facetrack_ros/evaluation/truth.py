@@ -20,14 +20,22 @@ class Truth:
     ignored: tuple[TargetRow, ...] = ()  # may be found or not
     fall_times: tuple[float, ...] = ()  # when a body reaches the floor
     frames: frozenset[int] | None = None  # those that count; None for all
+    fall_ids: tuple[int | None, ...] = ()  # who, for each of `fall_times`; by default whoever lies fallen
+
+    @property
+    def falls(self) -> list[tuple[float, int | None]]:
+        """When, and who."""
+        return list(zip(self.fall_times, self.fall_ids or [None] * len(self.fall_times), strict=True))
 
     def during(self, start_s: float, end_s: float) -> "Truth":
         """From `start_s` until just before `end_s`, to score a run over part of a recording."""
+        falls = [(time, person) for time, person in self.falls if start_s <= time < end_s]
         return replace(
             self,
             people=tuple(row for row in self.people if start_s <= row.time < end_s),
             ignored=tuple(row for row in self.ignored if start_s <= row.time < end_s),
-            fall_times=tuple(time for time in self.fall_times if start_s <= time < end_s),
+            fall_times=tuple(time for time, _ in falls),
+            fall_ids=tuple(person for _, person in falls),
         )
 
 
@@ -40,9 +48,14 @@ def load_truth(recording: Path) -> Truth:
     for cells, row in read_target_rows(folder / "truth.csv", (*get_args(Posture), TRANSITION)):
         (ignored if cells.flag("ignore") else people).append(row)
     events = read_events(folder / "events.csv") if (folder / "events.csv").exists() else []
-    falls = sorted(event.time for event in events if event.kind == "fall")
+    falls = sorted((event.time, event.id) for event in events if event.kind == "fall")
     return Truth(
-        room.bounds, tuple(people), tuple(ignored), tuple(falls), _labelled(folder / "timestamps.csv")
+        room.bounds,
+        tuple(people),
+        tuple(ignored),
+        fall_times=tuple(time for time, _ in falls),
+        frames=_labelled(folder / "timestamps.csv"),
+        fall_ids=tuple(person for _, person in falls),
     )
 
 

@@ -3,38 +3,29 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from typing import TypeVar
 
+from tqdm import tqdm
+from tqdm.contrib.logging import logging_redirect_tqdm
+
 Item = TypeVar("Item")
-REDRAW_S = 0.2
-LOG_EVERY_S = 5.0
-BAR_CELLS = 24
+FIRST_LOG_S = 5.0
 
 
 def progress(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
     """Pass the items on, counting them as frames. `total` may be an estimate."""
     terminal = sys.stderr.isatty()
-    start = shown = time.monotonic()
-    done = 0
-    try:
-        for item in items:
+    start, log_at_s, done = time.monotonic(), FIRST_LOG_S, 0
+    with (
+        logging_redirect_tqdm() if terminal else nullcontext(),  # a warning gets a line of its own
+        tqdm(desc=label, total=total, unit="frame", leave=False, disable=not terminal) as bar,
+    ):
+        for done, item in enumerate(items, start=1):
             yield item
-            done += 1
-            if time.monotonic() - shown >= (REDRAW_S if terminal else LOG_EVERY_S):
-                shown = time.monotonic()
-                _show(_line(label, done, total, shown - start), terminal)
-    finally:
-        if terminal:
-            _show("", terminal)
+            bar.update()
+            if not terminal and (seconds := time.monotonic() - start) >= log_at_s:
+                log_at_s = 2 * seconds  # an hour's run makes ten lines
+                line = tqdm.format_meter(done, total, seconds, ncols=0, prefix=label, unit="frame")
+                print(line, file=sys.stderr, flush=True)
     print(f"{label}: {done} frames in {time.monotonic() - start:.1f} s", file=sys.stderr)
-
-
-def _line(label: str, done: int, total: int | None, seconds: float) -> str:
-    if not total or done > total:
-        return f"{label}: {done} frames"
-    bar = "#" * (BAR_CELLS * done // total)
-    return f"{label}: [{bar:-<{BAR_CELLS}}] {done}/{total}, {seconds * (total - done) / done:.0f} s left"
-
-
-def _show(line: str, terminal: bool) -> None:
-    print(f"\x1b[K{line}\r" if terminal else f"{line}\n", end="", file=sys.stderr, flush=True)

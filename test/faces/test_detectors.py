@@ -51,7 +51,13 @@ def test_an_unknown_detector_is_refused():
 
 
 @pytest.mark.parametrize("yaw", [-75, 0, 75])
-def test_viola_jones_finds_frontal_faces_and_both_profiles(shared_data, yaw):
+def test_viola_jones_tells_left_from_front_from_right(yaw):
+    face = make_detector("haar").detect(portrait(make_look(0), yaw))[0]
+    assert face.multiplicity >= 8 and face.yaw == pytest.approx(yaw, abs=35)
+
+
+@pytest.mark.parametrize("yaw", [-75, 0, 75])
+def test_viola_jones_finds_real_frontal_faces_and_both_profiles(shared_data, yaw):
     (path,) = (shared_data / "faces/pointing04/person02").glob(f"person021??+0{yaw:+}.jpg")
     face = make_detector("haar").detect(cv2.imread(str(path)))[0]
     assert face.multiplicity >= 8 and face.box[2] > 90

@@ -3,18 +3,22 @@ import numpy as np
 import pytest
 
 from facetrack_ros.faces.detectors import make_detector
+from facetrack_ros.simulation.looks import make_look
+from facetrack_ros.simulation.portraits import portrait
+
+LOOKS = {1: 76, 4: 23, 5: 168}  # drawn faces are much alike to SFace; these three differ enough
 
 
 class Stage:
-    """Real heads pasted on a textured wall. A head's centre is its face's, and its face is 40 px wide."""
+    """Drawn heads pasted on a textured wall. A head's centre is its face's, and its face is 40 px wide."""
 
     size = (320, 240)
 
-    def __init__(self, folder, detector):
+    def __init__(self, detector):
         noise = np.random.default_rng(0).integers(60, 200, (15, 20, 3), dtype=np.uint8)
         self.wall = cv2.resize(noise, self.size, interpolation=cv2.INTER_CUBIC)
-        self.photos = {n: folder / f"person0{n}" / f"person0{n}146+0+0.jpg" for n in (1, 4, 5)}
-        self._heads = {n: self._head(cv2.imread(str(path)), detector) for n, path in self.photos.items()}
+        self.photos = {person: portrait(make_look(look)) for person, look in LOOKS.items()}
+        self._heads = {person: self._head(photo, detector) for person, photo in self.photos.items()}
         self._mask = cv2.ellipse(np.zeros((80, 64), np.uint8), (32, 38), (26, 36), 0, 0, 360, 255, -1)
 
     @staticmethod
@@ -46,5 +50,5 @@ def face_detector():
 
 
 @pytest.fixture(scope="session")
-def stage(shared_data, face_detector):
-    return Stage(shared_data / "faces" / "pointing04", face_detector)
+def stage(face_detector):
+    return Stage(face_detector)

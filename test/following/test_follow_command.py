@@ -56,7 +56,8 @@ def test_a_seed_gives_one_file_and_unestimated_cells_stay_empty(clip, tmp_path, 
 
 def test_a_gallery_names_the_enrolled_face_only(clip, stage, tmp_path):
     gallery = tmp_path / "gallery"
-    assert main(["enroll", "Zoë", str(stage.photos[1]), "--gallery", str(gallery)]) == 0
+    cv2.imwrite(str(tmp_path / "photo.png"), stage.photos[1])
+    assert main(["enroll", "Zoë", str(tmp_path / "photo.png"), "--gallery", str(gallery)]) == 0
     rows = follow(clip, tmp_path / "faces.csv", "--gallery", gallery)
     assert {float(row["x"]) < 160 for row in rows if row["identity"] == "Zoë"} == {True}
     rows = follow(

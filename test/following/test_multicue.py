@@ -66,6 +66,6 @@ def test_colour_loses_confidence_when_the_colours_change(stage):
     follower = MulticueFollower(np.random.default_rng(0))
     follower.start(picture, stage.box(160, 120), 0.0)
     for frame in range(1, 8):
-        follower.update(np.roll(picture, 1, axis=2), frame / 30)
+        follower.update(255 - picture, frame / 30)  # the edges stay where they are
     assert follower.confidence.sum() == pytest.approx(1)
     assert follower.confidence[0] < 0.4

@@ -48,6 +48,7 @@ def test_one_photo_is_enough_to_enrol_identify_and_forget(facetrack, save, photo
     assert status == 2 and "empty" in err
 
 
+@pytest.mark.usefixtures("distinct_faces")
 def test_unusable_photos_are_named_and_skipped(facetrack, save, photo, tmp_path):
     for yaw in (-45, 0, 15, 45):
         save(f"album/{yaw}/ana.Png", photo("Ana", yaw))
@@ -117,17 +118,15 @@ def test_mistakes_exit_2_and_store_nothing(facetrack, save, photo, gallery, tmp_
     assert not new.exists()
 
 
-def test_without_weights_haar_and_the_manifold_still_work(facetrack, shared_data, tmp_path, monkeypatch):
+def test_without_weights_haar_and_the_manifold_still_work(facetrack, save, photo, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("FACETRACK_DOWNLOAD", "never")
     monkeypatch.delenv("FACETRACK_MODELS", raising=False)
     gallery = ("--gallery", tmp_path / "g")
-    photos = {
-        name: sorted((shared_data / "faces/orl" / name).iterdir())
-        for name in ("person02", "person05", "person07")
-    }
-    for name, files in photos.items():
-        assert facetrack("enroll", name, *files[:5], *gallery)[0] == 0
+    for name in ("Ana", "Bo", "Cy"):
+        files = [save(f"{name}{yaw}.png", photo(name, yaw)) for yaw in (-15, -8, 0, 8, 15)]
+        assert facetrack("enroll", name, *files, *gallery)[0] == 0
     assert not Gallery(tmp_path / "g").people()[0].embeddings.any()
-    status, out, err = facetrack("identify", *photos["person05"][5:], *gallery)
-    assert status == 0 and out.startswith("person05") and "FACETRACK_MODELS" in err
+    later = [save(f"later{yaw}.png", photo("Bo", yaw, 2)) for yaw in (-12, -4, 4, 12)]
+    status, out, err = facetrack("identify", *later, *gallery)
+    assert status == 0 and out.startswith("Bo (") and "FACETRACK_MODELS" in err

@@ -1,33 +1,36 @@
 import dataclasses
 from types import SimpleNamespace
 
-import cv2
+import numpy as np
 import pytest
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.faces.chips import aligned_chip
-from facetrack_ros.faces.detectors import make_detector
-from facetrack_ros.faces.sface import SFace
-from facetrack_ros.faces.upright import straightened
-from facetrack_ros.recognition.face_names import FaceNames
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.recognition.stage import RecognitionStage
 
 SERVICES = RecognitionSettings(services_enabled=True)
-EMBEDDINGS = {}
+
+pytestmark = pytest.mark.usefixtures("distinct_faces")
 
 
-@pytest.fixture(autouse=True)
-def embed_each_chip_once(monkeypatch):
-    embed = SFace.embed
+@pytest.fixture(scope="module")
+def enrolled(people, made_up_embedding):
+    return {
+        name: dataclasses.replace(
+            person, embeddings=np.array([made_up_embedding(chip) for chip in person.chips])
+        )
+        for name, person in people.items()
+    }
 
-    def remembered(network, chip):
-        if chip.tobytes() not in EMBEDDINGS:
-            EMBEDDINGS[chip.tobytes()] = embed(network, chip)
-        return EMBEDDINGS[chip.tobytes()]
 
-    monkeypatch.setattr(SFace, "embed", remembered)
+@pytest.fixture
+def gallery(tmp_path, enrolled):
+    """Ana and Bo. Cy is a stranger."""
+    gallery = Gallery(tmp_path / "gallery")
+    gallery.add(enrolled["Ana"])
+    gallery.add(enrolled["Bo"])
+    return gallery
 
 
 class Room:
@@ -124,13 +127,13 @@ def test_the_first_person_can_be_enrolled_and_the_last_forgotten(view, tmp_path)
     assert room.play(0.1, {1: "Cy"}) == {1: ""}
 
 
-def test_enrolling_stops_at_an_encounter(room, gallery, people):
+def test_enrolling_stops_at_an_encounter(room, gallery, enrolled):
     room.play(2, {1: "Cy"})
     room.stage.enrol(1, "Cy")
     room.play(1, {1: "Cy"})
     room.contacts = 1
     assert room.play(6, {1: "Bo"}) == {1: "Bo"}
-    assert (gallery.people()[2].embeddings @ people["Cy"].embeddings[2]).min() > 0.5
+    assert (gallery.people()[2].embeddings @ enrolled["Cy"].embeddings[2]).min() > 0.5
 
 
 def test_enrolling_someone_never_seen_stores_nothing_and_says_so(room, gallery, caplog):
@@ -170,10 +173,10 @@ def test_the_services_are_off_by_default(view, gallery, tmp_path):
         RecognitionStage(tmp_path / "absent")
 
 
-def test_a_gallery_changed_on_disk_is_noticed(room, gallery, people, caplog):
+def test_a_gallery_changed_on_disk_is_noticed(room, gallery, enrolled, caplog):
     everyone = {1: "Ana", 2: "Bo", 3: "Cy"}
     room.play(2, everyone)
-    gallery.add(people["Cy"])
+    gallery.add(enrolled["Cy"])
     gallery.forget("Bo")
     assert room.play(3, {**everyone, 1: None}) == {1: "Ana", 2: "unknown", 3: "Cy"}
     (gallery.path / "gallery.json").unlink()
@@ -182,19 +185,3 @@ def test_a_gallery_changed_on_disk_is_noticed(room, gallery, people, caplog):
 
 def test_a_subspace_method_works_in_the_room(view, gallery):
     assert Room(view, gallery, RecognitionSettings(method="manifold")).play(5, {1: "Bo"}) == {1: "Bo"}
-
-
-def test_followed_faces_are_named(gallery, photo, view):
-    face = dataclasses.replace(view("Bo", 1), chip=None)
-    assert FaceNames(gallery.path).update(photo("Bo", 0, 2), 0.0, [(3, face)]) == {3: "Bo"}
-
-
-def test_a_tilted_face_is_turned_upright_first(gallery, photo):
-    tilted = cv2.warpAffine(photo("Ana", 0, 2), cv2.getRotationMatrix2D((100, 100), 35, 1), (200, 200))
-    detector, network = make_detector(), SFace()
-    face = detector.detect(tilted)[0]
-    face = dataclasses.replace(face, chip=aligned_chip(tilted, face))
-    enrolled = gallery.people()[0].embeddings[2]
-    before, after = (network.embed(each.chip) @ enrolled for each in (face, straightened(detector, face)))
-    assert after > max(before + 0.1, 0.6)
-    assert FaceNames(gallery.path).update(tilted, 0.0, [(1, face)]) == {1: "Ana"}

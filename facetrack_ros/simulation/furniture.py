@@ -2,22 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.rendering.drawing import Colour
+from facetrack_ros.simulation.shapes import Block, Point
 
-Point = tuple[float, float]
 WOOD, PALE_WOOD, LINEN = (62, 92, 132), (120, 160, 196), (222, 228, 232)
-
-
-class Block(NamedTuple):
-    low: Array
-    high: Array
-    colour: Colour
 
 
 @dataclass(frozen=True)
@@ -42,16 +35,34 @@ class Furniture:
             self.centre[1] + distance_m * math.sin(self.heading),
         )
 
+    def recoloured(self, tint: tuple[float, ...]) -> "Furniture":
+        """The same piece, with its blue, green and red multiplied."""
+        parts = []
+        for low, high, colour in self.parts:
+            blue, green, red = (min(round(a * b), 255) for a, b in zip(colour, tint, strict=True))
+            parts.append((low, high, (blue, green, red)))
+        return replace(self, parts=tuple(parts))
+
+    @property
+    def front_m(self) -> float:
+        """From the centre to the front edge."""
+        return max(high[0] for _, high, _ in self.parts)
+
+    def centre_at(self, time: float) -> Point:
+        if not self.move:
+            return self.centre
+        share = float(np.interp(time, self.move[:2], (0, 1)))
+        (x, y), (to_x, to_y) = self.centre, self.move[2]
+        return x + share * (to_x - x), y + share * (to_y - y)
+
     def blocks(self, time: float = 0.0) -> list[Block]:
-        centre = np.array([*self.centre, 0.0])
-        if self.move:
-            centre[:2] += np.interp(time, self.move[:2], (0, 1)) * np.subtract(self.move[2], self.centre)
+        centre = np.array([*self.centre_at(time), 0.0])
         cos, sin = round(math.cos(self.heading)), round(math.sin(self.heading))
         turn = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
         corners = [(np.array([low, high]) @ turn + centre, colour) for low, high, colour in self.parts]
         return [Block(pair.min(axis=0), pair.max(axis=0), colour) for pair, colour in corners]
 
-    @property
+    @cached_property
     def footprint(self) -> Zone:
         corners = np.array([corner[:2] for block in self.blocks() for corner in block[:2]]).round(3)
         return Zone(tuple(corners.min(axis=0).tolist()), tuple(corners.max(axis=0).tolist()))
@@ -81,6 +92,23 @@ def sofa(x: float, y: float, heading_deg: float = 0) -> Furniture:
         parts.append(((-0.25, 0.01 * side, 0.3), (0.45, 0.99 * side, 0.44), cushion))
         parts.append(((-0.45, 1.0 * side, 0.03), (0.45, 1.14 * side, 0.6), frame))
     return Furniture((x, y), math.radians(heading_deg), tuple(parts), 0.44, 0.08, restful=True)
+
+
+def armchair(x: float, y: float, heading_deg: float = 0) -> Furniture:
+    frame, cushion = (104, 108, 128), (126, 130, 152)
+    parts = [
+        ((-0.4, -0.3, 0.03), (0.36, 0.3, 0.44), cushion),
+        ((-0.42, -0.3, 0.3), (-0.22, 0.3, 0.95), frame),
+    ]
+    parts += [((-0.42, 0.3 * side, 0.03), (0.34, 0.43 * side, 0.6), frame) for side in (-1, 1)]
+    return Furniture((x, y), math.radians(heading_deg), tuple(parts), 0.44)
+
+
+def cabinet(x: float, y: float, heading_deg: float = 0, height_m: float = 0.9) -> Furniture:
+    parts = [((-0.22, -0.45, 0.0), (0.2, 0.45, height_m), WOOD)]
+    for side in (-1, 1):
+        parts.append(((0.2, 0.02 * side, 0.08), (0.22, 0.42 * side, height_m - 0.05), PALE_WOOD))
+    return Furniture((x, y), math.radians(heading_deg), tuple(parts), height_m)
 
 
 def bed(x: float, y: float, heading_deg: float = 0) -> Furniture:

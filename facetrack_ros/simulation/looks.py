@@ -39,7 +39,10 @@ def make_look(number: int) -> Look:
     for _ in range(3):
         textures.append(cv2.resize(textures[-1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
     colours = {"skin": skin, "shirt": shirt, "trousers": trousers, "shoes": np.array([38.0, 36, 40])}
-    return Look(rng.uniform(0.95, 1.05), colours, tuple(textures))
+    scale = rng.uniform(0.95, 1.05)
+    colours["forearms"] = shirt if rng.random() < 0.4 else skin
+    colours["blanket"] = rng.uniform(110, 220, 3)
+    return Look(scale, colours, tuple(textures))
 
 
 class _Portrait:

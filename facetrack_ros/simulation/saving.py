@@ -17,15 +17,21 @@ from facetrack_ros.textfiles import replacing, write_text
 
 TRUTH_COLUMNS = ("frame", "time", "id", "x", "y", "z", "yaw", "posture", "identity", "ignore")
 FALL_COLUMNS = ("time", "id", "kind")
+CASES_FILE = "cases.yaml"  # the kind of each fall, and what else happens
 
 
 def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None = None) -> Path:
     """Return the room file. `frames` lets the caller watch the scene's frames go by."""
-    _save_videos(scene, folder, "_background.mp4", scene.empty_frames())
+    if scene.background_clip:
+        _save_videos(scene, folder, "_background.mp4", scene.empty_frames())
     _save_videos(scene, folder, ".mp4", scene.frames() if frames is None else frames)
     for camera in scene.cameras:
         _save_yaml(folder / f"{camera.name}.yaml", _calibration(camera))
     _save_truth(scene, folder)
+    falls = [
+        {"time": round(float(fall.time), 4), "id": number, "kind": fall.kind} for fall, number in scene.falls
+    ]
+    _save_yaml(folder / CASES_FILE, {"falls": falls, "others": list(scene.cases)})
     room = scene.room
     _save_yaml(
         folder / "room.yaml",
@@ -34,7 +40,7 @@ def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None 
             "bounds": _zone(room.bounds),
             "exits": [_zone(zone) for zone in room.exits],
             "rest_zones": [_zone(zone) for zone in room.rest_zones],
-            "cameras": {camera.name: _entry(camera) for camera in scene.cameras},
+            "cameras": {camera.name: _entry(camera, scene.background_clip) for camera in scene.cameras},
         },
     )
     return folder / "room.yaml"
@@ -55,18 +61,10 @@ def _save_truth(scene: Scene, folder: Path) -> None:
 
     truth = scene.truth()
     rows = sorted([cells(row, 0) for row in truth.people] + [cells(row, 1) for row in truth.ignored])
-    falls = [
-        (time, number, "fall")
-        for number, actor in enumerate(scene.actors, start=1)
-        for time in actor.fall_times
-    ]
+    falls = [(fall.time, number, "fall") for fall, number in scene.falls]
     with replacing(folder / "truth.csv") as people, replacing(folder / "events.csv") as events:
         append_rows(people, TRUTH_COLUMNS, [TRUTH_COLUMNS, *rows])
-        append_rows(
-            events,
-            FALL_COLUMNS,
-            [FALL_COLUMNS, *sorted(fall for fall in falls if fall[0] in truth.fall_times)],
-        )
+        append_rows(events, FALL_COLUMNS, [FALL_COLUMNS, *falls])
 
 
 def _save_yaml(path: Path, content: dict[str, Any]) -> None:
@@ -81,11 +79,11 @@ def _zone(zone: Zone) -> dict[str, Any]:
     return {"min": _numbers(zone.min), "max": _numbers(zone.max)}
 
 
-def _entry(camera: Camera) -> dict[str, Any]:
+def _entry(camera: Camera, background_clip: bool) -> dict[str, Any]:
     return {
         "source": f"{camera.name}.mp4",
         "camera_info": f"{camera.name}.yaml",
-        "background": f"{camera.name}_background.mp4",
+        **({"background": f"{camera.name}_background.mp4"} if background_clip else {}),
         "pose": {
             "translation": _numbers(camera.pose.translation),
             "rotation": _numbers(camera.pose.rotation),

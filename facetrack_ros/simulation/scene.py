@@ -4,25 +4,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.evaluation.truth import Truth
+from facetrack_ros.evaluation.truth import TRANSITION, Truth
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
 from facetrack_ros.observations import Frame
 from facetrack_ros.particles import wrap_angle
 from facetrack_ros.recordings.results import TargetRow
-from facetrack_ros.simulation.actors import Actor
-from facetrack_ros.simulation.furniture import Furniture, Point
-from facetrack_ros.simulation.interior import DOOR_HALF_WIDTH_M, empty_room
+from facetrack_ros.simulation.actors import Actor, Fall
+from facetrack_ros.simulation.furniture import Furniture
+from facetrack_ros.simulation.interior import DOOR_HALF_WIDTH_M, PLAIN, Decor, empty_room
+from facetrack_ros.simulation.painter import Painter
+from facetrack_ros.simulation.props import Prop
 from facetrack_ros.simulation.raycast import Canvas
 from facetrack_ros.simulation.rig import hang_cameras
+from facetrack_ros.simulation.sensor import Sensor
+from facetrack_ros.simulation.shapes import Point
 
 BOUNDS_HEIGHT_M = 2.2
 DOORWAY_M = 0.35  # within this of the door's plane, a person may be found or not
-NOISE_MARGIN_PX = 64
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,27 @@ class Scene:
     noise: float = 0.0  # standard deviation in grey levels
     lights: Sequence[tuple[float, float]] = ()  # from each time on, a brightness; 1 before the first
     seed: int = 0
+    props: Sequence[Prop] = ()  # dogs; actors bring their own wheelchairs and loads
+    infrared: Sequence[float] = ()  # when each camera in turn changes to it, for good
+    rest_margin_m: float = 0.0  # how much larger than a bed or sofa its rest zone is drawn
+    background_clip: bool = True  # whether the saved scene has one
+    decor: Decor = PLAIN
+    door_y: float | None = None  # None: in the middle of its wall
+    rig: Sequence[Camera] = ()  # if given, in place of `camera_count` cameras in the usual places
+    cases: Sequence[str] = ()  # names for what happens, besides the falls
 
     @staticmethod
     def doorway(size: tuple[float, float]) -> tuple[Point, Point]:
-        """A point out of sight behind the door, and one just inside."""
+        """A point out of sight behind a door in its usual place, and one just inside."""
         return (-0.6, size[1] / 2), (0.7, size[1] / 2)
 
     @cached_property
     def cameras(self) -> tuple[Camera, ...]:
-        return hang_cameras(self.camera_count, self.size, self.image_size)
+        return tuple(self.rig) or hang_cameras(self.camera_count, self.size, self.image_size)
 
     @cached_property
     def room(self) -> Room:
-        middle = self.size[1] / 2
+        middle = self.door_y or self.size[1] / 2
         return Room(
             Zone((0.0, 0.0, 0.0), (*self.size, BOUNDS_HEIGHT_M)),
             tuple(
@@ -59,7 +68,22 @@ class Scene:
                 for each in self.cameras
             ),
             exits=(Zone((0.0, middle - DOOR_HALF_WIDTH_M - 0.1), (0.8, middle + DOOR_HALF_WIDTH_M + 0.1)),),
-            rest_zones=tuple(piece.footprint for piece in self.furniture if piece.restful),
+            rest_zones=tuple(self._rest_zone(piece) for piece in self.furniture if piece.restful),
+        )
+
+    @property
+    def pieces(self) -> list[Furniture]:
+        """The furniture, with the moves that actors give it."""
+        pushed = {piece: moved for actor in self.actors for piece, moved in actor.pushed.items()}
+        return [pushed.get(piece, piece) for piece in self.furniture]
+
+    @property
+    def falls(self) -> list[tuple[Fall, int]]:
+        """In order of time, each with the id of who fell."""
+        end_s = self.times[-1]
+        numbered = enumerate(self.actors, start=1)
+        return sorted(
+            (fall, number) for number, actor in numbered for fall in actor.falls if fall.time <= end_s
         )
 
     @property
@@ -76,72 +100,71 @@ class Scene:
         return (self.frames_at(time) for time in self.times)
 
     def frames_at(self, time: float) -> list[Frame]:
-        bodies = [(actor.body_at(time), actor.look) for actor in self.actors if self._in_sight(actor, time)]
         brightness = [1.0, *(level for start, level in sorted(self.lights) if start <= time)][-1]
         rng = np.random.default_rng([self.seed, 0, round(time * 1e6)])
         frames = []
-        for empty in self._empty_rooms:
-            canvas = self._furnished(empty, time)
-            for body, _ in bodies:
-                canvas.draw_shadow(body)
-            for body, look in bodies:
-                canvas.draw_person(body, look)
-            frames.append(Frame(canvas.camera, time, self._exposed(canvas.image, brightness, rng)))
+        for index, canvas in enumerate(self._painter.canvases_at(time)):
+            if index < len(self.infrared) and self.infrared[index] <= time:
+                image = self._sensor.in_infrared(canvas, rng)
+            else:
+                image = self._sensor.in_colour(canvas, brightness, rng)
+            frames.append(Frame(canvas.camera, time, image))
         return frames
 
     def empty_frames(self, count: int = 10) -> Iterator[list[Frame]]:
         """The room before anyone comes, at times before zero."""
         rng = np.random.default_rng([self.seed, 1])
+        canvases = Painter(self._empty_rooms, [piece for piece in self.pieces if piece.move]).canvases_at(0)
         for index in range(-count, 0):
-            images = [self._exposed(self._furnished(empty, 0).image, 1, rng) for empty in self._empty_rooms]
             yield [
-                Frame(camera, index / self.rate_hz, image)
-                for camera, image in zip(self.cameras, images, strict=True)
+                Frame(canvas.camera, index / self.rate_hz, self._sensor.in_colour(canvas, 1, rng))
+                for canvas in canvases
             ]
 
     def truth(self) -> Truth:
-        """Ids count from 1, in the order of `actors`."""
+        """Ids count from 1, in the order of `actors`. Anyone in the doorway or beyond is ignored."""
         people: list[TargetRow] = []
         ignored: list[TargetRow] = []
-        times = self.times
-        for frame, time in enumerate(times):
+        for frame, time in enumerate(self.times):
             for number, actor in enumerate(self.actors, start=1):
-                if self._in_sight(actor, time):
+                if self._present(actor, time):
                     body = actor.body_at(time)
                     x, y, z = body.head.tolist()
                     row = TargetRow(
                         frame, time, number, x, y, z, wrap_angle(body.yaw), actor.posture_at(time), actor.name
                     )
-                    (ignored if actor.stance_at(time).x < DOORWAY_M else people).append(row)
-        falls = sorted(time for actor in self.actors for time in actor.fall_times if time <= times[-1])
-        return Truth(self.room.bounds, tuple(people), tuple(ignored), tuple(falls))
+                    (ignored if body.hips[0] < DOORWAY_M or x < 0 else people).append(row)
+        falls = self.falls
+        return Truth(
+            self.room.bounds,
+            tuple(people),
+            tuple(ignored),
+            tuple(fall.time for fall, _ in falls),
+            fall_ids=tuple(number for _, number in falls),
+        )
 
     @staticmethod
-    def _in_sight(actor: Actor, time: float) -> bool:
-        return actor.stance_at(time).x > -DOORWAY_M
+    def _present(actor: Actor, time: float) -> bool:
+        return actor.stance_at(time).x > -DOORWAY_M or actor.posture_at(time) in (TRANSITION, "fallen")
+
+    def _rest_zone(self, piece: Furniture) -> Zone:
+        low, high = (
+            np.subtract(piece.footprint.min, self.rest_margin_m),
+            np.add(piece.footprint.max, self.rest_margin_m),
+        )
+        return Zone(*(tuple(corner.clip(0, self.size).tolist()) for corner in (low, high)))
 
     @cached_property
     def _empty_rooms(self) -> list[Canvas]:
-        fixed = [piece for piece in self.furniture if not piece.move]
-        return [empty_room(camera, self.size, fixed) for camera in self.cameras]
-
-    def _furnished(self, empty: Canvas, time: float) -> Canvas:
-        canvas = empty.copy()
-        for block in (block for piece in self.furniture if piece.move for block in piece.blocks(time)):
-            canvas.draw_block(block)
-        return canvas
+        fixed = [piece for piece in self.pieces if not piece.move]
+        return [empty_room(camera, self.size, fixed, self.decor, self.door_y) for camera in self.cameras]
 
     @cached_property
-    def _noise_field(self) -> Array:
-        """Each picture takes its own window of this, which is far quicker than fresh numbers."""
-        shape = (self.image_size[1] + NOISE_MARGIN_PX, self.image_size[0] + NOISE_MARGIN_PX, 3)
-        return np.random.default_rng(self.seed).normal(0, self.noise, shape).round().astype(np.int16)
+    def _painter(self) -> Painter:
+        moved = [piece for piece in self.pieces if piece.move]
+        brought = [prop for actor in self.actors for prop in actor.props]
+        return Painter(self._empty_rooms, [*moved, *self.props, *brought, *self.actors])
 
-    def _exposed(self, image: Array, brightness: float, rng: np.random.Generator) -> Array:
-        if brightness != 1:
-            image = cv2.convertScaleAbs(image, alpha=brightness)
-        if self.noise:
-            top, left = rng.integers(NOISE_MARGIN_PX, size=2)
-            window = self._noise_field[top : top + image.shape[0], left : left + image.shape[1]]
-            image = cv2.add(image, window, dtype=cv2.CV_8U)
-        return image
+    @cached_property
+    def _sensor(self) -> Sensor:
+        return Sensor(self.image_size, self.noise, self.seed)

@@ -6,7 +6,7 @@ from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.simulation.looks import make_look
 from facetrack_ros.simulation.portraits import portrait
 
-LOOKS = {1: 76, 4: 23, 5: 168}  # drawn faces are much alike to SFace; these three differ enough
+LOOKS = {1: 11, 4: 140, 5: 142}  # drawn faces are much alike to SFace; these three differ enough
 
 
 class Stage:

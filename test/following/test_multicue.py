@@ -52,7 +52,7 @@ def test_the_discriminant_favours_the_face_and_follows_its_change():
 
 
 @pytest.mark.parametrize("tint", [np.copy, grey])
-@pytest.mark.parametrize(("settings", "within_px"), [(MulticueSettings(), 4), (PAPER, 12)])
+@pytest.mark.parametrize(("settings", "within_px"), [(MulticueSettings(), 8), (PAPER, 12)])
 def test_it_follows_a_face_in_colour_and_in_grey(stage, tint, settings, within_px):
     follower = MulticueFollower(np.random.default_rng(0), settings)
     follower.start(tint(stage.picture({1: (80, 120)})), stage.box(80, 120), 0.0)

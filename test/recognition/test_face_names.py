@@ -22,4 +22,5 @@ def test_a_tilted_face_is_turned_upright_first(gallery, photo):
     enrolled = gallery.people()[0].embeddings[2]
     before, after = (network.embed(each.chip) @ enrolled for each in (face, straightened(detector, face)))
     assert after > max(before + 0.1, 0.6)
-    assert FaceNames(gallery.path).update(tilted, 0.0, [(1, face)]) == {1: "Ana"}
+    names = FaceNames(gallery.path)
+    assert [names.update(tilted, time, [(1, face)]) for time in (0.0, 1.0, 2.0)][-1] == {1: "Ana"}

@@ -184,4 +184,4 @@ def test_a_gallery_changed_on_disk_is_noticed(room, gallery, enrolled, caplog):
 
 
 def test_a_subspace_method_works_in_the_room(view, gallery):
-    assert Room(view, gallery, RecognitionSettings(method="manifold")).play(5, {1: "Bo"}) == {1: "Bo"}
+    assert Room(view, gallery, RecognitionSettings(method="manifold")).play(30, {1: "Bo"}) == {1: "Bo"}

@@ -15,6 +15,8 @@ setup(
     packages=find_packages(include=["facetrack_ros", "facetrack_ros.*"]),
     python_requires=">=3.10",
     install_requires=[
+        # The pose model's runtime. Elsewhere it has no wheel, and tracking goes on without it.
+        "ai-edge-litert>=1.2; platform_machine in 'x86_64 aarch64 arm64' and platform_system == 'Linux'",
         "lz4>=4",
         "numpy>=1.26",
         "opencv-python-headless>=4.6,<5",

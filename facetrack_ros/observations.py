@@ -86,6 +86,40 @@ class FaceDetections:
 
 
 @dataclass(frozen=True, eq=False)
+class Look:
+    """A ball in the room in which the tracker wants a body looked for."""
+
+    number: int
+    time: float  # for which `centre` holds
+    centre: Array
+    velocity: Array
+    up: Array  # from the feet toward the head
+    radius_m: float
+    cameras: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class BodyView:
+    """One camera's answer to a look. The model always marks joints; the scores say whether to believe them."""
+
+    camera: Camera
+    time: float
+    look: int
+    pixels: Array  # (17, 2), in the order of bodies.joints
+    scores: Array  # (17,) 0 to 1
+    has_model: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    target_id: int
+    time: float  # when the joints were found; they have been moved along with the head since
+    joints: Array  # (17, 3), in the order of bodies.joints
+    confidence: Array  # (17,) 0 for a joint that was not placed
+    stature_m: float
+
+
+@dataclass(frozen=True, eq=False)
 class Target:
     id: int  # from 1, never reused
     position: Array  # x, y, z of the head's centre
@@ -141,6 +175,8 @@ class TrackerResult:
     expected: TargetArray  # tentative ones too: fed back to the foreground, voxel and detector stages
     events: tuple[PersonEvent, ...] = ()
     particles: dict[int, Array] = field(default_factory=dict)  # by target id: (n, 3) head positions
+    skeletons: tuple[Skeleton, ...] = field(default=(), kw_only=True)
+    looks: tuple[Look, ...] = field(default=(), kw_only=True)  # fed back to the detector stage
 
 
 @dataclass(frozen=True, eq=False)

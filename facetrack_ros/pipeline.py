@@ -2,17 +2,19 @@
 
 import logging
 import math
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
 from facetrack_ros.detection.stage import DetectorStage
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.foreground.stage import ForegroundStage
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Frame, IdentityPosterior, Mask, Step, TargetArray
+from facetrack_ros.observations import Frame, IdentityPosterior, Look, Mask, Step, TargetArray
 from facetrack_ros.parameter_file import Settings
 from facetrack_ros.recordings.room_frames import background_images
 from facetrack_ros.tracking.tracker import Tracker
@@ -59,6 +61,7 @@ class Pipeline:
             if entry.background is not None and not entry.moving:
                 self._foregrounds[entry.name].learn_empty(background_images(entry))
         self._masks: dict[str, Mask] = {}
+        self._looks: dict[str, deque[Look]] = {}  # that wait for each camera's next frame
         self._warned: set[tuple[str, str]] = set()
         self._expected = TargetArray(-math.inf)
         self._identities: Sequence[IdentityPosterior] = ()
@@ -68,7 +71,7 @@ class Pipeline:
             raise InputError("An update needs at least one frame.")
         time = max(frame.time for frame in frames)
         wanted = self._recognition.wanted if self._recognition else ()
-        faces = []
+        faces, bodies = [], []
         for frame in frames:
             name = frame.camera.name
             if name not in self._detectors:
@@ -77,12 +80,16 @@ class Pipeline:
                 self._masks[name] = self._foregrounds[name].update(frame, self._expected)
             detector = self._detectors[name]
             found = detector.update(frame, self._expected, wanted, self._masks.get(name))
+            bodies += detector.find_bodies(frame, self._looks.pop(name, ()))
             self._warn_once(frame, detector.view_state)
             if detector.view_state not in BLIND:
                 faces.append(found)
         masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
         occupancy = self._voxels.update(time, masks, self._expected) if masks else None
-        result = self._tracker.update(time, occupancy, faces, self._identities)
+        result = self._tracker.update(time, occupancy, faces, self._identities, bodies)
+        for look in result.looks:
+            for name in look.cameras:
+                self._looks.setdefault(name, deque(maxlen=MOST_WAITING_LOOKS)).append(look)
         self._expected = result.expected
         if self._recognition:
             self._identities = self._recognition.update(result.targets, faces)
@@ -95,6 +102,8 @@ class Pipeline:
             occupancy,
             tuple(faces),
             tuple(self._identities),
+            skeletons=result.skeletons,
+            looks=result.looks,
         )
 
     def _warn_once(self, frame: Frame, state: str) -> None:

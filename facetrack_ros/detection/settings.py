@@ -22,3 +22,4 @@ class DetectorSettings(StageSettings):
         10.0, "Time between searches of a fixed camera's whole picture.", 0, 3600, live=True
     )
     sweep_side_px: int = setting(640, "The picture's longer side in such a search.", 64, 4096, live=True)
+    use_pose_model: bool = setting(True, "Find joints. Off, people are known by outline and face alone.")

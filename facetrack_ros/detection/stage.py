@@ -1,11 +1,12 @@
-"""The detector stage: one camera's pictures in, faces out."""
+"""The detector stage: one camera's pictures in, faces and joints out."""
 
 import dataclasses
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 import numpy as np
 
+from facetrack_ros.detection.body_search import BodySearch
 from facetrack_ros.detection.fixed_view import FixedView
 from facetrack_ros.detection.heads_in_view import heads_in_view
 from facetrack_ros.detection.moving_view import MovingView
@@ -13,7 +14,7 @@ from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import FaceDetections, Frame, Mask, TargetArray, ViewState
+from facetrack_ros.observations import BodyView, FaceDetections, Frame, Look, Mask, TargetArray, ViewState
 from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.view_health import BLIND, ViewHealth
 
@@ -32,6 +33,7 @@ class DetectorStage:
         self.view_state: ViewState = "ok"  # of the last frame
         self._room, self._rng, self._gallery, self._frozen_after_s = room, rng, gallery, frozen_after_s
         self._detector = make_detector(settings.method, settings.min_score)
+        self._bodies = BodySearch(settings.use_pose_model and room.fixed_cameras > 1)
         self._clock = JumpWatch()
         self._start_afresh()
 
@@ -67,3 +69,12 @@ class DetectorStage:
             for face in faces
         ]
         return FaceDetections(frame.camera, frame.time, tuple(faces), tuple(regions))
+
+    @property
+    def fault(self) -> str:
+        """Why there is no pose model, and what that costs. Empty if all is well."""
+        return self._bodies.fault
+
+    def find_bodies(self, frame: Frame, looks: Iterable[Look]) -> list[BodyView]:
+        """Apart from `update`, and after it, so that the faces need not wait for the pose model."""
+        return self._bodies.search(frame, looks, self.view_state in BLIND)

@@ -5,9 +5,9 @@ from typing import Protocol
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError, suggest
-from facetrack_ros.faces.weights import MissingWeights
 from facetrack_ros.faces.yunet import YuNet
 from facetrack_ros.observations import Face
+from facetrack_ros.weights import MissingWeights
 
 logger = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.faces.weights import MissingWeights, load_weights
+from facetrack_ros.weights import MissingWeights, load_weights
 
 EMBEDDING_SIZE = 128
 FIRST_OPENCV_WITH_BLOCK_QUANTISATION = (4, 11)

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.faces.weights import load_weights
 from facetrack_ros.observations import Face
+from facetrack_ros.weights import load_weights
 
 STRIDES = (8, 16, 32)
 OUTPUTS = [f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps")]

@@ -6,12 +6,14 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.foreground import labels, regions
+from facetrack_ros.foreground import labels, night_mode, regions
 from facetrack_ros.foreground.background import Background
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
 from facetrack_ros.foreground.lighting import LEAST_CLEAR_SHARE, SATURATED, Lighting, sample
 
 GRAINY_SHARE = 0.022  # noise over brightness, beyond which sharpness is traded for sensitivity
+# Without colour, most clothes would pass for shadow. And an infrared lamp beside the lens casts none that shows.
+DARKEST_GREY_SHADOW = 0.85
 RELIGHT_SHARE = 0.06  # of the clear samples must newly stray for the light to count as changed
 
 
@@ -23,6 +25,24 @@ class EmptyRoom:
         self._expectation = Expectation(images[0], self._background.variance, NOISE_FLOOR, 1.0)
         self._raw_noise, self._grainy = 0.0, False
         self._stale = True
+        self._colourfulness = night_mode.colourfulness(self._background.mean)
+        self.guessed: Array | None = None  # 0/1: where the background has never been seen
+
+    def has_changed_mode(self, image: Array) -> bool:
+        return night_mode.has_changed_mode(self._colourfulness, night_mode.colourfulness(image))
+
+    def in_new_mode(self, image: Array, people: Array) -> "EmptyRoom":
+        room = EmptyRoom([night_mode.empty_room_in(image, self._background.mean, people)])
+        room.guessed = people if people.any() else None
+        return room
+
+    def uncover(self, image: Array, people: Array) -> None:
+        """Replace the guess wherever people have moved off it."""
+        assert self.guessed is not None
+        shown = self.guessed & (1 - people)
+        if shown.any():
+            self._background.replace(self._lighting.undone(image), shown)
+            self.guessed, self._stale = self.guessed & people if (self.guessed & people).any() else None, True
 
     @property
     def gain(self) -> Array:
@@ -63,6 +83,8 @@ class EmptyRoom:
     def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
         """Flat indices of all that differs, a 0/1 mask of what is surely new, and the lesser labels."""
         background = self._background
+        if self._colourfulness < night_mode.MONOCHROME_BELOW:
+            darkest_shadow = max(darkest_shadow, DARKEST_GREY_SHADOW)
         differing, plain, certain = self._expectation.compare(self._denoised(image), darkest_shadow)
         unfamiliar = ~background.restless.take(differing)
         second = np.flatnonzero(plain & background.established(differing))

@@ -81,8 +81,13 @@ class ForegroundStage:
         room = self._room
 
         people = None
-        if room.needs_relighting(image):
+        if room.needs_relighting(image) or room.guessed is not None:
             people = people_outline(camera, expected, frame.time)
+            if room.has_changed_mode(image):
+                room = self._room = room.in_new_mode(image, people)
+            elif room.guessed is not None:
+                room.uncover(image, people)
+        if people is not None and room.needs_relighting(image):
             room.relight(image, people, settings.threshold_sigmas)
         differing, certain, doubts = room.compare(image, settings.darkest_shadow)
         foreground = regions.cleaned(certain, settings.smallest_region_px)

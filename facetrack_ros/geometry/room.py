@@ -46,6 +46,10 @@ class Room:
     rest_zones: tuple[Zone, ...] = ()
     frame: str = "room"
 
+    @property
+    def fixed_cameras(self) -> int:
+        return sum(not entry.moving for entry in self.cameras)
+
     def has_faces_only(self, camera_moves: bool) -> bool:
         """Whether such a camera must place people by their faces: carving takes two fixed cameras."""
-        return camera_moves or sum(not entry.moving for entry in self.cameras) == 1
+        return camera_moves or self.fixed_cameras == 1

@@ -1,17 +1,18 @@
-"""The detector node: this host's frames in, faces out."""
+"""The detector node: this host's frames in, faces and joints out."""
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
 
 from facetrack_ros.detection.stage import DetectorStage
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.fields import compressed_image
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
-from facetrack_ros.observations import Frame, Mask, TargetArray
+from facetrack_ros.observations import Frame, Look, Mask, TargetArray
 from facetrack_ros.rendering.overlays import annotated
 from facetrack_ros.view_health import BLIND, VIEW_FAULTS
 
@@ -35,14 +36,21 @@ class DetectorNode(StageNode):
     def load(self) -> None:
         self._views = {entry.name: self._new_view(entry.name) for entry in self.shared.cameras}
         self._faces = self.advertise(topics.FACES)
+        self._bodies = self.advertise(topics.BODY_VIEWS)
         self._pictures = self.advertise(topics.VIEWS)
 
     def listen(self) -> None:
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
         self.subscribe(topics.CHIP_REQUESTS, self.shared.feedback.hear_wanted)
+        self.subscribe(topics.LOOKS, self.shared.feedback.hear_looks)
         if not all(entry.moving for entry in self.shared.cameras):
             self.subscribe(topics.MASKS, self._receive_mask)
         self.subscribe(topics.FRAMES, self._receive)
+
+    def diagnose(self) -> list[DiagnosticStatus]:
+        if fault := next((view.stage.fault for view in self._views.values() if view.stage.fault), ""):
+            self.report(None, fault)
+        return []
 
     def _new_view(self, name: str) -> _View:
         place = [entry.name for entry in self.room.cameras].index(name)
@@ -84,9 +92,16 @@ class DetectorNode(StageNode):
                 return  # it has no mask to say so, and an empty answer would mean that nobody is there
         else:
             self.pulse.beat(self.now() - frame.time)
+        looks = feedback.take_looks(name)  # before the faces go out, which lets the tracker ask for more
         self._faces.publish(faces)
+        if looks:  # behind the other cameras' faces, which the tracker is waiting for
+            self.worker.submit(lambda: self._find_bodies(frame, looks))
         if abs(frame.time - view.drawn_at) >= VIEW_EVERY_S and self._pictures.is_heard:
             view.drawn_at = frame.time
             people = TargetArray(expected.time, tuple(each for each in expected.targets if each.reliable))
             image = annotated(frame, faces, people, VIEW_WIDTH_PX)
             self._pictures.publish(compressed_image(frame.time, name, image, VIEW_QUALITY))
+
+    def _find_bodies(self, frame: Frame, looks: list[Look]) -> None:
+        for answer in self._views[frame.camera.name].stage.find_bodies(frame, looks):
+            self._bodies.publish(answer)

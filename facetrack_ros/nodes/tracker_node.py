@@ -1,4 +1,4 @@
-"""The tracker node: occupancy, faces and identities in; targets, events and TF out."""
+"""The tracker node: occupancy, faces, joints and identities in; targets, skeletons, events and TF out."""
 
 import math
 import time
@@ -14,11 +14,12 @@ from facetrack_ros.nodes.messages.fields import transform, yaw_quaternion
 from facetrack_ros.nodes.messages.people import placed
 from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
 from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
-from facetrack_ros.observations import IdentityPosterior, Occupancy, PersonEvent, TargetArray, TrackerResult
+from facetrack_ros.observations import BodyView, IdentityPosterior, Occupancy, PersonEvent, TargetArray, TrackerResult
 from facetrack_ros.time_jumps import JUMP_BACK_S
 from facetrack_ros.tracking.tracker import Tracker
 
 FACES_PATIENCE_S = 0.02
+CRAWLED_M = 0.3
 OCCUPANCY_OVERDUE_S = 1.0
 
 
@@ -36,6 +37,8 @@ class TrackerNode(SynchronizedNode):
         self._events = self.advertise(topics.EVENTS)
         self._expected = self.advertise(topics.EXPECTED)
         self._particles = self.advertise(topics.PARTICLES)
+        self._skeletons = self.advertise(topics.SKELETONS)
+        self._looks = self.advertise(topics.LOOKS)
         self._frames = self.advertise(topics.TF)
 
     def listen(self) -> None:
@@ -43,6 +46,9 @@ class TrackerNode(SynchronizedNode):
         # On the steady clock: since when an occupancy has waited for faces, and faces for an occupancy.
         self._occupancy_at = self._faces_at = math.inf
         self._identities: Sequence[IdentityPosterior] = ()
+        self._bodies: list[BodyView] = []
+        self._owed: set[tuple[int, str]] = set()  # answers to the last instant's looks, by number and camera
+        self.subscribe(topics.BODY_VIEWS, lambda view: self.worker.submit(lambda: self._hold_body(view)))
         self.gather(topics.FACES, self.room.cameras)
         self.subscribe(topics.OCCUPANCY, self._receive_occupancy)
         self.subscribe(topics.POSTERIORS, lambda identities: setattr(self, "_identities", identities))
@@ -52,7 +58,9 @@ class TrackerNode(SynchronizedNode):
         clock, lock_step = time.monotonic(), self.shared.options.lock_step
         if occupancy := self._occupancy:
             deadline = self._occupancy_at + (LOCK_STEP_PATIENCE_S if lock_step else FACES_PATIENCE_S)
-            if clock < deadline and not self.synchronizer.complete(occupancy.time):
+            # Live, joints count whenever they come. Repeatable results need them at the same instant each time.
+            complete = self.synchronizer.complete(occupancy.time) and not (lock_step and self._owed)
+            if clock < deadline and not complete:
                 return deadline
             self._occupancy, self._faces_at = None, math.inf
             self._update(occupancy.time, occupancy)
@@ -78,6 +86,12 @@ class TrackerNode(SynchronizedNode):
 
         self.worker.submit(hold)
 
+    def _hold_body(self, view: BodyView) -> None:
+        if self._stage is not None:  # else it answers a tracker that was here before
+            self._bodies.append(view)
+            self._owed.discard((view.look, view.camera.name))
+            self.look_again()
+
     def _update(self, instant: float, occupancy: Occupancy | None) -> None:
         if self._stage is None:
             self._stage = self._resume(instant)
@@ -85,7 +99,8 @@ class TrackerNode(SynchronizedNode):
             return
         self._time, self._stage.settings = instant, self.settings
         faces = self.synchronizer.take(instant, reuse=False)
-        result = self._stage.update(instant, occupancy, faces, self._identities)
+        result = self._stage.update(instant, occupancy, faces, self._identities, self._bodies)
+        self._bodies, self._owed = [], {(look.number, name) for look in result.looks for name in look.cameras}
         self._remember(result)
         self._publish(result)
         views = len(occupancy.cameras) if occupancy else 0
@@ -94,22 +109,35 @@ class TrackerNode(SynchronizedNode):
         self.report_blind(views < min(2, self._fixed))
 
     def _resume(self, instant: float) -> Tracker:
-        """After a restart, whoever was being tracked is reported lost."""
+        """After a restart, whoever had fallen still has. Anyone else may have moved, and is reported lost."""
         self._saved = self.shared.graph.recall("tracks", {"last_id": 0, "people": []})
-        for person in self._saved["people"]:
-            self._events.publish(PersonEvent(time=instant, kind="lost", **person))
         first_id = self._saved["last_id"] + 1
-        return Tracker(self.room, self.settings, np.random.default_rng([0, first_id]), first_id)
+        stage = Tracker(self.room, self.settings, np.random.default_rng([0, first_id]), first_id)
+        for person in self._saved["people"]:
+            head, centre = np.array(person["head"]), np.array(person["centre"])
+            if person["fallen"] and self._fixed > 1:
+                stage.resume_fallen(person["id"], instant, head, centre)
+            else:
+                self._events.publish(PersonEvent(instant, person["id"], "lost", person["identity"], *head[:2]))
+        return stage
 
     def _remember(self, result: TrackerResult) -> None:
         """Before publishing, so that an id which anyone has seen is never given again."""
         last_id = max([self._saved["last_id"], *(int(target.id) for target in result.expected.targets)])
         people = [
-            {"id": int(each.id), "identity": each.identity, "x": float(x), "y": float(y)}
+            {
+                "id": int(each.id),
+                "identity": each.identity,
+                "fallen": each.posture == "fallen",
+                "head": each.position.tolist(),
+                "centre": each.body_centre.tolist(),
+            }
             for each in placed(result.targets)
-            for x, y in [each.position[:2]]
         ]
-        same_people = [each["id"] for each in people] == [each["id"] for each in self._saved["people"]]
+        same_people = len(people) == len(self._saved["people"]) and all(
+            now["id"] == then["id"] and not (now["fallen"] and math.dist(now["head"], then["head"]) > CRAWLED_M)
+            for now, then in zip(people, self._saved["people"], strict=True)
+        )
         if last_id > self._saved["last_id"] or result.events or not same_people:
             self._saved = {"last_id": last_id, "people": people}
             try:
@@ -123,6 +151,8 @@ class TrackerNode(SynchronizedNode):
         for event in result.events:
             self._events.publish(event)
         self._particles.publish((instant, result.particles))
+        self._looks.publish((instant, result.looks))
+        self._skeletons.publish((instant, result.skeletons))
         self._targets.publish(result.targets)
         self._expected.publish(result.expected)
         if result.targets.targets and self._frames.is_heard:

@@ -41,6 +41,7 @@ class VisualizerNode(StageNode):
         self._wants_views = False
         self.subscribe(topics.TARGETS, self._receive_targets)
         self.subscribe(topics.PARTICLES, lambda clouds: self._keep("particles", clouds[1]))
+        self.subscribe(topics.SKELETONS, lambda found: self._keep("skeletons", found[1]))
         self.subscribe(topics.FACES, lambda faces: self._keep(("camera", faces.camera.name), faces.camera))
         if not all(entry.moving for entry in self.room.cameras):
             self.subscribe(topics.OCCUPANCY, lambda occupancy: self._keep("occupancy", occupancy))
@@ -90,6 +91,8 @@ class VisualizerNode(StageNode):
         targets = placed(self._fresh("targets") or TargetArray(0.0))
         self._trails = {each.id: self._trails.get(each.id, deque(maxlen=TRAIL_POINTS)) for each in targets}
         particles = self._fresh("particles") or {}
+        for skeleton in self._fresh("skeletons") or ():
+            yield from markers.skeleton_markers(skeleton)
         for target in targets:
             trail, step = self._trails[target.id], np.array([*target.position[:2], 0.02])
             if not trail or np.linalg.norm(step - trail[-1]) > TRAIL_STEP_M:

@@ -1,13 +1,15 @@
 """What the detector and the tracker made of one camera's picture (Breton 12.2)."""
 
 import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.joints import BONES
 from facetrack_ros.geometry.camera import Camera
-from facetrack_ros.observations import STRANGER, Box, FaceDetections, Frame, Target, TargetArray
+from facetrack_ros.observations import STRANGER, Box, FaceDetections, Frame, Skeleton, Target, TargetArray
 from facetrack_ros.rendering.drawing import (
     GREEN,
     INK,
@@ -16,6 +18,7 @@ from facetrack_ros.rendering.drawing import (
     WHITE,
     Colour,
     draw_box,
+    draw_lines,
     put_text,
     target_colour,
 )
@@ -25,15 +28,18 @@ FACING_LINE_M = 0.45
 
 
 def annotated(
-    frame: Frame, faces: FaceDetections | None, targets: TargetArray | None, width: int | None = None
+    frame: Frame, faces: FaceDetections | None, targets: TargetArray | None, width: int | None = None, skeletons: Sequence[Skeleton] = ()
 ) -> Array:
-    """A copy of the picture, perhaps at another width, with search regions, faces and labelled heads."""
+    """A copy of the picture, perhaps at another width, with search regions, faces, bones and labelled heads."""
     height, full_width = frame.image.shape[:2]
     width = width or full_width
     image = scaled(frame.image, width, max(round(height * width / full_width), 1))
     size_px = max(12, width // 50)
     if faces:
         _draw_faces(image, faces, size_px)
+    for skeleton in skeletons:
+        camera = frame.camera.resized(width, image.shape[0])
+        draw_lines(image, camera, bones(skeleton), target_colour(skeleton.target_id), max(1, size_px // 8))
     if targets and targets.targets:
         _draw_targets(image, frame.camera, targets.targets, size_px)
     put_text(image, frame.camera.name, (0, 0), size_px=size_px)
@@ -59,6 +65,11 @@ def caption(target: Target) -> str:
 def label_colours(target: Target) -> tuple[Colour, Colour]:
     """Of the letters and of their background."""
     return (WHITE, RED) if target.posture == "fallen" else (INK, target_colour(target.id))
+
+
+def bones(skeleton: Skeleton) -> Array:
+    """Lines (n, 2, 3) between the joints that were placed."""
+    return skeleton.joints[BONES[(skeleton.confidence[BONES] > 0).all(axis=1)]]
 
 
 def facing_line(target: Target, start_m: float = 0.0) -> Array:

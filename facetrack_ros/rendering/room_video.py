@@ -63,7 +63,7 @@ class RoomVideo:
                 continue
             frame = self._frames[name]
             fitting = min(width - GAP_PX, (height - GAP_PX) * frame.image.shape[1] // frame.image.shape[0])
-            tile = annotated(frame, self._faces.get(name), step.targets, max(fitting, 1))
+            tile = annotated(frame, self._faces.get(name), step.targets, max(fitting, 1), step.skeletons)
             top, left = top + (height - tile.shape[0]) // 2, left + (width - tile.shape[1]) // 2
             sheet[top : top + tile.shape[0], left : left + tile.shape[1]] = tile
         return sheet

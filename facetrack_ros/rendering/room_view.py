@@ -26,7 +26,7 @@ from facetrack_ros.rendering.drawing import (
     put_text,
     text_size,
 )
-from facetrack_ros.rendering.overlays import HEAD_RADIUS_M, caption, facing_line, label_colours
+from facetrack_ros.rendering.overlays import HEAD_RADIUS_M, bones, caption, facing_line, label_colours
 from facetrack_ros.rendering.viewpoint import looking_at
 
 FLOOR, GRID, EXIT, REST_ZONE = (56, 48, 45), (84, 75, 70), (70, 88, 62), (98, 72, 58)
@@ -67,6 +67,8 @@ class RoomView:
         image = self._backdrop.copy()
         if step.occupancy is not None:
             self._draw_voxels(image, step.occupancy)
+        for skeleton in step.skeletons:
+            draw_lines(image, self._viewer, bones(skeleton), WHITE, 2)
         views = self._count_views(step)
         for target in step.targets.targets:
             self._draw_target(image, target, step.particles.get(target.id), views[target.id])

@@ -9,7 +9,7 @@ from facetrack_ros.arrays import Array
 SPREAD = np.array([0.045, 0.014, 0.014], np.float32)  # of one person's band: brightness and two hues
 WELL_SEEN_M3 = 0.004
 MEMORY_S = 15.0
-PLAINLY_OTHER = 0.5
+PLAINLY_OTHER, PLAINLY_SAME = 0.5, -0.3
 SAME_COST = 1.0  # the cost per band at which a match is as likely as not
 
 
@@ -35,10 +35,15 @@ class Clothing:
         return (weights * costs).sum(axis=(-2, -1)) / (weights.sum(axis=(-2, -1)) + 2)
 
     def differs_from(self, other: "Clothing") -> bool:
+        return self._mismatch_of(other) > PLAINLY_OTHER
+
+    def matches(self, other: "Clothing") -> bool:
+        """Not the opposite of `differs_from`: with too little seen, neither holds."""
+        return self._mismatch_of(other) < PLAINLY_SAME
+
+    def _mismatch_of(self, other: "Clothing") -> float:
         cameras = list(other._by_camera)
-        return bool(
-            cameras and self.mismatch(cameras, np.stack(list(other._by_camera.values()))) > PLAINLY_OTHER
-        )
+        return float(self.mismatch(cameras, np.stack(list(other._by_camera.values())))) if cameras else 0.0
 
     def _table(self, cameras: Sequence[str], bands: int) -> Array:
         blank = np.zeros((bands, 4), np.float32)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.observations import Blob, Occupancy
 from facetrack_ros.particles import ParticleSet
@@ -22,7 +23,7 @@ SIZES_M = (0.06, 0.4)
 HEAD_REGION_M = 0.35
 FACE_CLUTTER = 0.03  # lets the particles shrug off a face that is someone else's
 FACE_YAW_RAD = math.radians(18)
-WALKING_MPS = 0.35
+JOINTS_YAW_RAD = math.radians(35)
 
 
 class HeadFilter:
@@ -65,10 +66,20 @@ class HeadFilter:
             particles.weigh(np.log(likelihood + 0.05 * likelihood.max() + 1e-12))
         particles.resample(self._rng)
 
-    def coast(self, elapsed_s: float, velocity: Array) -> None:
-        """The first partition when no foreground is this person's."""
+    def follow_place(self, elapsed_s: float, velocity: Array, place: Array, error_m: float) -> None:
+        """The first partition when joints place the head."""
+        self.particles.states[:, :3] += velocity * elapsed_s
+        self._draw_toward(place, error_m, elapsed_s)
+        self.particles.resample(self._rng)
+
+    def follow_facing(self, facing: float) -> None:
+        offsets = self.particles.states[:, FACING] - facing
+        self.particles.weigh(np.logaddexp((np.cos(offsets) - 1) / JOINTS_YAW_RAD**2, -3))
+
+    def coast(self, elapsed_s: float, velocity: Array, spreads: bool) -> None:
+        """The first partition when nothing places the head. The cloud of someone at rest stays as it is."""
         elapsed_s = elapsed_s if self.covariance[X, X] < WIDEST_SPREAD_M**2 else 0.0
-        spread = UNSEEN_WALK_M * math.sqrt(elapsed_s) * np.array([1, 1, 0.5])
+        spread = UNSEEN_WALK_M * math.sqrt(elapsed_s) * np.array([1, 1, 0.5]) * spreads
         self.particles.states[:, :3] += self._rng.normal(
             velocity * elapsed_s, spread, (len(self.particles), 3)
         )
@@ -86,7 +97,7 @@ class HeadFilter:
         np.maximum(states[:, Z], LOWEST_HEAD_M, out=states[:, Z])
         turns = self._rng.normal(0, TURN_RAD * math.sqrt(elapsed_s), len(states))
         states[:, FACING] += turns * np.where(self._rng.random(len(states)) < 0.05, 5, 1)
-        if np.hypot(*velocity[:2]) > WALKING_MPS:
+        if np.hypot(*velocity[:2]) > human.WALKING_MPS:
             heading = math.atan2(velocity[1], velocity[0])
             particles.weigh(min(20 * elapsed_s, 4) * np.cos(states[:, FACING] - heading))
         for sightings in views:

@@ -1,120 +1,112 @@
-"""Posture, and the falls and recoveries that follow from it."""
+"""Posture over time, and the falls and recoveries that follow from it, whatever the evidence is."""
 
-import math
-from collections.abc import Sequence
+from enum import Enum, auto
 
-import numpy as np
-
-from facetrack_ros.arrays import Array
-from facetrack_ros.geometry.room import Zone
-from facetrack_ros.observations import Blob, EventKind, Posture
+from facetrack_ros.observations import EventKind, Posture
 from facetrack_ros.tracking.settings import TrackerSettings
-
-# Heights of the head's centre.
-USUAL_STANDING_M = 1.58
-LOWEST_STANDING_M = 1.40
-SEATED_SHARE = 0.87  # of the person's own standing height
-LOW_M = 0.92  # under this, nobody is on a chair
-FLAT_M = 0.55
-RISEN_M = 1.0
+from facetrack_ros.tracking.stance import Stance
 
 SETTLE_S = 0.25
 RECOVER_S = 1.0
-HIDDEN_FALL_S = 1.5
-WALKING_MPS = 0.4
-SINKING_S = 0.1
-LEAST_SUPPORT = 0.05
-BENT_OFFSET_M = 0.18
+LIFTED_S = 3.0  # from the floor straight onto a bed is rare, and so takes longer to believe
 
 
-class PostureJudge:
+class State(Enum):
+    UNKNOWN = auto()
+    STANDING = auto()
+    SITTING = auto()
+    LYING = auto()  # on furniture
+    LOW = auto()  # crouching, kneeling or on all fours
+    DOWN = auto()  # on the floor, but not yet for long enough
+    FALLEN = auto()
+
+
+_SETTLES_INTO = {
+    Stance.STANDING: State.STANDING,
+    Stance.SITTING: State.SITTING,
+    Stance.RESTING: State.LYING,
+    Stance.CROUCHED: State.LOW,
+    Stance.SLUMPED: State.DOWN,
+    Stance.FLAT: State.DOWN,
+    Stance.SUNK: State.DOWN,
+}
+_REPORTED: dict[State, Posture] = {
+    State.STANDING: "standing",
+    State.SITTING: "sitting",
+    State.LYING: "lying",
+    State.FALLEN: "fallen",
+}
+
+
+class PostureMachine:
     """A fallen person stays fallen until seen to be up, so that one fall raises one event."""
 
-    def __init__(self, rest_zones: Sequence[Zone]) -> None:
-        self.posture: Posture = "unknown"
-        self._rest_zones = rest_zones
-        self._standing_m = USUAL_STANDING_M
-        self._walked_s = 0.0
-        self._pending: Posture = "unknown"
-        self._pending_s = 0.0
-        self._low_s = 0.0
-        self._seen_m = 0.0  # the head's height when last plainly seen
+    def __init__(self, state: State = State.UNKNOWN) -> None:
+        self.state = state
+        self._next, self._next_s = state, 0.0
         self._down = 0.0  # progress toward a fall, 0 to 1
+        self._still_s = 0.0
+
+    @property
+    def posture(self) -> Posture:
+        return _REPORTED.get(self.state, "unknown")
+
+    @property
+    def is_fallen(self) -> bool:
+        return self.state is State.FALLEN
+
+    @property
+    def is_down(self) -> bool:
+        """On the floor, or lying on furniture."""
+        return self.state in (State.DOWN, State.FALLEN, State.LYING)
+
+    @property
+    def is_undecided(self) -> bool:
+        """A fall or a recovery may be under way."""
+        return self._next not in (State.DOWN, State.LOW, State.FALLEN) if self.is_fallen else self._down > 0
 
     def update(
-        self,
-        elapsed_s: float,
-        head: Array,
-        speed_mps: float,
-        blob: Blob | None,
-        unseen_s: float,
-        settings: TrackerSettings,
+        self, elapsed_s: float, stance: Stance | None, busy: bool, settings: TrackerSettings
     ) -> EventKind | None:
-        if blob.support < LEAST_SUPPORT if blob is not None else unseen_s > 0:
-            return self._while_hidden(elapsed_s, head)
-        if blob is not None and speed_mps > WALKING_MPS and head[2] > LOWEST_STANDING_M - 0.15:
-            self._walked_s = min(self._walked_s + elapsed_s, 10.0)
-            self._standing_m += (head[2] - self._standing_m) * elapsed_s / self._walked_s
-        self._low_s = self._low_s + elapsed_s if head[2] < LOW_M else 0.0
-        self._seen_m = float(head[2])
-        seen = self._looks(head, blob, settings)
-
-        if seen == "fallen":
-            self._down += elapsed_s / (settings.fall_after_s if head[2] < FLAT_M else settings.slump_after_s)
-        elif blob is not None or seen != "unknown":
-            self._down -= elapsed_s / settings.fall_after_s
-        self._down = float(np.clip(self._down, 0, 1))
-        self._pending_s = self._pending_s + elapsed_s if seen == self._pending else 0.0
-        self._pending = seen
-
-        if self.posture == "fallen":
-            up = seen == "lying" or (seen in ("standing", "sitting") and head[2] > RISEN_M)
-            if up and self._pending_s >= (3 if seen == "lying" else 1) * RECOVER_S:
-                self.posture = seen
-                return "recover"
-        elif self._down >= 1:
-            self.posture = "fallen"
+        """`stance` is None while nothing is known. Whoever was last seen on the floor is then still there."""
+        if stance is None:
+            if self.state not in (State.DOWN, State.LOW):
+                return None
+            stance = Stance.SUNK if self.state is State.DOWN else Stance.CROUCHED
+        following = _SETTLES_INTO.get(stance, self.state)  # bending changes nothing
+        self._next_s = self._next_s + elapsed_s if self._continues(following) else 0.0
+        self._next = following
+        if self.is_fallen:
+            return self._recover()
+        if self._has_fallen(elapsed_s, stance, busy, settings):
+            self.state, self._down, self._still_s = State.FALLEN, 0.0, 0.0
             return "fall"
-        elif seen not in ("fallen", "unknown") and (self._pending_s >= SETTLE_S or self.posture == "unknown"):
-            self.posture = seen
-        elif seen == "fallen" and self._pending_s >= SETTLE_S:
-            self.posture = "unknown"
+        if self._next_s >= SETTLE_S or self.state is State.UNKNOWN:
+            self.state = following
         return None
 
-    def _while_hidden(self, elapsed_s: float, head: Array) -> EventKind | None:
-        """Whoever sinks low and then drops out of sight is taken to lie behind the furniture."""
-        sank = self._low_s > SINKING_S or (head[2] < FLAT_M and self._seen_m > FLAT_M)
-        if not sank or self.posture in ("fallen", "lying") or self._in_rest_zone(head):
-            return None
-        self._down += elapsed_s / HIDDEN_FALL_S
-        if self._down < 1:
-            return None
-        self.posture = "fallen"
-        return "fall"
+    def _continues(self, following: State) -> bool:
+        up = (State.STANDING, State.SITTING)
+        return following is self._next or (self.is_fallen and following in up and self._next in up)
 
-    def _looks(self, head: Array, blob: Blob | None, settings: TrackerSettings) -> Posture:
-        """The posture by this moment alone. Bending is `unknown`: it changes nothing."""
-        if head[2] > SEATED_SHARE * max(self._standing_m, LOWEST_STANDING_M):
-            return "standing"
-        if blob is None:
-            if head[2] > LOW_M:
-                return "sitting"
-            return (
-                "lying"
-                if self._in_rest_zone(head)
-                else "fallen"
-                if head[2] < settings.furniture_height_m
-                else "unknown"
-            )
-        if head[2] > LOW_M:
-            # Bending takes the head out from over the body, and leaves the body's middle high.
-            bent = math.dist(head[:2], blob.centre[:2]) > BENT_OFFSET_M and blob.centre[2] > 0.63 * head[2]
-            return "unknown" if bent and self.posture == "standing" else "sitting"
-        if self._in_rest_zone(blob.centre):
-            return "lying"
-        if blob.centre[2] < settings.furniture_height_m:
-            return "fallen" if blob.top_m < LOW_M + 0.12 else "unknown"
-        return "lying" if blob.length_m > 1.15 and blob.top_m - blob.centre[2] < 0.35 else "unknown"
+    def _recover(self) -> EventKind | None:
+        needed_s = {State.STANDING: RECOVER_S, State.SITTING: RECOVER_S, State.LYING: LIFTED_S}.get(
+            self._next
+        )
+        if needed_s is None or self._next_s < needed_s:
+            return None
+        self.state = self._next
+        return "recover"
 
-    def _in_rest_zone(self, place: Array) -> bool:
-        return any(zone.contains(place[0], place[1]) for zone in self._rest_zones)
+    def _has_fallen(self, elapsed_s: float, stance: Stance, busy: bool, settings: TrackerSettings) -> bool:
+        if stance is Stance.FLAT:
+            self._down += elapsed_s / settings.fall_after_s
+        elif stance in (Stance.SLUMPED, Stance.SUNK):
+            self._down += elapsed_s / settings.slump_after_s
+        else:
+            fading_s = settings.slump_after_s if stance is Stance.CROUCHED else settings.fall_after_s
+            self._down = max(self._down - elapsed_s / fading_s, 0.0)
+        self._still_s = (
+            self._still_s + elapsed_s if self.state in (State.LOW, State.DOWN) and not busy else 0.0
+        )
+        return self._down >= 1 - 1e-9 or self._still_s >= settings.low_and_still_after_s

@@ -31,6 +31,16 @@ class TrackerSettings(StageSettings):
     slump_after_s: float = setting(
         2.0, "Time sitting on the floor before a fall is raised.", 0.1, 3600, live=True
     )
+    low_and_still_after_s: float = setting(
+        30.0,
+        "Time crouching, kneeling or on all fours without moving before a fall is raised.",
+        1,
+        3600,
+        live=True,
+    )
+    pose_crops_per_s: float = setting(
+        20.0, "The most crops a second that the pose model is shown, over all cameras.", 0, 500, live=True
+    )
     furniture_height_m: float = setting(
         0.42, "A lying body whose middle is higher than this is on furniture.", 0.2, 1, live=True
     )

@@ -1,34 +1,57 @@
-"""Everything known about one person."""
+"""Everything known about one person whom the fixed cameras hold."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from facetrack_ros import human
 from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Blob, EventKind, Occupancy, Target
+from facetrack_ros.observations import Blob, EventKind, Occupancy, Skeleton, Target
+from facetrack_ros.tracking.bearing import Bearing
 from facetrack_ros.tracking.clothing import Clothing
 from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.head_filter import FACING, HeadFilter, head_error_m
-from facetrack_ros.tracking.posture import PostureJudge
-from facetrack_ros.tracking.reliability import Credentials
+from facetrack_ros.tracking.head_fix import FRAGMENT_SUPPORT, Expectation, HeadFix
+from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
+from facetrack_ros.tracking.personhood import FULL_SUPPORT, Personhood
+from facetrack_ros.tracking.posture import PostureMachine
 from facetrack_ros.tracking.settings import TrackerSettings
+from facetrack_ros.tracking.stance import Context, Stance
+from facetrack_ros.tracking.stature import Stature
 
 VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7
 FAINTEST_SUPPORT = 0.02
 SETTLED_S = 1.5
-FALLING_MPS = 0.9
 FLOOR_HEAD_M = 0.25
-FLAT_HEAD_M = 0.4
-LOW_TOP_M = 0.5
-FRAGMENT_M = 0.9
-ROOTED_M = 0.5
-FASTEST_MPS = 2.5
-MOBILE_MPS = 0.2
-FACE_LASTS_S = 1.6  # faces are looked for only now and then
-FACE_ONLY_ERROR_M = 0.08
+FACE_LASTS_S = 1.6  # faces and joints are looked for only now and then
+WALKERS_JOINTS_LAST_S, JOINTS_LAST_S = 0.5, 6.0
+JOINTS_ERROR_M = 0.08
+UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
+OWN_BLOB_M = 0.6  # a blob farther than this from every bone is something else
+EDGE_M = 0.8
+ECHOES, ECHO_M, FAINT_ECHO_M = 2, 0.45, 0.8
+OUTAGE_S = 1.0
+CANDIDATE_S, SHOWN_S, EXIT_S = 0.5, 0.7, 0.6
+FALLEN_KEPT_S, SLEEPER_KEPT_S = 15 * 60.0, 12 * 3600.0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one instant holds for one track."""
+
+    time: float
+    occupancy: Occupancy | None
+    blob_index: int | None
+    faces: Sequence[Sequence[Sighting]]  # camera by camera
+    figure: Figure | None
+    has_model: bool
+    crowded: bool  # someone else is against this person's body
+    tending: bool  # beside someone fallen
 
 
 class Track:
@@ -41,23 +64,27 @@ class Track:
         settings: TrackerSettings,
         rng: np.random.Generator,
     ) -> None:
-        self.id = id
+        self.id, self.time, self._room = id, time, room
         self.filter = HeadFilter(head, settings.particles, rng)
-        self.clothing = Clothing()
-        self.judge = PostureJudge(room.rest_zones)
-        self.confirmed = False
-        self.credentials = Credentials()
+        self.life, self.posture, self.personhood = Lifecycle(), PostureMachine(), Personhood()
+        self.clothing, self.stature, self.head_fix = Clothing(), Stature(), HeadFix()
+        self._bearing = Bearing()
         self.contacts = 0
-        self.seen_at = self.time = time
-        self.face_at = self.blob_at = -math.inf
-        self.birthplace = head[:2].copy()
-        self.has_walked = False
+        self.born_at, self.birthplace = time, head.copy()
+        self.face_at = self.blob_at = self.figure_at = self.missed_at = -math.inf
         self.centre: Array = head[:2].copy()
         self.velocity: Array = np.zeros(3)
         self.blob: Blob | None = None  # the latest that was this person's
+        self.figure: Figure | None = None  # likewise
+        self.missed_looks = 0  # in a row
+        self.echo_of: Track | None = None  # whom the last `echoes` of them found instead
+        self.echoes = 0
+        self.is_concealed = False  # there is a known reason why the foreground may not show this person
+        self._head_at_figure: Array = head.copy()
         self._witnesses: set[str] = set()  # the cameras that saw that blob
+        self._placed_at = -math.inf
         self._settled_s = 0.0
-        self._error_m = FACE_ONLY_ERROR_M
+        self._error_m = JOINTS_ERROR_M
 
     @property
     def head(self) -> Array:
@@ -68,103 +95,258 @@ class Track:
         return math.hypot(self.velocity[0], self.velocity[1])
 
     @property
-    def unseen_s(self) -> float:
-        return self.time - self.seen_at
+    def has_blob(self) -> bool:
+        return self.blob_at == self.time
+
+    @property
+    def sensed_at(self) -> float:
+        return max(self.blob_at, self.face_at, self.figure_at)
 
     @property
     def resting(self) -> bool:
         """Standing still, seated, lying or low down: someone who stays where they were last seen."""
-        return bool(self._settled_s > SETTLED_S or self.judge.posture == "fallen" or self.head[2] < 1.0)
+        return self._settled_s > SETTLED_S or self.is_low
 
     @property
-    def _is_flat(self) -> bool:
-        return bool(self.confirmed and self.head[2] < FLAT_HEAD_M)
+    def is_low(self) -> bool:
+        return bool(self.posture.is_down or self.head[2] < human.HEAD_SEATED * self.stature.metres)
 
-    def update(
-        self,
-        time: float,
-        occupancy: Occupancy | None,
-        blob_index: int | None,
-        views: Sequence[Sequence[Sighting]],
-        settings: TrackerSettings,
-    ) -> EventKind | None:
-        elapsed_s, self.time = max(time - self.time, 1e-3), time
-        before = self.head.copy()
-        blob = None if occupancy is None or blob_index is None else occupancy.blobs[blob_index]
-        # A foot that shows beside the furniture says that someone is still there, but not where the head is.
-        glimpsed = (
-            self._is_flat and blob is not None and blob.top_m < LOW_TOP_M and blob.length_m < FRAGMENT_M
+    @property
+    def present_figure(self) -> Figure | None:
+        """The last joints, moved along with the head, unless they no longer describe this body."""
+        moved = self.head - self._head_at_figure
+        if self.figure is None or self.time - self.figure_at > JOINTS_LAST_S or abs(moved[2]) > 0.2:
+            return None
+        return self.figure.shifted(moved * (1, 1, 0), self.figure.time)
+
+    def update(self, evidence: Evidence, settings: TrackerSettings) -> list[EventKind]:
+        elapsed_s, self.time = max(evidence.time - self.time, 1e-3), evidence.time
+        blob, figure = self._own_blob(evidence), evidence.figure
+        self._move(elapsed_s, evidence, blob, settings)
+        context = self._context(settings)
+        if evidence.faces:
+            self.face_at = self.time
+        if figure is not None:
+            self.figure, self.figure_at, self._head_at_figure = figure, self.time, self.head.copy()
+            self.missed_looks = self.echoes = 0
+            self.personhood.note_look(figure, blob is not None)
+            self.stature.learn_figure(figure)
+            context = self._context(settings)
+            self._bearing.note_figure(figure, self.head, context)
+        self.personhood.note(elapsed_s, blob, bool(evidence.faces))
+        seen = self._how_well_seen(blob)
+        watched = self._is_watched(evidence)
+        events = [self._judge_posture(elapsed_s, evidence, blob, seen, watched, context, settings)]
+        events.append(self._live(elapsed_s, evidence, seen, watched, settings))
+        return [event for event in events if event]
+
+    def note_missed_look(self, time: float, found: "Track | None") -> None:
+        """`found` is whoever was seen instead."""
+        self.echoes, self.echo_of = (self.echoes * (found is self.echo_of) + 1) * (found is not None), found
+        self.missed_looks, self.missed_at = self.missed_looks + 1, time
+        self.personhood.note_look(None)
+
+    def is_echo_of(self, other: "Track") -> bool:
+        """Whether this track lies on another's body, so that looks at it find only them."""
+        if self.echo_of is not other or self.echoes < ECHOES or self.posture.is_down:
+            return False
+        head = self.head if self.figure is None else np.array([*self.head[:2], self._head_at_figure[2]])
+        faint = not self.has_blob or (self.blob is not None and self.blob.support < 2 * FULL_SUPPORT)
+        reach_m = FAINT_ECHO_M if faint and self.echoes > ECHOES and not self.resting else ECHO_M
+        return math.dist(head, other.head) < reach_m
+
+    def inherit(self, other: "Track") -> None:
+        """Become the person that another track held."""
+        self.id, self.posture, self.contacts = other.id, other.posture, other.contacts + 1
+        self.life.succeed(other.life)
+        if other.stature.is_known:
+            self.stature = other.stature
+        if math.dist(other.head[:2], other.birthplace[:2]) > 0.5:  # else it may have learnt a ghost's colours
+            self.clothing = other.clothing
+
+    def _own_blob(self, evidence: Evidence) -> Blob | None:
+        if evidence.occupancy is None or evidence.blob_index is None:
+            return None
+        blob = evidence.occupancy.blobs[evidence.blob_index]
+        figure = evidence.figure
+        return None if figure and figure.distance_m(blob.centre) > max(OWN_BLOB_M, blob.length_m / 2) else blob
+
+    def _context(self, settings: TrackerSettings) -> Context:
+        in_rest_zone = any(zone.contains(*self.centre) for zone in self._room.rest_zones)
+        return Context(self.stature.metres, in_rest_zone, settings.furniture_height_m)
+
+    def _place(self, elapsed_s: float, evidence: Evidence, blob: Blob | None) -> Array | None:
+        if evidence.figure is not None:
+            return self.head_fix.compare(evidence.figure, blob)
+        if blob is None or evidence.occupancy is None:
+            return None
+        settled = self.life.is_person and self._settled_s > SETTLED_S
+        expected = Expectation(
+            self.head, self.velocity, elapsed_s, self.stature.metres, settled, self.posture.is_down, evidence.crowded, evidence.has_model
         )
-        if occupancy is not None and blob is not None and not glimpsed:
-            voxels = occupancy.voxels[occupancy.owners == blob_index]
+        if self.life.is_person and self.is_low:
+            return self.head_fix.while_low(blob, evidence.occupancy, expected)
+        return self.head_fix.while_up(self.time, blob, expected)
+
+    def _move(
+        self, elapsed_s: float, evidence: Evidence, blob: Blob | None, settings: TrackerSettings
+    ) -> None:
+        before, occupancy, figure = self.head.copy(), evidence.occupancy, evidence.figure
+        place = self._place(elapsed_s, evidence, blob)
+        if occupancy is not None and blob is not None and place is blob.head:
+            voxels = occupancy.voxels[occupancy.owners == evidence.blob_index]
             self.filter.follow_foreground(elapsed_s, self.velocity, blob, voxels, occupancy, settings)
+            self._error_m = head_error_m(blob)
+        elif place is not None:
+            self._error_m = JOINTS_ERROR_M
+            self.filter.follow_place(elapsed_s, self.velocity, place, JOINTS_ERROR_M / 2)
         else:
             # Whoever drops out of sight while falling goes on falling.
-            falling = self.velocity[2] < -FALLING_MPS and self.head[2] > FLOOR_HEAD_M
-            walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (not falling and not self._is_flat)
+            in_view = blob is not None and blob.support > FRAGMENT_SUPPORT
+            falling = not in_view and self.velocity[2] < -human.FALLING_MPS and self.head[2] > FLOOR_HEAD_M
+            walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (falling or not self.resting)
             self.velocity = self.velocity * (walking, walking, falling)
-            self.filter.coast(elapsed_s, self.velocity)
-        self.filter.follow_faces(time, elapsed_s, self.velocity, views, settings)
+            self.filter.coast(elapsed_s, self.velocity, spreads=not self.resting or bool(evidence.faces))
+        if figure is not None and figure.facing is not None:
+            self.filter.follow_facing(figure.facing)
+        self.filter.follow_faces(self.time, elapsed_s, self.velocity, evidence.faces, settings)
 
-        if views:
-            self.face_at = time
-        if occupancy is not None and blob is not None and not glimpsed:
-            self._take(blob, occupancy.cameras, before, elapsed_s)
+        if place is None:
+            self._settled_s += elapsed_s * (self.is_low and self.velocity[2] == 0)
+        else:
+            self._learn_motion(before, elapsed_s, is_correction=bool(figure and blob and place is not blob.head))
+        if occupancy is not None and blob is not None:
+            self._take(blob, occupancy.cameras, elapsed_s, is_whole=place is not None)
+        if figure is not None and (blob is None or place is not blob.head):
+            self.centre = figure.centre[:2]
+        elif blob is not None and place is blob.head:
+            self.centre = blob.centre[:2]
         else:
             self.centre = self.centre + (self.head - before)[:2]
-            self._error_m = FACE_ONLY_ERROR_M
-        face_lately = time - self.face_at < FACE_LASTS_S
-        if face_lately or (blob is not None and blob.support > FAINTEST_SUPPORT):
-            self.seen_at = time
-        elif self.confirmed and self._is_unwatched(occupancy):
-            self.seen_at += elapsed_s
-            return None
-        self.credentials.update(elapsed_s, blob, face_lately, bool(views), self.speed_mps > MOBILE_MPS)
-        if not self.confirmed:
-            return None
-        return self.judge.update(elapsed_s, self.head, self.speed_mps, blob, self.unseen_s, settings)
 
-    def _is_unwatched(self, occupancy: Occupancy | None) -> bool:
-        """Not being seen means nothing while the cameras that could see this person are out."""
-        working = set(occupancy.cameras if occupancy else ())
-        lost_sight = len(self._witnesses & working) < 2 <= len(self._witnesses)
-        return len(working) < 2 or (lost_sight and self.resting)
-
-    def _take(self, blob: Blob, cameras: Sequence[str], before: Array, elapsed_s: float) -> None:
-        gap_s = self.time - self.blob_at
-        if gap_s < 1.5:
-            # What the prediction missed built up over the whole time since the last blob.
-            missed = self.head - before - self.velocity * elapsed_s
+    def _learn_motion(self, before: Array, elapsed_s: float, is_correction: bool) -> None:
+        gap_s, self._placed_at = self.time - self._placed_at, self.time
+        # What the prediction missed built up over the whole time since the head was last placed.
+        missed = self.head - before - self.velocity * elapsed_s
+        is_correction |= bool(missed[2] < -human.farthest_drop_m(0.0, gap_s))
+        is_correction |= bool(np.linalg.norm(missed) > 0.3 + human.FASTEST_MPS * gap_s)
+        if gap_s < 1.5 and not is_correction:
             velocity = self.velocity + missed / max(gap_s, 1e-3) * (1 - math.exp(-gap_s / VELOCITY_MEMORY_S))
-            self.velocity = velocity * min(1.0, FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6))
-        self.contacts += int(0.7 < gap_s < math.inf)
-        self.blob, self.blob_at, self.centre = blob, self.time, blob.centre[:2]
-        self._error_m = head_error_m(blob)
-        self.has_walked |= math.dist(self.head[:2], self.birthplace) > ROOTED_M
+            self.velocity = velocity * min(
+                1.0, human.FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6)
+            )
+        if self.speed_mps > human.WALKING_MPS:
+            self.stature.learn_walking(elapsed_s, float(self.head[2]))
+        if np.linalg.norm(self.velocity) > human.WALKING_MPS or (self.posture.posture == "standing" and not self._is_still):
+            self._settled_s = 0.0
+        else:
+            self._settled_s += min(gap_s, 1.0)
+
+    @property
+    def _is_still(self) -> bool:
+        sure = self.personhood.plain_s > SETTLED_S or self.figure is not None
+        return self.speed_mps < human.STILL_MPS and sure
+
+    def _take(self, blob: Blob, cameras: Sequence[str], elapsed_s: float, is_whole: bool) -> None:
+        self.contacts += int(0.7 < self.time - self.sensed_at < math.inf)
+        self.blob, self.blob_at = blob, self.time
         self._witnesses = {
             name for name, seen in zip(cameras, blob.colours[..., 3].sum(axis=1), strict=True) if seen
         }
-        off_feet = self.judge.posture not in ("standing", "unknown")
-        still = self.speed_mps < MOBILE_MPS and self.credentials.plain_s > SETTLED_S
-        self._settled_s = self._settled_s + elapsed_s if off_feet or still else 0.0
-        self.clothing.learn(cameras, blob.colours, min(max(elapsed_s, 0.03), 0.5))
+        if is_whole:
+            self.clothing.learn(cameras, blob.colours, min(max(elapsed_s, 0.03), 0.5))
 
-    def as_target(self, reliable: bool) -> Target:
+    def _how_well_seen(self, blob: Blob | None) -> float:
+        joints_last_s = FACE_LASTS_S if self.resting else WALKERS_JOINTS_LAST_S
+        if self.time - self.face_at < FACE_LASTS_S or self.time - self.figure_at < joints_last_s:
+            return 1.0
+        return min(blob.support / FULL_SUPPORT, 1.0) if blob and blob.support > FAINTEST_SUPPORT else 0.0
+
+    def _is_watched(self, evidence: Evidence) -> bool:
+        """Not being seen means nothing while the cameras that could see this person are out."""
+        working = set(evidence.occupancy.cameras if evidence.occupancy else ())
+        lost_sight = len(self._witnesses & working) < 2 <= len(self._witnesses)
+        return len(working) >= 2 and not (lost_sight and self.resting)
+
+    def _judge_posture(
+        self,
+        elapsed_s: float,
+        evidence: Evidence,
+        blob: Blob | None,
+        seen: float,
+        watched: bool,
+        context: Context,
+        settings: TrackerSettings,
+    ) -> EventKind | None:
+        plain = blob is not None and blob.support > 2 * FAINTEST_SUPPORT
+        stance = None
+        if plain or evidence.figure is not None or evidence.faces:
+            stance = self._bearing.seen(self.time, self.head, blob if plain else None, context)
+        elif watched:
+            stance = self._bearing.unseen(self.head, context)
+        # A camera that comes back may have taken a still person for background.
+        if not watched or elapsed_s > OUTAGE_S or (stance is Stance.SUNK and not self.posture.is_fallen):
+            self.is_concealed = True
+        elif blob is not None and blob.support > 0.5 and not self.posture.is_down:
+            self.is_concealed = False
+        if not self.life.is_person:
+            return None
+        if stance is Stance.SLUMPED and evidence.tending and not self.posture.is_down:
+            stance = Stance.CROUCHED  # a helper may well sit down on the floor
+        busy = self._bearing.is_busy(self.head) or evidence.tending
+        return self.posture.update(min(elapsed_s, OUTAGE_S), stance, busy, settings)
+
+    def _live(
+        self, elapsed_s: float, evidence: Evidence, seen: float, watched: bool, settings: TrackerSettings
+    ) -> EventKind | None:
+        room, (x, y) = self._room, self.head[:2]
+        inset_m = room.bounds.inset_m(x, y)
+        signs = Signs(
+            seen,
+            recognised=bool(evidence.faces) or evidence.figure is not None,
+            watched=watched,
+            mobile=self.speed_mps > human.STILL_MPS,
+            resting=self.resting,
+            fallen=self.posture.is_fallen,
+            in_exit=inset_m < 0 or any(zone.contains(x, y, 0.1) for zone in room.exits),
+            by_exit=not room.exits and inset_m < EDGE_M,  # with no exits named, any edge may be one
+        )
+        lost_s = settings.lost_after_s
+        if self.posture.posture == "lying":  # a blanket hides anyone
+            in_bed = not room.rest_zones or self._context(settings).in_rest_zone
+            lost_s = SLEEPER_KEPT_S if in_bed else FALLEN_KEPT_S
+        elif self.posture.is_down and self.is_concealed:
+            lost_s = FALLEN_KEPT_S
+        return self.life.update(
+            min(elapsed_s, OUTAGE_S), signs, Patience(CANDIDATE_S, SHOWN_S, EXIT_S, lost_s)
+        )
+
+    def as_target(self) -> Target:
         # Errors of shape and calibration repeat from frame to frame, so no filter averages them away.
-        covariance = self.filter.covariance[:3, :3] + np.eye(3) * (0.4 * self._error_m) ** 2
+        variance = (0.4 * self._error_m) ** 2 + min(UNSEEN_M2_PER_S * self.life.unseen_s, WIDEST_M2)
         length_m = self.blob.length_m if self.blob else 0.0
+        if self.posture.is_down:  # the part that shows may be small
+            length_m = max(length_m, self.stature.metres)
         return Target(
             id=self.id,
             position=self.head.copy(),
             yaw=float(self.filter.state[FACING]),
             velocity=self.velocity.copy(),
-            covariance=covariance,
+            covariance=self.filter.covariance[:3, :3] + np.eye(3) * variance,
             yaw_variance=float(self.filter.covariance[FACING, FACING]),
-            reliability=self.credentials.reliability,
-            reliable=reliable,
+            reliability=self.life.reliability,
+            reliable=self.life.is_reported,
             body_centre=self.centre.copy(),
             body_radius_m=float(np.clip(0.6 * length_m, 0.35, 1.15)),
-            posture=self.judge.posture,
-            mobile=self.speed_mps > MOBILE_MPS,
+            posture=self.posture.posture,
+            mobile=self.speed_mps > human.STILL_MPS,
             contacts=self.contacts,
         )
+
+    def as_skeleton(self) -> Skeleton | None:
+        figure = self.present_figure
+        if figure is None or not self.life.is_reported:
+            return None
+        confidence = figure.confidence * figure.placed
+        joints = np.where(figure.placed[:, None], figure.joints, 0.0)
+        return Skeleton(self.id, self.figure_at, joints, confidence, self.stature.metres)

@@ -1,4 +1,4 @@
-"""The tracker stage: blobs and faces in, people and events out (Breton ch. 8)."""
+"""The tracker stage: blobs, joints and faces in, people and events out (Breton ch. 8)."""
 
 import dataclasses
 import itertools
@@ -8,8 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import (
+    BodyView,
     EventKind,
     FaceDetections,
     IdentityPosterior,
@@ -20,19 +22,24 @@ from facetrack_ros.observations import (
     TrackerResult,
 )
 from facetrack_ros.time_jumps import JumpWatch
-from facetrack_ros.tracking import lifecycle
+from facetrack_ros.tracking import lifecycle, neighbours, posture
 from facetrack_ros.tracking.association import match_blobs
 from facetrack_ros.tracking.encounters import Encounters
 from facetrack_ros.tracking.face_geometry import Sighting
+from facetrack_ros.tracking.figures import LEADING_STRENGTH, echo_in, figure_in, is_glimpsed, owner_of, shows_another
+from facetrack_ros.tracking.looks import LookPlanner
 from facetrack_ros.tracking.moving import FacePeople
-from facetrack_ros.tracking.reliability import ELIMINATE_BELOW
+from facetrack_ros.tracking.personhood import LEAST_VOLUME_M3
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.still_heads import StillHeads
-from facetrack_ros.tracking.track import Track
+from facetrack_ros.tracking.succession import Claim, claims
+from facetrack_ros.tracking.track import Evidence, Track
 
 MOST_TRACKS = 60
 FACE_CLAIM_M = 0.6
+SAME_PLACE_M = 0.45
 GHOST_LASTS_S = 5.0
+CLAIM_OPEN_S = 0.8  # how long a newcomer waits to be told from someone known
 
 
 class Tracker:
@@ -46,18 +53,29 @@ class Tracker:
         self._ids = itertools.count(first_id)
         self._clock = JumpWatch()
         self._reported: tuple[Target, ...] = ()
+        self._events: list[PersonEvent] = []
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         room = self._room
         self._tracks: list[Track] = []
+        self._looks = LookPlanner(room)
         self._encounters = Encounters()
         self._still_heads = StillHeads(room.bounds)
         self._face_people = FacePeople(room, lambda: next(self._ids))
         self._names: dict[int, IdentityPosterior] = {}
         self._robots: dict[str, Array] = {}  # where each moving camera stands on the floor plan
         self._ghosts: list[tuple[float, Array]] = []  # when and where someone stepped out of the background
-        self._events: list[PersonEvent] = []
+        self._proven_at: dict[Track, float] = {}  # candidates who wait to be told from someone known
+        self._contested: set[Track] = set()
+
+    def resume_fallen(self, id: int, time: float, head: Array, centre: Array) -> None:
+        """Take back someone whom a tracker before this one knew to be on the floor."""
+        track = Track(id, time, head, self._room, self.settings, self._rng)
+        track.centre, track.is_concealed = centre, True
+        track.posture = posture.PostureMachine(posture.State.FALLEN)
+        track.life.admit()
+        self._tracks.append(track)
 
     def update(
         self,
@@ -65,36 +83,36 @@ class Tracker:
         occupancy: Occupancy | None,
         faces: Sequence[FaceDetections],
         identities: Sequence[IdentityPosterior] = (),
+        bodies: Sequence[BodyView] = (),
     ) -> TrackerResult:
+        """`bodies` are the answers to the `looks` of earlier results."""
         settings = self.settings
         self._events = []
         if self._clock.jumped(time):
             self._start_afresh()
-            self._events = [
-                PersonEvent(time, each.id, "lost", each.identity, *each.position[:2].tolist())
-                for each in self._reported
-            ]
+            bodies = ()
+            for each in self._reported:
+                self._events.append(
+                    PersonEvent(time, each.id, "lost", each.identity, *each.position[:2].tolist())
+                )
         self._names.update({identity.target_id: identity for identity in identities})
-        self._robots.update(
-            {found.camera.name: found.camera.pose.position[:2] for found in faces if found.camera.moving}
-        )
+        for found in faces:
+            self._looks.meet(found.camera)
+            if found.camera.moving:
+                self._robots[found.camera.name] = found.camera.pose.position[:2]
         faces = faces if settings.use_faces else ()
-        matches: dict[Track, int] = {}
-        if occupancy is not None:
-            matches = match_blobs(time, self._tracks, occupancy, settings.use_colour)
-            self._start_on_blobs(time, occupancy, matches)
-        for track in self._tracks:
-            self._raise(
-                track, track.update(time, occupancy, matches.get(track), _views_of(track, faces), settings)
-            )
+        self._follow(time, occupancy, faces, self._take_figures(time, bodies))
         self._start_on_faces(time, faces)
-        for track in list(self._tracks):
-            if track in self._tracks:  # a review may resume, and so remove, another track
-                self._review(track)
-        for duplicate in self._encounters.update(time, self._tracks, settings.merge_within_m):
-            self._end(duplicate, "leave")
+        self._admit_proven(time)
+        for kept, duplicate in self._encounters.update(time, self._living(), settings.merge_within_m):
+            if kept.life.is_person and duplicate.life.is_person:
+                if duplicate.id < kept.id and not kept.posture.is_fallen:  # the older id lives on
+                    kept.id, duplicate.id = duplicate.id, kept.id
+                    kept.contacts = max(kept.contacts, duplicate.contacts) + 1
+                self._raise(duplicate, duplicate.life.end("leave"))
+        tracks = self._tracks = self._living()
 
-        expected = [self._named(track.as_target(lifecycle.is_reported(track))) for track in self._tracks]
+        expected = [self._named(track.as_target()) for track in tracks]
         expected += self._update_face_people(time, faces, expected)
         self._names = {target.id: self._names[target.id] for target in expected if target.id in self._names}
         self._reported = tuple(target for target in expected if target.reliable)
@@ -102,8 +120,63 @@ class Tracker:
             TargetArray(time, self._reported),
             TargetArray(time, tuple(expected)),
             tuple(self._events),
-            {track.id: track.filter.particles.states[:, :3].copy() for track in self._tracks},
+            {track.id: track.filter.particles.states[:, :3].copy() for track in tracks},
+            skeletons=tuple(filter(None, (track.as_skeleton() for track in tracks))),
+            looks=tuple(self._looks.plan(time, tracks, self._contested, settings.pose_crops_per_s)),
         )
+
+    def _living(self) -> list[Track]:
+        return [track for track in self._tracks if track.life.state is not lifecycle.State.ENDED]
+
+    def _take_figures(self, time: float, bodies: Sequence[BodyView]) -> dict[Track, Figure]:
+        figures: dict[Track, Figure] = {}
+        people = [track for track in self._tracks if track.life.is_reported]
+        for answer in self._looks.collect(time, bodies):
+            subject = answer.track
+            if len(answer.look.cameras) == 1:
+                if not shows_another(answer.views[0], None, people):
+                    self._looks.follow_up(answer.views[0])
+                continue
+            figure = figure_in(answer.views, subject, people, time)
+            owner = owner_of(figure, subject, self._tracks) if figure else None
+            if figure and owner is None and figure.strength > LEADING_STRENGTH and self._has_room_at(figure.centre[:2]):
+                owner = self._start(time, figure.head)
+            if figure and owner and (owner not in figures or owner is subject):
+                figures[owner] = figure
+            if subject is not None and not subject.life.is_person:
+                subject.personhood.glimpses += is_glimpsed(answer.views, subject, people)
+            if subject is not None and subject not in figures:
+                subject.note_missed_look(time, owner or echo_in(answer.views, subject, people))
+        return figures
+
+    def _follow(
+        self,
+        time: float,
+        occupancy: Occupancy | None,
+        faces: Sequence[FaceDetections],
+        figures: dict[Track, Figure],
+    ) -> None:
+        matches: dict[Track, int] = {}
+        if occupancy is not None:
+            matches = match_blobs(time, self._tracks, occupancy, self.settings.use_colour)
+            self._start_on_blobs(time, occupancy, matches)
+        evidence = [
+            Evidence(
+                time,
+                occupancy,
+                matches.get(track),
+                _views_of(track, faces),
+                figures.get(track),
+                self._looks.has_model,
+                neighbours.is_crowded(track, self._tracks),
+                neighbours.is_tending(track, self._tracks),
+            )
+            for track in self._tracks
+        ]
+        for track, each in zip(self._tracks, evidence, strict=True):
+            for kind in track.update(each, self.settings):
+                self._raise(track, kind)
+        self._tracks = self._living()
 
     def _update_face_people(
         self, time: float, faces: Sequence[FaceDetections], bodies: list[Target]
@@ -121,20 +194,26 @@ class Tracker:
         self._tracks.append(track)
         return track
 
+    def _has_room_at(self, place: Array) -> bool:
+        is_robot = any(math.dist(place, robot) < SAME_PLACE_M for robot in self._robots.values())
+        return len(self._tracks) < MOST_TRACKS and not is_robot
+
     def _start_on_blobs(self, time: float, occupancy: Occupancy, matches: dict[Track, int]) -> None:
         taken = set(matches.values())
         self._ghosts = [(since, place) for since, place in self._ghosts if time - since < GHOST_LASTS_S]
-        nobody_at = [*self._robots.values(), *(place for _, place in self._ghosts)]
         for index, blob in enumerate(occupancy.blobs):
+            if index in taken or blob.volume_m3 < LEAST_VOLUME_M3 or blob.support < 0.1:
+                continue
+            is_ghost = any(math.dist(blob.centre[:2], place) < SAME_PLACE_M for _, place in self._ghosts)
             if (
-                index not in taken
-                and lifecycle.is_worth_a_track(blob, nobody_at)
-                and len(self._tracks) < MOST_TRACKS
+                self._has_room_at(blob.centre[:2])
+                and not is_ghost
+                and not neighbours.is_a_limb(blob, self._tracks)
             ):
                 matches[self._start(time, blob.head)] = index
 
     def _start_on_faces(self, time: float, faces: Sequence[FaceDetections]) -> None:
-        claimed = {track.id for track in self._tracks if track.confirmed}
+        claimed = {track.id for track in self._tracks if track.life.is_person}
         for found in faces:
             unclaimed = [
                 Sighting(found.camera, found.time, face)
@@ -143,47 +222,48 @@ class Tracker:
             ]
             for head in self._still_heads.add(found.camera.name, unclaimed) if unclaimed else ():
                 near = [track for track in self._tracks if math.dist(head, track.head) < FACE_CLAIM_M]
-                if not any(track.confirmed for track in near):
+                if not any(track.life.is_person for track in near):
                     track = near[0] if near else self._start(time, head)
-                    track.face_at, track.credentials.reliability = time, self.settings.reliable_above
-                    self._confirm(track)
+                    track.face_at, track.life.reliability = time, self.settings.reliable_above
+                    self._proven_at.setdefault(track, time)
 
-    def _review(self, track: Track) -> None:
-        reliability = track.credentials.reliability
-        if not track.confirmed:
-            if reliability < ELIMINATE_BELOW or track.unseen_s > 0.5:
-                self._tracks.remove(track)
-            elif reliability >= self.settings.reliable_above and lifecycle.is_person(
-                track, self._tracks, self._room
-            ):
-                self._confirm(track)
-        elif lifecycle.has_left(track, self._room):
-            self._end(track, "leave")
-        elif track.unseen_s > self.settings.lost_after_s:
-            self._end(track, "leave" if lifecycle.may_have_left(track, self._room) else "lost")
+    def _admit_proven(self, time: float) -> None:
+        settings, has_model = self.settings, self._looks.has_model
+        self._proven_at = {
+            track: self._proven_at.get(track, time)
+            for track in self._tracks
+            if not track.life.is_person and (track in self._proven_at or self._is_proven(track))
+        }
+        self._contested = set()
+        for track, since in self._proven_at.items():
+            if not neighbours.stands_apart(track, self._tracks):
+                continue
+            found = claims(track, self._tracks, self._room, settings.use_colour, has_model)
+            sound = next((known for known, claim in found.items() if claim is Claim.SOUND), None)
+            if sound is None and found and time - since < CLAIM_OPEN_S:
+                self._contested |= found.keys()
+            else:
+                self._admit(track, sound)
 
-    def _confirm(self, track: Track) -> None:
-        track.confirmed = True
-        missing = lifecycle.missing_person(track, self._tracks, self.settings.use_colour)
+    def _is_proven(self, track: Track) -> bool:
+        walked_m = math.dist(track.head[:2], track.birthplace[:2])
+        inset_m = self._room.bounds.inset_m(*track.centre)
+        return (
+            track.life.reliability >= self.settings.reliable_above
+            and track.personhood.is_proven(track.blob if track.has_blob else None, walked_m, inset_m, self._looks.has_model)
+            and neighbours.stands_apart(track, self._tracks)
+        )
+
+    def _admit(self, track: Track, known: Track | None) -> None:
         if met := self._face_people.hand_over(track.head, track.time):
-            track.id, track.contacts = met.id, met.contacts
-            if met.height.posture == "fallen":
-                track.judge.posture = "fallen"
-        elif missing is None:
-            self._raise(track, "enter")
+            track.id, track.contacts, track.posture = met.id, met.contacts, met.posture
+            track.life.succeed(met.life)
+        elif known is None:
+            self._raise(track, track.life.admit())
         else:
-            track.id, track.judge = missing.id, missing.judge
-            if missing.has_walked:
-                track.clothing = missing.clothing
-            elif math.dist(track.centre, missing.centre) > 0.5:
-                self._ghosts.append((track.time, missing.centre))
-            track.contacts = missing.contacts + 1
-            self._tracks.remove(missing)
-
-    def _end(self, track: Track, kind: EventKind) -> None:
-        self._tracks.remove(track)
-        if track.confirmed:
-            self._raise(track, "lost" if track.judge.posture == "fallen" else kind)
+            if not self._looks.has_model and known.has_blob:  # its shape would pass for another person
+                self._ghosts.append((track.time, known.centre))
+            track.inherit(known)
 
     def _raise(self, track: Track, kind: EventKind | None) -> None:
         if kind is not None:

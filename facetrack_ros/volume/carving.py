@@ -93,7 +93,8 @@ def _vote(views: Sequence[View], pixels: Array, cells: Array, radius_m: float) -
     for view, seen, objection, code in zip(views, pixels, objections, codes, strict=True):
         view.distance_px.take(seen, out=objection, mode="clip")
         view.labels.take(seen, out=code, mode="clip")
-        objection *= view.projection.metres_per_pixel.take(cells)[:, None] / SOFT_EDGE_M
+        with np.errstate(over="ignore"):  # with no foreground at all, the distance is the largest float
+            objection *= view.projection.metres_per_pixel.take(cells)[:, None] / SOFT_EDGE_M
     objections, codes, pixels = (table.reshape(len(views), -1) for table in (objections, codes, pixels))
     objections -= radius_m / SOFT_EDGE_M
     np.clip(objections, 0, 1, out=objections)

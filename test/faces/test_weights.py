@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.faces import sface, weights
+from facetrack_ros import weights
+from facetrack_ros.faces import sface
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.viola_jones import ViolaJones
-from facetrack_ros.faces.weights import MissingWeights, Model, load_weights
+from facetrack_ros.weights import MissingWeights, Model, load_weights
 
 CONTENT = b"not really a network"
 

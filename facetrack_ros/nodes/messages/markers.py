@@ -12,9 +12,9 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.nodes.messages.fields import set_quaternion, set_vector, yaw_quaternion
-from facetrack_ros.observations import Occupancy, Target
+from facetrack_ros.observations import Occupancy, Skeleton, Target
 from facetrack_ros.rendering.drawing import GREEN, ORANGE, RED, WHITE, Colour, box_edges, target_colour
-from facetrack_ros.rendering.overlays import FACING_LINE_M, HEAD_RADIUS_M, caption
+from facetrack_ros.rendering.overlays import FACING_LINE_M, HEAD_RADIUS_M, bones, caption
 
 LIFETIME_S = 2  # so that RViz empties if the graph stops
 GREY, BLUE = (170, 170, 170), (230, 160, 70)
@@ -75,6 +75,12 @@ def person_markers(target: Target, particles: Array | None, trail: Sequence[Arra
         width_m = 2 * max(target.body_radius_m, 0.6)
         yield _marker("falls", number, Marker.CYLINDER, RED, (width_m, width_m, 2.4), (x, y, 1.2), alpha=0.45)
         yield _text("fall_labels", number, "FALL", RED, 0.7, (x, y, 2.9))
+
+
+def skeleton_markers(skeleton: Skeleton) -> Iterator[Marker]:
+    if len(lines := bones(skeleton)):
+        number = int(skeleton.target_id)
+        yield _marker("skeletons", number, Marker.LINE_LIST, target_colour(number), 0.03, points=lines)
 
 
 def _text(group: str, number: int, text: str, colour: Colour, height_m: float, at: Iterable[float]) -> Marker:

@@ -12,7 +12,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 import facetrack_ros.msg as msg
-from facetrack_ros.nodes.messages import evidence, people, stamps
+from facetrack_ros.nodes.messages import bodies, evidence, people, stamps
 
 PERSON_FRAME = "person_"  # followed by the id
 
@@ -49,6 +49,7 @@ IDENTITIES = Topic(
     "identities", msg.IdentityPosterior, reliable(50), people.encode_identity, people.decode_identity
 )
 PARTICLES = Topic("particles", PointCloud2, reliable(5), people.encode_particles, people.decode_particles)
+SKELETONS = Topic("skeletons", msg.SkeletonArray, reliable(10), bodies.encode_skeletons, bodies.decode_skeletons)
 EXPECTED = Topic("expected", msg.TargetArray, latched(1), people.encode_targets, people.decode_targets)
 CHIP_REQUESTS = Topic(
     "chip_requests", msg.ChipRequest, latched(1), people.encode_request, people.decode_request
@@ -62,6 +63,8 @@ DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(50))
 
 # Hidden from `ros2 topic list`, and no part of the interface.
 VIEWS = Topic("_views", CompressedImage, reliable(10))  # annotated pictures; frame_id is the camera's name
+LOOKS = Topic("_looks", msg.LookArray, latched(10), bodies.encode_looks, bodies.decode_looks)
+BODY_VIEWS = Topic("_body_views", msg.BodyView, latched(40), bodies.encode_view, bodies.decode_view)
 PLAYBACK_START = Topic(
     "_playback_start", Time, latched(1), lambda time, frame: stamps.to_stamp(time), stamps.from_stamp
 )

@@ -1,8 +1,10 @@
 """What the tracker and recognition last told a camera's host."""
 
 import threading
+from collections import deque
 
-from facetrack_ros.observations import TargetArray
+from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
+from facetrack_ros.observations import Look, TargetArray
 
 PREDICT_WITHIN_S = 1.0
 
@@ -11,7 +13,8 @@ class Feedback:
     def __init__(self) -> None:
         self.expected: TargetArray | None = None  # None until a tracker has spoken
         self.wanted: frozenset[int] = frozenset()
-        self._wanted_time = 0.0
+        self._wanted_time = self._looks_time = 0.0
+        self._looks: dict[str, deque[Look]] = {}  # that wait for each camera's next frame
         self._heard = threading.Condition()
 
     def hear_expected(self, expected: TargetArray) -> None:
@@ -23,6 +26,18 @@ class Feedback:
         with self._heard:
             self._wanted_time, self.wanted = request
             self._heard.notify_all()
+
+    def hear_looks(self, request: tuple[float, tuple[Look, ...]]) -> None:
+        with self._heard:
+            self._looks_time, looks = request
+            for look in looks:
+                for name in look.cameras:
+                    self._looks.setdefault(name, deque(maxlen=MOST_WAITING_LOOKS)).append(look)
+            self._heard.notify_all()
+
+    def take_looks(self, camera: str) -> list[Look]:
+        with self._heard:
+            return list(self._looks.pop(camera, ()))
 
     def expected_at(self, time: float) -> TargetArray:
         """While the tracker is out of reach, people stay put, and are not learnt as background."""
@@ -38,7 +53,7 @@ class Feedback:
             return self._heard.wait_for(
                 lambda: (
                     self.expected is not None
-                    and self.expected.time >= time
+                    and min(self.expected.time, self._looks_time) >= time
                     and (not recognition or self._wanted_time >= time)
                 ),
                 timeout_s,

@@ -30,6 +30,7 @@ HEARD = (
     topics.EXPECTED,
     topics.EVENTS,
     topics.PARTICLES,
+    topics.SKELETONS,
     topics.OCCUPANCY,
     topics.FACES,
     topics.IDENTITIES,
@@ -136,7 +137,7 @@ class _Inbox:
     def _receiver(self, topic: Topic) -> Any:
         def receive(message: Any) -> None:
             value = topic.decode(message)
-            self._instants[value[0] if topic is topics.PARTICLES else value.time][topic.name].append(value)
+            self._instants[value[0] if isinstance(value, tuple) else value.time][topic.name].append(value)
             self._count += 1
 
         return receive
@@ -151,6 +152,7 @@ def _step(heard: dict[str, list[Any]], time: float) -> Step:
         expected=(of(topics.EXPECTED) or of(topics.TARGETS))[-1],
         events=of(topics.EVENTS),
         particles=heard[topics.PARTICLES.name][-1][1] if heard[topics.PARTICLES.name] else {},
+        skeletons=heard[topics.SKELETONS.name][-1][1] if heard[topics.SKELETONS.name] else (),
         occupancy=(of(topics.OCCUPANCY) or (None,))[-1],
         faces=tuple(sorted(of(topics.FACES), key=lambda faces: faces.camera.name)),
         identities=of(topics.IDENTITIES),

@@ -7,7 +7,6 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.sface import SFace
-from facetrack_ros.faces.weights import MissingWeights
 from facetrack_ros.recognition.appearance import subspaces
 from facetrack_ros.recognition.appearance.cohort import CohortModel, Scorer
 from facetrack_ros.recognition.appearance.embedding import EmbeddingModel
@@ -16,6 +15,7 @@ from facetrack_ros.recognition.appearance.model import AppearanceModel
 from facetrack_ros.recognition.appearance.patches import Patches
 from facetrack_ros.recognition.person import Person
 from facetrack_ros.recognition.settings import RecognitionSettings
+from facetrack_ros.weights import MissingWeights
 
 logger = logging.getLogger(__name__)
 

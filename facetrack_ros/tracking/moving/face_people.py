@@ -6,10 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import EventKind, FaceDetections, Target
 from facetrack_ros.tracking.face_geometry import Sighting
+from facetrack_ros.tracking.lifecycle import State
 from facetrack_ros.tracking.moving.face_size import SIZES, FaceSize
 from facetrack_ros.tracking.moving.fix import Fix
 from facetrack_ros.tracking.moving.person import SHOWN_S, FacePerson
@@ -17,11 +19,8 @@ from facetrack_ros.tracking.settings import TrackerSettings
 
 MOST_PEOPLE = 32
 GATE = 3.5  # standard deviations
-GLIMPSE_S = 1.5  # after this long unseen, a face that never became a person is dropped
 NEAR_IN_TIME_S = 2.0  # for this long, someone unseen may have walked on
-FASTEST_MPS = 2.5
 SAME_SPOT_M = 0.45
-REMEMBERED_S = 60.0
 SAME_HEAD_M = 0.25  # across the line of sight; along it, the distance may be off by a share
 SAME_HEAD_DEPTH = 0.3
 SWOLLEN = 2.0
@@ -55,7 +54,7 @@ class FacePeople:
         targets = [
             person.as_target(time)
             for person in self._people.values()
-            if time - person.seen_at <= SHOWN_S or person.height.posture == "fallen"
+            if time - person.seen_at <= SHOWN_S or person.posture.is_fallen
         ]
         return targets, self._events
 
@@ -64,11 +63,11 @@ class FacePeople:
         near = [
             person
             for person in self._people.values()
-            if person.entered and math.dist(person.head[:2], head[:2]) < HAND_OVER_M
+            if person.life.is_person and math.dist(person.head[:2], head[:2]) < HAND_OVER_M
         ]
         person = max(near, key=lambda each: (each.seen_at, -math.dist(each.head, head)), default=None)
         if person:
-            self._drop(person)
+            self._drop(person, True)
             person.contacts += time - person.seen_at > SHOWN_S
         return person
 
@@ -123,29 +122,20 @@ class FacePeople:
         return matched
 
     def _review(self, person: FacePerson, time: float, known: Sequence[Target]) -> None:
-        unseen_s = time - person.seen_at
-        if person.presence.is_person != person.entered:
-            if person.entered:
-                self._end(person, "leave", time)
-                return
-            person.entered = True
-            self._events.append(("enter", person.as_target(time)))
-        at_exit = any(zone.contains(person.head[0], person.head[1]) for zone in self._room.exits)
-        if unseen_s <= SHOWN_S and any(_is_head_of(person.fix, each) for each in known):
-            self._end(person, "leave", time)
-        elif unseen_s > (REMEMBERED_S if person.entered or person.presence.is_picture else GLIMPSE_S):
-            self._end(person, "leave" if at_exit else "lost", time)
+        was_person = person.life.is_person
+        self._raise(person, person.review(time), time)
+        if time - person.seen_at <= SHOWN_S and any(_is_head_of(person.fix, each) for each in known):
+            self._raise(person, person.life.end("leave"), time)
+        if person.life.state is State.ENDED:
+            self._drop(person, was_person)
 
-    def _end(self, person: FacePerson, kind: EventKind, time: float) -> None:
-        self._drop(person)
-        if person.entered:
-            self._events.append(
-                ("lost" if person.height.posture == "fallen" else kind, person.as_target(time))
-            )
+    def _raise(self, person: FacePerson, kind: EventKind | None, time: float) -> None:
+        if kind is not None:
+            self._events.append((kind, person.as_target(time)))
 
-    def _drop(self, person: FacePerson) -> None:
+    def _drop(self, person: FacePerson, was_person: bool) -> None:
         del self._people[person.id]
-        if person.entered:
+        if was_person:
             # The same few people come and go in a home, so old testimony fades instead of piling up.
             testimony = np.sqrt(self._departed_testimony) * person.size.testimony()
             self._departed_testimony = testimony / testimony.max()
@@ -153,15 +143,18 @@ class FacePeople:
     def _make_room(self, time: float) -> bool:
         if len(self._people) >= MOST_PEOPLE:
             stalest = min(
-                self._people.values(), key=lambda person: (person.height.posture == "fallen", person.seen_at)
+                self._people.values(), key=lambda person: (person.posture.is_fallen, person.seen_at)
             )
             if time - stalest.seen_at > SHOWN_S:
-                self._end(stalest, "lost", time)
+                self._drop(stalest, stalest.life.is_person)
+                self._raise(stalest, stalest.life.end("lost"), time)
         return len(self._people) < MOST_PEOPLE
 
     def _testimony(self, without: FacePerson | None) -> Array:
         others = [
-            each.size.testimony() for each in self._people.values() if each.entered and each is not without
+            each.size.testimony()
+            for each in self._people.values()
+            if each.life.is_person and each is not without
         ]
         return np.prod([self._departed_testimony, *others], axis=0)
 
@@ -171,14 +164,14 @@ def _may_own(person: FacePerson, fix: Fix) -> bool:
     away_s = fix.sighting.time - person.seen_at
     moved_m = math.dist(person.head, fix.position(person.size.ratio))
     hangs_still = person.presence.is_picture or fix.sighting.face.solidity < 0
-    walk_m = 0.0 if hangs_still else FASTEST_MPS * max(away_s, 0.0)
+    walk_m = 0.0 if hangs_still else human.FASTEST_MPS * max(away_s, 0.0)
     return moved_m < SAME_SPOT_M + walk_m + 3 * fix.size_noise * fix.distance_m
 
 
 def _cost(person: FacePerson, fix: Fix) -> float:
     """Someone long unseen could be anywhere, and is taken to be back only on the spot where they were."""
     solidity = fix.sighting.face.solidity
-    if (person.entered and solidity < 0) or (person.presence.is_picture and solidity > 0):
+    if (person.life.is_person and solidity < 0) or (person.presence.is_picture and solidity > 0):
         return math.inf
     if fix.sighting.time - person.seen_at <= NEAR_IN_TIME_S and not person.presence.is_picture:
         return person.surprise(fix)

@@ -1,0 +1,54 @@
+"""A square picture of a ball in the room, as a perfect camera aimed at it and turned upright would take it.
+
+The model knows upright people in plain photographs. This undoes lens distortion, tilt and a lying body.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.camera import Camera
+
+MESH = 12  # the lens is smooth, so so many points a side are projected and the rest interpolated
+WIDEST_SLOPE = 1.0  # tangent of half the crop's field of view
+BRIGHT_LEVEL, MOST_GAIN = 220.0, 4.0
+
+
+@dataclass(frozen=True)
+class Crop:
+    camera: Camera
+    side_px: int
+    axes: Array  # rows: right, down and forward in the room, scaled so that ±1 are the crop's edges
+
+    @classmethod
+    def about(cls, camera: Camera, centre: Array, up: Array, radius_m: float, side_px: int) -> "Crop":
+        offset = centre - camera.pose.position
+        distance_m = max(float(np.linalg.norm(offset)), 1e-6)
+        forward = offset / distance_m
+        # Seen along its own axis a body has no upright, and the camera's own breaks the tie.
+        right = np.cross(forward, up - 1e-3 * camera.pose.matrix[:, 1])
+        right /= max(float(np.linalg.norm(right)), 1e-12)
+        slope = min(radius_m / distance_m, WIDEST_SLOPE)
+        return cls(camera, side_px, np.array([slope * right, slope * np.cross(forward, right), forward]))
+
+    def to_picture(self, pixels: Array) -> tuple[Array, Array]:
+        """Where the crop's pixels (..., 2) lie in the camera's picture, and whether they lie in it."""
+        directions = (2 * (pixels + 0.5) / self.side_px - 1) @ self.axes[:2] + self.axes[2]
+        return self.camera.project(self.camera.pose.position + directions)
+
+    def cut(self, image: Array) -> Array:
+        # The mesh has a cell to spare on each side, because resizing does not extrapolate.
+        cell_px = self.side_px // MESH
+        steps = (np.arange(-1, MESH + 1) + 0.5) * cell_px - 0.5
+        mesh = self.to_picture(np.stack(np.meshgrid(steps, steps), axis=-1))[0].astype(np.float32)
+        middle = MESH // 2
+        shrink = np.linalg.norm(mesh[middle, middle + 1] - mesh[middle, middle]) / cell_px
+        fine = 2 if shrink > 1.5 else 1  # sampling a large picture sparsely would alias
+        dense = cv2.resize(mesh, None, fx=fine * cell_px, fy=fine * cell_px, interpolation=cv2.INTER_LINEAR)
+        inner = np.s_[fine * cell_px : -fine * cell_px]
+        crop = cv2.remap(image, np.clip(dense[inner, inner], -9, 30000), None, cv2.INTER_LINEAR)
+        crop = cv2.resize(crop, (self.side_px, self.side_px), interpolation=cv2.INTER_AREA)
+        gain = BRIGHT_LEVEL / max(float(np.percentile(crop[::6, ::6], 99)), 1.0)
+        return cv2.convertScaleAbs(crop, alpha=min(gain, MOST_GAIN)) if gain > 1 else crop

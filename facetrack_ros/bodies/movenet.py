@@ -1,0 +1,51 @@
+"""MoveNet Lightning, which marks the joints of the one person in the middle of a picture."""
+
+import functools
+import logging
+import threading
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.errors import InputError
+from facetrack_ros.weights import load_weights
+
+logger = logging.getLogger(__name__)
+
+SIDE_PX = 192
+WHAT_IS_LOST = (
+    "Without the pose model, people are known by their outline and face alone: there are no joints, "
+    "objects may pass for people, and kneeling may pass for a fall."
+)
+
+
+class MoveNet:
+    def __init__(self) -> None:
+        """Raises `InputError`, with the remedy, if the runtime or the weights are missing."""
+        try:
+            from ai_edge_litert.interpreter import Interpreter
+        except ImportError:
+            raise InputError("The pose model's runtime is missing: `pip install ai-edge-litert`.") from None
+        self._interpreter = Interpreter(model_content=load_weights("movenet"), num_threads=1)
+        self._interpreter.allocate_tensors()
+        self._input = self._interpreter.get_input_details()[0]["index"]
+        self._output = self._interpreter.get_output_details()[0]["index"]
+        self._lock = threading.Lock()
+
+    def find(self, crop: Array) -> tuple[Array, Array]:
+        """Pixels (17, 2) in a square BGR crop of `SIDE_PX`, and their scores from 0 to 1."""
+        with self._lock:
+            self._interpreter.set_tensor(self._input, np.ascontiguousarray(crop[None, :, :, ::-1]))
+            self._interpreter.invoke()
+            rows = self._interpreter.get_tensor(self._output)[0, 0].astype(float)
+        return rows[:, 1::-1] * SIDE_PX - 0.5, rows[:, 2]
+
+
+@functools.cache
+def shared_model() -> tuple[MoveNet | None, str]:
+    """The one model that a process's cameras share, or else why there is none and what that costs."""
+    try:
+        return MoveNet(), ""
+    except InputError as error:
+        logger.warning("%s %s", error, WHAT_IS_LOST)
+        return None, f"{error} {WHAT_IS_LOST}"

@@ -1,0 +1,35 @@
+"""Answer the tracker's looks from one camera's pictures."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.crops import Crop
+from facetrack_ros.bodies.joints import JOINT_COUNT
+from facetrack_ros.bodies.movenet import SIDE_PX, shared_model
+from facetrack_ros.observations import BodyView, Frame, Look
+
+MOST_WAITING_LOOKS = 32
+LOOK_LASTS_S = 1.0  # an older one would be aimed at where someone was
+
+
+class BodySearch:
+    def __init__(self, use_model: bool) -> None:
+        self._model, self.fault = shared_model() if use_model else (None, "")
+
+    def search(self, frame: Frame, looks: Iterable[Look], is_blind: bool) -> list[BodyView]:
+        """One answer for each look that names this camera, so that the tracker never waits in vain."""
+        return [self._answer(frame, look, is_blind) for look in looks if frame.camera.name in look.cameras]
+
+    def _answer(self, frame: Frame, look: Look, is_blind: bool) -> BodyView:
+        ahead_s = frame.time - look.time
+        pixels: Array = np.zeros((JOINT_COUNT, 2))
+        scores: Array = np.zeros(JOINT_COUNT)
+        if self._model is not None and not is_blind and abs(ahead_s) < LOOK_LASTS_S:
+            centre = look.centre + look.velocity * ahead_s
+            crop = Crop.about(frame.camera, centre, look.up, look.radius_m, SIDE_PX)
+            found, scores = self._model.find(crop.cut(frame.image))
+            pixels, in_picture = crop.to_picture(found)
+            scores = scores * in_picture
+        return BodyView(frame.camera, frame.time, look.number, pixels, scores, self._model is not None)

@@ -1,0 +1,76 @@
+"""Looks, the cameras' answers to them, and skeletons."""
+
+import numpy as np
+
+import facetrack_ros.msg as msg
+from facetrack_ros.nodes.messages.evidence import decode_camera, encode_camera
+from facetrack_ros.nodes.messages.fields import number, numbers, set_vector
+from facetrack_ros.nodes.messages.stamps import from_stamp, header, to_stamp
+from facetrack_ros.observations import BodyView, Look, Skeleton
+
+
+def encode_looks(request: tuple[float, tuple[Look, ...]], frame: str) -> msg.LookArray:
+    time, looks = request
+    return msg.LookArray(header=header(time, frame), looks=list(map(_encode_look, looks)))
+
+
+def decode_looks(message: msg.LookArray) -> tuple[float, tuple[Look, ...]]:
+    time = from_stamp(message.header.stamp)
+    return time, tuple(
+        Look(each.number, time, np.array(each.centre), np.array(each.velocity), np.array(each.up), each.radius_m, tuple(each.cameras))
+        for each in message.looks
+    )
+
+
+def encode_view(view: BodyView, frame: str) -> msg.BodyView:
+    return msg.BodyView(
+        header=header(view.time, frame),
+        camera=encode_camera(view.camera),
+        look=int(view.look),
+        pixels=numbers(view.pixels, "f"),
+        scores=numbers(view.scores, "f"),
+        has_model=bool(view.has_model),
+    )
+
+
+def decode_view(message: msg.BodyView) -> BodyView:
+    camera, time = decode_camera(message.camera), from_stamp(message.header.stamp)
+    pixels, scores = np.array(message.pixels, float).reshape(-1, 2), np.array(message.scores, float)
+    return BodyView(camera, time, message.look, pixels, scores, message.has_model)
+
+
+def encode_skeletons(found: tuple[float, tuple[Skeleton, ...]], frame: str) -> msg.SkeletonArray:
+    time, skeletons = found
+    return msg.SkeletonArray(header=header(time, frame), skeletons=list(map(_encode_skeleton, skeletons)))
+
+
+def decode_skeletons(message: msg.SkeletonArray) -> tuple[float, tuple[Skeleton, ...]]:
+    return from_stamp(message.header.stamp), tuple(
+        Skeleton(
+            each.target_id,
+            from_stamp(each.stamp),
+            np.array([(joint.x, joint.y, joint.z) for joint in each.joints]),
+            np.array(each.confidence, float),
+            each.stature_m,
+        )
+        for each in message.skeletons
+    )
+
+
+def _encode_look(look: Look) -> msg.Look:
+    return msg.Look(
+        number=int(look.number),
+        centre=numbers(look.centre),
+        velocity=numbers(look.velocity),
+        up=numbers(look.up),
+        radius_m=number(look.radius_m),
+        cameras=list(look.cameras),
+    )
+
+
+def _encode_skeleton(skeleton: Skeleton) -> msg.Skeleton:
+    message = msg.Skeleton(target_id=int(skeleton.target_id), stamp=to_stamp(skeleton.time))
+    message.confidence, message.stature_m = numbers(skeleton.confidence, "f"), number(skeleton.stature_m)
+    for field, joint in zip(message.joints, skeleton.joints, strict=True):
+        set_vector(field, joint)
+    return message

@@ -1,0 +1,131 @@
+"""Where a person's head is, when the hull and the joints may say different things.
+
+The hull is there in every frame, but takes a raised hand, a wheelchair or a foot for the head, and loses the
+parts that are hidden or look like the wall. Joints are right about that, but come only a few times a second.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from facetrack_ros import human
+from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.observations import Blob, Occupancy
+
+AGREE_M, AGREE_LOW_M = 0.25, 0.14  # the hull knows a head well only at the top of a tall body
+TALL_M = 1.3
+STRONG_FIGURE = 0.38
+CORRECTION_LASTS_S = 1.0  # for a hull that moves
+UNMOVED_M = 0.12
+STEP_M, STEP_MPS = 0.3, 1.0  # how far the hull's head may lie from a low person's and still be theirs
+WHOLE_SUPPORT, FRAGMENT_SUPPORT, FRAGMENT_LENGTH = 0.5, 0.35, 0.7
+UNDER_THE_HEAD_M = 0.25
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What is known of a person just before a new hull."""
+
+    head: Array
+    velocity: Array
+    elapsed_s: float
+    stature_m: float
+    settled: bool  # has not moved for a while
+    down: bool  # on the floor, or lying on furniture
+    crowded: bool  # someone else's body is part of the hull
+    has_model: bool
+
+    @property
+    def lowest_m(self) -> float:
+        return float(self.head[2]) - human.farthest_drop_m(self.velocity[2], self.elapsed_s)
+
+
+@dataclass(frozen=True)
+class _Correction:
+    """The joints' head, at a time when the hull had it elsewhere."""
+
+    time: float
+    head: Array
+    blob: Blob
+    moving: bool
+
+
+class HeadFix:
+    """Each method gives the head's place, which is `blob.head` itself if the hull is believed, or None."""
+
+    def __init__(self) -> None:
+        self.is_doubtful = False  # the hull says something new that only joints can settle
+        self._correction: _Correction | None = None
+        self._figure: Figure | None = None
+
+    def compare(self, figure: Figure, blob: Blob | None) -> Array:
+        before, self._figure = self._figure, figure
+        self._correction, self.is_doubtful = None, False
+        if blob is None:
+            return figure.head
+        both_tall = min(blob.head[2], figure.head[2]) > TALL_M and abs(blob.head[2] - figure.head[2]) < 0.2
+        tolerance_m = AGREE_LOW_M if figure.strength > STRONG_FIGURE else STEP_M
+        if both_tall or math.dist(blob.head, figure.head) < tolerance_m:
+            return blob.head
+        moving = before is None or math.dist(before.head, figure.head) > UNMOVED_M / 2
+        self._correction = _Correction(figure.time, figure.head, blob, moving)
+        return figure.head
+
+    def while_up(self, time: float, blob: Blob, expected: Expectation) -> Array | None:
+        known, self.is_doubtful = self._correction, False
+        if known is not None:
+            moved = blob.centre - known.blob.centre
+            place = known.head + moved * known.moving
+            self.is_doubtful = bool(np.linalg.norm(moved) > UNMOVED_M)
+            stale = self.is_doubtful and time - known.time > CORRECTION_LASTS_S
+            if not stale and math.dist(blob.head, place) > (AGREE_M if place[2] > TALL_M else AGREE_LOW_M):
+                return place
+            self._correction = None
+        # Nobody drops faster than a stone, or leaps out of a chair. A part of the hull has only gone missing.
+        leap_m = math.dist(blob.head, expected.head) - human.FASTEST_MPS / 2 * expected.elapsed_s
+        sudden = blob.head[2] < expected.lowest_m or (expected.head[2] < TALL_M and leap_m > AGREE_M)
+        if expected.settled and sudden and blob.support < WHOLE_SUPPORT:
+            self.is_doubtful = True
+            return None
+        return blob.head
+
+    def while_low(self, blob: Blob, occupancy: Occupancy, expected: Expectation) -> Array | None:
+        """Someone low down does not jump, though the part of them that shows may."""
+        head, stature_m = expected.head + expected.velocity * expected.elapsed_s, expected.stature_m
+        known, seated_m = self._correction, human.HEAD_SEATED * stature_m
+        self.is_doubtful = False
+        unchanged = known is not None and math.dist(blob.head, known.blob.head) < AGREE_M
+        fragment = (
+            expected.down
+            and blob.top_m < seated_m
+            and blob.support < FRAGMENT_SUPPORT
+            and blob.length_m < FRAGMENT_LENGTH * stature_m
+        )
+        if not (unchanged or fragment or expected.crowded):
+            step_m = STEP_MPS * min(expected.elapsed_s, 0.35)
+            near = math.dist(blob.head, head) < STEP_M + step_m
+            if expected.down:  # or the head would creep along the body, a step at a time
+                near &= math.dist(blob.head[:2], expected.head[:2]) < AGREE_LOW_M + step_m
+            risen = blob.head[2] > (seated_m + 0.1 if expected.has_model else head[2] + STEP_M)
+            upright_here = max(blob.length_m, math.dist(blob.head[:2], head[:2])) < 0.65 * stature_m
+            if near or (risen and upright_here):
+                self._correction = None
+                return blob.head
+        self.is_doubtful = not (unchanged or fragment)
+        if expected.settled and (unchanged or blob.support < WHOLE_SUPPORT):
+            return None
+        if fragment and blob.top_m < head[2] - AGREE_M and math.dist(blob.head[:2], head[:2]) < 2 * STEP_M:
+            return blob.head.copy()  # all that shows of someone on the move is far below where the head was
+        return _sunk_onto_hull(head, occupancy, expected.lowest_m)
+
+
+def _sunk_onto_hull(head: Array, occupancy: Occupancy, lowest_m: float) -> Array | None:
+    """A head with no hull about it, but some beneath it, has gone down."""
+    points = occupancy.origin + (occupancy.voxels + 0.5) * occupancy.voxel_m
+    heights = points[np.square(points[:, :2] - head[:2]).sum(axis=1) < UNDER_THE_HEAD_M**2, 2]
+    if len(heights) < 4:
+        return None
+    top_m = float(np.percentile(heights, 95)) - 0.05
+    return np.array([*head[:2], max(top_m, lowest_m)]) if top_m < head[2] - UNMOVED_M else None

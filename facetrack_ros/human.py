@@ -16,6 +16,9 @@ HEAD_SEATED = 0.59  # under this, nobody is on a chair
 HEAD_ALL_FOURS = 0.31  # under this, the arms do not hold the trunk up
 HEAD_FLAT = 0.26  # under this, someone is lying on the floor
 
+# Heads that are higher than this are on someone's feet: no wheelchair or seat puts them there.
+ABOVE_SEATS_M = 1.35
+
 # Heights of the hips.
 HIPS_ON_FLOOR = 0.12
 HIPS_ON_SEAT = 0.24

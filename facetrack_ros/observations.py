@@ -100,7 +100,7 @@ class Look:
 
 @dataclass(frozen=True, eq=False)
 class BodyView:
-    """One camera's answer to a look. The model always marks joints; the scores say whether to believe them."""
+    """One camera's answer to a look. The model always marks joints; the scores say if they are real."""
 
     camera: Camera
     time: float

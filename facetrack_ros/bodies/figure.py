@@ -60,7 +60,7 @@ class Figure:
 
     @cached_property
     def is_whole(self) -> bool:
-        """Shoulders with a head or a trunk of a size that people have. Only then do `head` and `centre` exist."""
+        """Shoulders with a head, or a trunk of a human size. Only then do `head` and `centre` exist."""
         if self.shoulders is None or self.hips is None:
             return self.face is not None
         return TRUNK_LIMITS_M[0] < math.dist(self.shoulders, self.hips) < TRUNK_LIMITS_M[1]

@@ -72,7 +72,7 @@ def triangulate(views: Sequence[BodyView]) -> tuple[Array, Array] | None:
 
 
 def _meet(rays: Sequence[_Rays], near: Array | None = None) -> tuple[Array, Array]:
-    """The points nearest to the rays, or to those of them that pass `near`, and the second best view's word."""
+    """The points nearest to the rays, or to those that pass `near`, and how well two views back each."""
     weights = (
         np.array([each.scores if near is None else each.scores * each.fit(near) for each in rays]) + 1e-4
     )

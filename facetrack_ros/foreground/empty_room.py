@@ -12,7 +12,7 @@ from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expecta
 from facetrack_ros.foreground.lighting import LEAST_CLEAR_SHARE, SATURATED, Lighting, sample
 
 GRAINY_SHARE = 0.022  # noise over brightness, beyond which sharpness is traded for sensitivity
-# Without colour, most clothes would pass for shadow. And an infrared lamp beside the lens casts none that shows.
+# Without colour, most clothes would pass for shadow. And a lamp beside the lens casts none that shows.
 DARKEST_GREY_SHADOW = 0.85
 RELIGHT_SHARE = 0.06  # of the clear samples must newly stray for the light to count as changed
 

@@ -14,7 +14,7 @@ SMOOTH_PX = 31
 
 
 def colourfulness(picture: Array) -> float:
-    """How much the hue varies over a picture. One tint over all of it, as infrared gives, counts for nothing."""
+    """How much the hue varies over a picture. One tint over all of it, as in infrared, does not count."""
     patches = cv2.resize(picture, None, fx=1 / PATCH_PX, fy=1 / PATCH_PX, interpolation=cv2.INTER_AREA)
     colours = patches.reshape(-1, 3).astype(np.float32)
     grey = colours.mean(axis=1, keepdims=True)
@@ -40,7 +40,9 @@ def empty_room_in(image: Array, old: Array, people: Array) -> Array:
     levels = np.sqrt(np.clip(old, 0, None) / max(float(old.max()), 1.0)) * (2 * COLOUR_LEVELS - 1)
     guess = np.broadcast_to(image[clear].mean(axis=0), image.shape).astype(np.float32)
     for coarseness in (4, 2, 1):  # a colour that shows nowhere else borrows from those like it
-        kinds = np.ravel_multi_index(tuple((levels // coarseness).astype(int).transpose(2, 0, 1)), (2 * COLOUR_LEVELS,) * 3)
+        kinds = np.ravel_multi_index(
+            tuple((levels // coarseness).astype(int).transpose(2, 0, 1)), (2 * COLOUR_LEVELS,) * 3
+        )
         counts = np.bincount(kinds[clear], minlength=kinds.max() + 1)
         sums = np.array([np.bincount(kinds[clear], channel, len(counts)) for channel in image[clear].T]).T
         known = counts[kinds] >= 4

@@ -22,7 +22,15 @@ from facetrack_ros.recordings.ros_images import decode_image
 from facetrack_ros.recordings.topics import COMPRESSED, info_topic
 
 # Targets come last: files start to play once the recorder is seen to listen to them.
-RESULTS = (topics.TF_STATIC, topics.TF, topics.DIAGNOSTICS, topics.EVENTS, topics.IDENTITIES, topics.SKELETONS, topics.TARGETS)
+RESULTS = (
+    topics.TF_STATIC,
+    topics.TF,
+    topics.DIAGNOSTICS,
+    topics.EVENTS,
+    topics.IDENTITIES,
+    topics.SKELETONS,
+    topics.TARGETS,
+)
 FLUSH_EVERY_S = 1.0
 MOST_WAITING_PICTURES = 30
 

@@ -14,7 +14,14 @@ from facetrack_ros.nodes.messages.fields import transform, yaw_quaternion
 from facetrack_ros.nodes.messages.people import placed
 from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
 from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
-from facetrack_ros.observations import BodyView, IdentityPosterior, Occupancy, PersonEvent, TargetArray, TrackerResult
+from facetrack_ros.observations import (
+    BodyView,
+    IdentityPosterior,
+    Occupancy,
+    PersonEvent,
+    TargetArray,
+    TrackerResult,
+)
 from facetrack_ros.time_jumps import JUMP_BACK_S
 from facetrack_ros.tracking.tracker import Tracker
 
@@ -58,7 +65,7 @@ class TrackerNode(SynchronizedNode):
         clock, lock_step = time.monotonic(), self.shared.options.lock_step
         if occupancy := self._occupancy:
             deadline = self._occupancy_at + (LOCK_STEP_PATIENCE_S if lock_step else FACES_PATIENCE_S)
-            # Live, joints count whenever they come. Repeatable results need them at the same instant each time.
+            # Live, joints count whenever they come. Repeatable results need them at a fixed instant.
             complete = self.synchronizer.complete(occupancy.time) and not (lock_step and self._owed)
             if clock < deadline and not complete:
                 return deadline
@@ -118,7 +125,9 @@ class TrackerNode(SynchronizedNode):
             if person["fallen"] and self._fixed > 1:
                 stage.resume_fallen(person["id"], instant, head, centre)
             else:
-                self._events.publish(PersonEvent(instant, person["id"], "lost", person["identity"], *head[:2]))
+                self._events.publish(
+                    PersonEvent(instant, person["id"], "lost", person["identity"], *head[:2])
+                )
         return stage
 
     def _remember(self, result: TrackerResult) -> None:
@@ -135,7 +144,8 @@ class TrackerNode(SynchronizedNode):
             for each in placed(result.targets)
         ]
         same_people = len(people) == len(self._saved["people"]) and all(
-            now["id"] == then["id"] and not (now["fallen"] and math.dist(now["head"], then["head"]) > CRAWLED_M)
+            now["id"] == then["id"]
+            and not (now["fallen"] and math.dist(now["head"], then["head"]) > CRAWLED_M)
             for now, then in zip(people, self._saved["people"], strict=True)
         )
         if last_id > self._saved["last_id"] or result.events or not same_people:

@@ -28,9 +28,13 @@ FACING_LINE_M = 0.45
 
 
 def annotated(
-    frame: Frame, faces: FaceDetections | None, targets: TargetArray | None, width: int | None = None, skeletons: Sequence[Skeleton] = ()
+    frame: Frame,
+    faces: FaceDetections | None,
+    targets: TargetArray | None,
+    width: int | None = None,
+    skeletons: Sequence[Skeleton] = (),
 ) -> Array:
-    """A copy of the picture, perhaps at another width, with search regions, faces, bones and labelled heads."""
+    """A copy of the picture, perhaps at another width, with search regions, faces, bones and heads."""
     height, full_width = frame.image.shape[:2]
     width = width or full_width
     image = scaled(frame.image, width, max(round(height * width / full_width), 1))

@@ -63,7 +63,9 @@ def aim_at(track: Track) -> Aim:
 def _beside_the_bed(track: Track, side: int) -> Aim:
     """Someone who was seen in bed, and is not now, may have rolled out of it."""
     along = _unit(np.array([*(track.head[:2] - track.centre), 0.0]))
-    middle = track.head - along * HEAD_TO_MIDDLE * track.stature.metres + side * ROLLED_M * np.cross(along, UP)
+    middle = (
+        track.head - along * HEAD_TO_MIDDLE * track.stature.metres + side * ROLLED_M * np.cross(along, UP)
+    )
     return Aim(np.array([*middle[:2], 0.2]), _unit(along + 0.3 * UP), 0.62 * track.stature.metres)
 
 
@@ -75,7 +77,7 @@ def _holding(head: Array, centre: Array, stature_m: float) -> Array:
 def best_cameras(
     aim: Aim, cameras: Sequence[Camera], others: Sequence[Track], luck: Mapping[str, float], count: int
 ) -> tuple[str, ...]:
-    """Those that see the body whole, large, from its side and past `others`. `luck` is how they have fared."""
+    """Those that see the body whole, large, from its side and past `others`. `luck` is how they fared."""
     points = aim.centre + np.outer([0.6, 0.3, 0.0, -0.5], aim.up * aim.radius_m)
     rated = []
     for camera in cameras:

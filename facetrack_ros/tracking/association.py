@@ -51,7 +51,7 @@ def match_blobs(
         # Nobody turns into a bag or a chair: only a stretched-out body explains a sudden drop.
         row += UNMATCHED_COST * ((track.head[2] - heads[:, 2] > SUDDEN_DROP_M) & (lengths < STRETCHED_OUT_M))
         if track.life.is_person and track.resting and time - track.blob_at > HIDDEN_S:
-            # Someone hidden and at rest shows again where they are. Anything else must first prove to be them.
+            # Someone hidden and at rest shows again where they are. Anything else must prove to be them.
             row += UNMATCHED_COST * ((apart > OWN_PLACE_M**2) | (heads[:, 2] - track.head[2] > SUDDEN_RISE_M))
         elif track.posture.is_down and track.blob is not None:
             row += UNMATCHED_COST * (heads[:, 2] - track.blob.head[2] > SUDDEN_DROP_M + time - track.time)

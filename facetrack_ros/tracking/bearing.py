@@ -48,7 +48,8 @@ class Bearing:
         votes = Counter(
             stance
             for place, stance in reversed(self._votes)
-            if abs(place[2] - head[2]) < SAME_HEIGHT_M and (stance in TRAVELLING or math.dist(place, head) < SAME_PLACE_M)
+            if abs(place[2] - head[2]) < SAME_HEIGHT_M
+            and (stance in TRAVELLING or math.dist(place, head) < SAME_PLACE_M)
         )
         if votes:
             self._last = votes.most_common(1)[0][0]  # a tie goes to the newest

@@ -19,7 +19,7 @@ SAME_HEAD_M, SAME_TRUNK_M = 0.22, 0.35  # across the line of sight
 GATE_M = 0.6
 CANDIDATE_COST_M = 0.2
 RISEN_M = 0.6
-UPRIGHT_M, TALLER = 1.35, 1.2
+SMALLER, TALLER = 0.65, 1.2
 GLIMPSE_SCORE, ECHO_SCORE = 0.4, 0.25
 
 
@@ -38,8 +38,10 @@ def figure_in(
     if figure.strength < LEAST_STRENGTH or not figure.is_whole:
         return None
     # Views of two different people meet too far off or too near, and so make a giant or sink into the floor.
-    tallest_m = TALLER * subject.stature.metres if subject and subject.stature.is_known else human.STATURES_M[1] + 0.1
-    if figure.head[2] > UPRIGHT_M and (figure.stature_m or 0.0) > tallest_m:
+    tallest_m = (
+        TALLER * subject.stature.metres if subject and subject.stature.is_known else human.STATURES_M[1] + 0.1
+    )
+    if figure.head[2] > human.ABOVE_SEATS_M and (figure.stature_m or 0.0) > tallest_m:
         return None
     if subject is None:
         return figure
@@ -48,7 +50,9 @@ def figure_in(
 
 def is_glimpsed(views: Sequence[BodyView], subject: Track, people: Sequence[Track]) -> bool:
     """Whether at least one camera is sure of a body that is nobody else's."""
-    return any(view.scores.mean() > GLIMPSE_SCORE and not shows_another(view, subject, people) for view in views)
+    return any(
+        view.scores.mean() > GLIMPSE_SCORE and not shows_another(view, subject, people) for view in views
+    )
 
 
 def echo_in(views: Sequence[BodyView], subject: Track, people: Sequence[Track]) -> Track | None:
@@ -103,9 +107,11 @@ def _cost_m(figure: Figure, track: Track) -> float:
             return math.inf  # someone standing over them
     if track.is_low and head_m > GATE_M and figure.strength < LEADING_STRENGTH and track.missed_looks < 2:
         return math.inf  # a faint figure is often upside down
+    if _is_too_small(figure, track):
+        return math.inf
     # The hull may have had the head at the wrong end, so a head that is far off does not count for more.
     cost_m = (min(head_m, 0.7) + math.dist(figure.centre[:2], track.centre + step[:2])) / 2
-    if min(track.head[2], figure.head[2]) > UPRIGHT_M:
+    if min(track.head[2], figure.head[2]) > human.ABOVE_SEATS_M:
         if track.has_blob and abs(track.head[2] - figure.head[2]) < 0.2:
             cost_m *= 1.7  # the hull places someone upright well, so a figure beside them is another's
         elif not track.has_blob and figure.strength < LEADING_STRENGTH:
@@ -115,6 +121,14 @@ def _cost_m(figure: Figure, track: Track) -> float:
     if track.has_blob or track.resting:
         return cost_m
     return cost_m / (1 + min(figure.time - track.sensed_at, 1.0))
+
+
+def _is_too_small(figure: Figure, track: Track) -> bool:
+    """A child, or two unrelated views that cross by chance. Only a whole upright body's size is sure."""
+    if not track.stature.is_known or figure.ankles is None or figure.stature_m is None:
+        return False
+    upright = figure.head[2] - figure.ankles[2] > human.HEAD_SEATED * figure.stature_m
+    return bool(upright and figure.stature_m < SMALLER * track.stature.metres)
 
 
 def _off_ray_m(offset: Array, ray: Array) -> float:

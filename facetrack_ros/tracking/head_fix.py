@@ -15,7 +15,6 @@ from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.observations import Blob, Occupancy
 
 AGREE_M, AGREE_LOW_M = 0.25, 0.14  # the hull knows a head well only at the top of a tall body
-TALL_M = 1.3
 STRONG_FIGURE = 0.38
 CORRECTION_LASTS_S = 1.0  # for a hull that moves
 UNMOVED_M = 0.12
@@ -65,7 +64,10 @@ class HeadFix:
         self._correction, self.is_doubtful = None, False
         if blob is None:
             return figure.head
-        both_tall = min(blob.head[2], figure.head[2]) > TALL_M and abs(blob.head[2] - figure.head[2]) < 0.2
+        both_tall = (
+            min(blob.head[2], figure.head[2]) > human.ABOVE_SEATS_M
+            and abs(blob.head[2] - figure.head[2]) < 0.2
+        )
         tolerance_m = AGREE_LOW_M if figure.strength > STRONG_FIGURE else STEP_M
         if both_tall or math.dist(blob.head, figure.head) < tolerance_m:
             return blob.head
@@ -80,12 +82,16 @@ class HeadFix:
             place = known.head + moved * known.moving
             self.is_doubtful = bool(np.linalg.norm(moved) > UNMOVED_M)
             stale = self.is_doubtful and time - known.time > CORRECTION_LASTS_S
-            if not stale and math.dist(blob.head, place) > (AGREE_M if place[2] > TALL_M else AGREE_LOW_M):
+            if not stale and math.dist(blob.head, place) > (
+                AGREE_M if place[2] > human.ABOVE_SEATS_M else AGREE_LOW_M
+            ):
                 return place
             self._correction = None
         # Nobody drops faster than a stone, or leaps out of a chair. A part of the hull has only gone missing.
         leap_m = math.dist(blob.head, expected.head) - human.FASTEST_MPS / 2 * expected.elapsed_s
-        sudden = blob.head[2] < expected.lowest_m or (expected.head[2] < TALL_M and leap_m > AGREE_M)
+        sudden = blob.head[2] < expected.lowest_m or (
+            expected.head[2] < human.ABOVE_SEATS_M and leap_m > AGREE_M
+        )
         if expected.settled and sudden and blob.support < WHOLE_SUPPORT:
             self.is_doubtful = True
             return None

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +19,7 @@ from facetrack_ros.tracking.track import Track
 
 URGENT_S, WATCHFUL_S, WALKING_S, SETTLED_S = 0.2, 0.7, 1.5, 4.0
 BURST_S = 2.5  # of unused budget that is saved
-KEPT_FOR_URGENT = 0.5  # of what can be saved
+KEPT_FOR_URGENT, KEPT_FROM_WATCHFUL = 0.5, 0.15  # of what can be saved
 VIEWS = 3
 ANSWER_WITHIN_S = 0.7
 SILENT_LOOKS = 5  # unanswered in a row, before tracking goes on without joints
@@ -28,11 +28,12 @@ SWEEP_EVERY_S, FIRST_SWEEPS = 1.5, 2
 CLEAR_OF_PEOPLE_M = 0.7
 
 
-@dataclass
+@dataclass(eq=False)
 class Answer:
     track: Track | None  # None for the sweep
     look: Look
     views: list[BodyView] = field(default_factory=list)
+    twin: "Answer | None" = None  # a look in the same pictures, at the person whom this track may be
 
 
 @dataclass
@@ -79,6 +80,12 @@ class LookPlanner:
             for answer in self._open.values()
             if len(answer.views) == len(answer.look.cameras) or time - answer.look.time > ANSWER_WITHIN_S
         ]
+        early = [
+            answer
+            for answer in self._open.values()
+            if answer.twin and (answer in done) != (answer.twin in done)
+        ]
+        done = [answer for answer in done if not any(answer in (each, each.twin) for each in early)]
         for answer in done:
             del self._open[answer.look.number]
             answer.views.sort(key=lambda view: view.camera.name)
@@ -93,9 +100,14 @@ class LookPlanner:
             self._leads.insert(0, lead)
 
     def plan(
-        self, time: float, tracks: Sequence[Track], contested: Collection[Track], crops_per_s: float
+        self,
+        time: float,
+        tracks: Sequence[Track],
+        contested: Collection[Track],
+        twins: Mapping[Track, Track],
+        crops_per_s: float,
     ) -> list[Look]:
-        """`contested` are people who may be the same as a new candidate."""
+        """`contested` people may have become a new candidate. `twins` are looked at in pairs."""
         elapsed_s, self._time = min(max(time - self._time, 0.0), 1.0), time
         most = max(BURST_S * crops_per_s, 2.0 * (VIEWS + 1)) if crops_per_s else 0.0
         self._saved, self._has_budget = min(self._saved + elapsed_s * crops_per_s, most), crops_per_s > 0
@@ -106,20 +118,15 @@ class LookPlanner:
         floor = self._saved - max(VIEWS + 1, 2 * crops_per_s * min(elapsed_s, 0.35))
         people = [track for track in tracks if track.life.is_reported]
         looks: list[Look | None] = []
-        for wait_s, track in self._due(time, tracks, contested) if self.has_model else ():
-            count = VIEWS + (track.missed_looks > 0)
-            reserve = (
-                0.0
-                if wait_s <= URGENT_S and track.life.is_person
-                else 0.15
-                if wait_s <= WATCHFUL_S
-                else KEPT_FOR_URGENT
-            )
-            if self._saved - count >= max(floor, reserve * most):
-                history = self._histories[track]
-                history.time, history.head = time, track.head.copy()
-                others = [other for other in people if other is not track]
-                looks.append(self._look(track, aim_at(track), others, history.luck, count))
+        for wait_s, track in (
+            self._due(time, tracks, [*contested, *(each for each in twins if each.life.is_person)])
+            if self.has_model
+            else ()
+        ):
+            count = VIEWS + (track.missed_looks > 0 and track not in twins)
+            affordable = self._saved - count >= max(floor, _reserve(track, wait_s) * most)
+            if affordable and self._histories[track].time < time:
+                looks += self._look_at(track, twins.get(track), people, count)
         while self._saved - 1 >= max(floor, KEPT_FOR_URGENT * most) and self._is_sweep_due(time):
             looks.append(self._sweep_on(time, people))
         return [look for look in looks if look is not None]
@@ -164,6 +171,17 @@ class LookPlanner:
             return None
         return self._ask(None, probe[0], (probe[1],))
 
+    def _look_at(self, track: Track, twin: Track | None, people: Sequence[Track], count: int) -> list[Look]:
+        for each in filter(None, (track, twin)):
+            self._histories[each].time, self._histories[each].head = self._time, each.head.copy()
+        others = [other for other in people if other is not track]
+        look = self._look(track, aim_at(track), others, self._histories[track].luck, count)
+        if look is None or twin is None:
+            return [look] if look else []
+        second = self._ask(twin, aim_at(twin), look.cameras)
+        self._open[look.number].twin = self._open[second.number]
+        return [look, second]
+
     def _look(
         self, track: Track | None, aim: Aim, others: Sequence[Track], luck: dict[str, float], count: int
     ) -> Look | None:
@@ -188,6 +206,13 @@ class LookPlanner:
             luck[name] = (luck.get(name, 1.0) + min(scores.get(name, 0.0) / 0.45, 1.0)) / 2
 
 
+def _reserve(track: Track, wait_s: float) -> float:
+    """The share of the savings that a look must leave for more pressing ones."""
+    if wait_s <= URGENT_S and track.life.is_person:
+        return 0.0
+    return KEPT_FROM_WATCHFUL if wait_s <= WATCHFUL_S else KEPT_FOR_URGENT
+
+
 def _is_free(aim: Aim, people: Sequence[Track]) -> bool:
     return all(math.dist(aim.centre[:2], each.centre) > CLEAR_OF_PEOPLE_M for each in people)
 
@@ -201,7 +226,11 @@ def _wait_s(track: Track, history: _History) -> float:
     tiring = URGENT_S * 1.5 ** min(max(track.missed_looks - 3, 0), 9)  # the first four try each way up
     if not track.life.is_person:
         return min(tiring, WALKING_S if changed or np.linalg.norm(moved) > CHANGED_PLACE_M else math.inf)
-    if track.posture.is_undecided or changed or ((track.is_low or track.echoes) and 0 < track.missed_looks < 4):
+    if (
+        track.posture.is_undecided
+        or changed
+        or ((track.is_low or track.echoes) and 0 < track.missed_looks < 4)
+    ):
         return URGENT_S
     if not track.has_blob or track.head_fix.is_doubtful or (track.is_low and track.missed_looks):
         return min(max(tiring, WATCHFUL_S if track.resting and track.present_figure else 0.0), SETTLED_S)

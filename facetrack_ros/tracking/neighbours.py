@@ -49,7 +49,11 @@ def is_crowded(track: Track, tracks: Sequence[Track]) -> bool:
     """Whether someone is against the body of a person who is down, or is themselves low beside one."""
     return any(
         (track.posture.is_down and _from_body_m(other.centre, track) < TOUCHING_M)
-        or (other.posture.is_down and _from_body_m(track.centre, other) < TOUCHING_M and track.posture.state is State.LOW)
+        or (
+            other.posture.is_down
+            and _from_body_m(track.centre, other) < TOUCHING_M
+            and track.posture.state is State.LOW
+        )
         for other in _other_people(track, tracks)
         if other.life.unseen_s < 1
     )

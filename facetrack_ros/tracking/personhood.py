@@ -41,6 +41,10 @@ class Personhood:
         credit = max(figure.strength - CHANCE_STRENGTH, 0.0) * (UPRIGHT_WORTH if upright and has_blob else 1)
         self._joints = FADES * self._joints + (credit if has_blob else min(credit, 0.9 * PROOF))
 
+    def disprove(self) -> None:
+        """The joints that it showed were someone else's."""
+        self._joints, self.glimpses = 0.0, 0
+
     def note(self, elapsed_s: float, blob: Blob | None, face: bool) -> None:
         self._faces += face
         if blob is None:
@@ -64,7 +68,11 @@ class Personhood:
         if blob is None:
             return False
         is_tall = blob.top_m > ABOVE_LOADS_M or not has_model
-        if walked and is_tall and (self._faces >= 3 or ((self.glimpses or not has_model) and self._upright_s > WALKING_S)):
+        if (
+            walked
+            and is_tall
+            and (self._faces >= 3 or ((self.glimpses or not has_model) and self._upright_s > WALKING_S))
+        ):
             return True
         if is_tall and in_the_open and self.glimpses >= STILL_GLIMPSES and self._narrow_s > WALKING_S:
             return True

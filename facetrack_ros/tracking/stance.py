@@ -66,7 +66,11 @@ def from_hull(head: Array, blob: Blob, context: Context) -> Stance:
         return Stance.RESTING
     if by_head is Stance.FLAT and middle < HULL_FLAT:
         return Stance.FLAT
-    return Stance.SLUMPED if middle < HULL_SLUMPED or head[2] < human.HEAD_ALL_FOURS * context.stature_m else Stance.CROUCHED
+    return (
+        Stance.SLUMPED
+        if middle < HULL_SLUMPED or head[2] < human.HEAD_ALL_FOURS * context.stature_m
+        else Stance.CROUCHED
+    )
 
 
 def from_joints(figure: Figure, context: Context) -> Stance | None:

@@ -9,8 +9,7 @@ from facetrack_ros.bodies.figure import Figure
 
 SAMPLES = 15
 STRAIGHT = 0.9  # the sine of the slope of a standing person's thigh and trunk
-ABOVE_WHEELCHAIRS_M = 1.35
-FEET_UNDER = 0.16
+PLUMB = 0.16  # of the head's height: how far standing feet may be from under the hips
 SEATED_AT_MOST = 0.76
 SAMPLE_EVERY_S = 0.4
 
@@ -38,17 +37,17 @@ class Stature:
             for upper, lower in ((shoulders, hips), (hips, knees))
         )
         head_m = figure.head[2]
-        on_feet = ankles is not None and ankles[2] < 0.25 and math.dist(ankles[:2], hips[:2]) < FEET_UNDER * head_m
+        on_feet = ankles is not None and ankles[2] < 0.25 and math.dist(ankles[:2], hips[:2]) < PLUMB * head_m
         if straight and on_feet:
             self._upright.append(head_m / human.HEAD_STANDING)
-        elif head_m < ABOVE_WHEELCHAIRS_M and hips[2] < 0.55 * head_m:
+        elif head_m < human.ABOVE_SEATS_M and hips[2] < 0.55 * head_m:
             # Bent legs come out short, and a seated head is never higher than this.
             self._bones[-1] = max(figure.stature_m, head_m / SEATED_AT_MOST)
         self._estimate()
 
     def learn_walking(self, elapsed_s: float, head_m: float) -> None:
         self._walked_s += elapsed_s
-        if head_m > ABOVE_WHEELCHAIRS_M and self._walked_s >= SAMPLE_EVERY_S:
+        if head_m > human.ABOVE_SEATS_M and self._walked_s >= SAMPLE_EVERY_S:
             self._walked_s = 0.0
             self._upright.append(head_m / human.HEAD_STANDING)
             self._estimate()

@@ -49,7 +49,7 @@ def _claim(new: Track, known: Track, room: Room, use_colour: bool, has_model: bo
     unproven = Claim.OPEN if has_model and math.dist(new.head, known.head) < SAME_BODY_M else Claim.NONE
 
     # The known track keeps its place. The newcomer must have come out of that place, and left it empty.
-    if _apart_m(new, known) > REACH_M or _came_by_the_door(new, room) or known.born_at > new.born_at:
+    if _apart_m(new, known) > REACH_M or came_by_the_door(new, room) or known.born_at > new.born_at:
         return unproven
     if known.speed_mps > human.WALKING_MPS or differs:
         return unproven
@@ -70,7 +70,7 @@ def _apart_m(new: Track, known: Track) -> float:
     return min(math.dist(place, new.birthplace[:2]) for place in (known.centre, known.head[:2]))
 
 
-def _came_by_the_door(track: Track, room: Room) -> bool:
+def came_by_the_door(track: Track, room: Room) -> bool:
     x, y = track.birthplace[:2]
     inset_m = room.bounds.inset_m(x, y)
     return inset_m < (0 if room.exits else DOORSTEP_M) or any(zone.contains(x, y) for zone in room.exits)

@@ -17,17 +17,14 @@ from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.head_filter import FACING, HeadFilter, head_error_m
 from facetrack_ros.tracking.head_fix import FRAGMENT_SUPPORT, Expectation, HeadFix
 from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
+from facetrack_ros.tracking.motion import SETTLED_S, Motion
 from facetrack_ros.tracking.personhood import FULL_SUPPORT, Personhood
 from facetrack_ros.tracking.posture import PostureMachine
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.stance import Context, Stance
 from facetrack_ros.tracking.stature import Stature
 
-VELOCITY_MEMORY_S = 0.25
-COAST_MEMORY_S = 0.7
 FAINTEST_SUPPORT = 0.02
-SETTLED_S = 1.5
-FLOOR_HEAD_M = 0.25
 FACE_LASTS_S = 1.6  # faces and joints are looked for only now and then
 WALKERS_JOINTS_LAST_S, JOINTS_LAST_S = 0.5, 6.0
 JOINTS_ERROR_M = 0.08
@@ -68,12 +65,11 @@ class Track:
         self.filter = HeadFilter(head, settings.particles, rng)
         self.life, self.posture, self.personhood = Lifecycle(), PostureMachine(), Personhood()
         self.clothing, self.stature, self.head_fix = Clothing(), Stature(), HeadFix()
-        self._bearing = Bearing()
+        self._bearing, self._motion = Bearing(), Motion()
         self.contacts = 0
         self.born_at, self.birthplace = time, head.copy()
         self.face_at = self.blob_at = self.figure_at = self.missed_at = -math.inf
         self.centre: Array = head[:2].copy()
-        self.velocity: Array = np.zeros(3)
         self.blob: Blob | None = None  # the latest that was this person's
         self.figure: Figure | None = None  # likewise
         self.missed_looks = 0  # in a row
@@ -82,8 +78,6 @@ class Track:
         self.is_concealed = False  # there is a known reason why the foreground may not show this person
         self._head_at_figure: Array = head.copy()
         self._witnesses: set[str] = set()  # the cameras that saw that blob
-        self._placed_at = -math.inf
-        self._settled_s = 0.0
         self._error_m = JOINTS_ERROR_M
 
     @property
@@ -91,8 +85,12 @@ class Track:
         return self.filter.state[:3]
 
     @property
+    def velocity(self) -> Array:
+        return self._motion.velocity
+
+    @property
     def speed_mps(self) -> float:
-        return math.hypot(self.velocity[0], self.velocity[1])
+        return self._motion.speed_mps
 
     @property
     def has_blob(self) -> bool:
@@ -105,7 +103,7 @@ class Track:
     @property
     def resting(self) -> bool:
         """Standing still, seated, lying or low down: someone who stays where they were last seen."""
-        return self._settled_s > SETTLED_S or self.is_low
+        return self._motion.is_settled or self.is_low
 
     @property
     def is_low(self) -> bool:
@@ -169,7 +167,9 @@ class Track:
             return None
         blob = evidence.occupancy.blobs[evidence.blob_index]
         figure = evidence.figure
-        return None if figure and figure.distance_m(blob.centre) > max(OWN_BLOB_M, blob.length_m / 2) else blob
+        return (
+            None if figure and figure.distance_m(blob.centre) > max(OWN_BLOB_M, blob.length_m / 2) else blob
+        )
 
     def _context(self, settings: TrackerSettings) -> Context:
         in_rest_zone = any(zone.contains(*self.centre) for zone in self._room.rest_zones)
@@ -180,9 +180,16 @@ class Track:
             return self.head_fix.compare(evidence.figure, blob)
         if blob is None or evidence.occupancy is None:
             return None
-        settled = self.life.is_person and self._settled_s > SETTLED_S
+        settled = self.life.is_person and self._motion.is_settled
         expected = Expectation(
-            self.head, self.velocity, elapsed_s, self.stature.metres, settled, self.posture.is_down, evidence.crowded, evidence.has_model
+            self.head,
+            self.velocity,
+            elapsed_s,
+            self.stature.metres,
+            settled,
+            self.posture.is_down,
+            evidence.crowded,
+            evidence.has_model,
         )
         if self.life.is_person and self.is_low:
             return self.head_fix.while_low(blob, evidence.occupancy, expected)
@@ -201,20 +208,20 @@ class Track:
             self._error_m = JOINTS_ERROR_M
             self.filter.follow_place(elapsed_s, self.velocity, place, JOINTS_ERROR_M / 2)
         else:
-            # Whoever drops out of sight while falling goes on falling.
             in_view = blob is not None and blob.support > FRAGMENT_SUPPORT
-            falling = not in_view and self.velocity[2] < -human.FALLING_MPS and self.head[2] > FLOOR_HEAD_M
-            walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (falling or not self.resting)
-            self.velocity = self.velocity * (walking, walking, falling)
+            self._motion.coast(elapsed_s, self.head[2], in_view, self.is_low)
             self.filter.coast(elapsed_s, self.velocity, spreads=not self.resting or bool(evidence.faces))
         if figure is not None and figure.facing is not None:
             self.filter.follow_facing(figure.facing)
         self.filter.follow_faces(self.time, elapsed_s, self.velocity, evidence.faces, settings)
 
-        if place is None:
-            self._settled_s += elapsed_s * (self.is_low and self.velocity[2] == 0)
-        else:
-            self._learn_motion(before, elapsed_s, is_correction=bool(figure and blob and place is not blob.head))
+        if place is not None:
+            is_correction = bool(figure and blob and place is not blob.head)
+            self._motion.follow(self.time, elapsed_s, self.head - before, is_correction)
+            plainly_seen = self.personhood.plain_s > SETTLED_S or self.figure is not None
+            self._motion.settle(self.posture.posture == "standing", plainly_seen)
+            if self.speed_mps > human.WALKING_MPS:
+                self.stature.learn_walking(elapsed_s, float(self.head[2]))
         if occupancy is not None and blob is not None:
             self._take(blob, occupancy.cameras, elapsed_s, is_whole=place is not None)
         if figure is not None and (blob is None or place is not blob.head):
@@ -223,29 +230,6 @@ class Track:
             self.centre = blob.centre[:2]
         else:
             self.centre = self.centre + (self.head - before)[:2]
-
-    def _learn_motion(self, before: Array, elapsed_s: float, is_correction: bool) -> None:
-        gap_s, self._placed_at = self.time - self._placed_at, self.time
-        # What the prediction missed built up over the whole time since the head was last placed.
-        missed = self.head - before - self.velocity * elapsed_s
-        is_correction |= bool(missed[2] < -human.farthest_drop_m(0.0, gap_s))
-        is_correction |= bool(np.linalg.norm(missed) > 0.3 + human.FASTEST_MPS * gap_s)
-        if gap_s < 1.5 and not is_correction:
-            velocity = self.velocity + missed / max(gap_s, 1e-3) * (1 - math.exp(-gap_s / VELOCITY_MEMORY_S))
-            self.velocity = velocity * min(
-                1.0, human.FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6)
-            )
-        if self.speed_mps > human.WALKING_MPS:
-            self.stature.learn_walking(elapsed_s, float(self.head[2]))
-        if np.linalg.norm(self.velocity) > human.WALKING_MPS or (self.posture.posture == "standing" and not self._is_still):
-            self._settled_s = 0.0
-        else:
-            self._settled_s += min(gap_s, 1.0)
-
-    @property
-    def _is_still(self) -> bool:
-        sure = self.personhood.plain_s > SETTLED_S or self.figure is not None
-        return self.speed_mps < human.STILL_MPS and sure
 
     def _take(self, blob: Blob, cameras: Sequence[str], elapsed_s: float, is_whole: bool) -> None:
         self.contacts += int(0.7 < self.time - self.sensed_at < math.inf)
@@ -285,7 +269,9 @@ class Track:
         elif watched:
             stance = self._bearing.unseen(self.head, context)
         # A camera that comes back may have taken a still person for background.
-        if not watched or elapsed_s > OUTAGE_S or (stance is Stance.SUNK and not self.posture.is_fallen):
+        outage = not watched or elapsed_s > OUTAGE_S
+        sank = stance is Stance.SUNK and not self.posture.is_fallen
+        if outage or sank or (evidence.crowded and self.posture.is_down):  # a helper may cover them
             self.is_concealed = True
         elif blob is not None and blob.support > 0.5 and not self.posture.is_down:
             self.is_concealed = False

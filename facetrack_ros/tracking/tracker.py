@@ -26,14 +26,22 @@ from facetrack_ros.tracking import lifecycle, neighbours, posture
 from facetrack_ros.tracking.association import match_blobs
 from facetrack_ros.tracking.encounters import Encounters
 from facetrack_ros.tracking.face_geometry import Sighting
-from facetrack_ros.tracking.figures import LEADING_STRENGTH, echo_in, figure_in, is_glimpsed, owner_of, shows_another
-from facetrack_ros.tracking.looks import LookPlanner
+from facetrack_ros.tracking.figures import (
+    LEADING_STRENGTH,
+    echo_in,
+    figure_in,
+    is_glimpsed,
+    owner_of,
+    shows_another,
+)
+from facetrack_ros.tracking.looks import Answer, LookPlanner
 from facetrack_ros.tracking.moving import FacePeople
 from facetrack_ros.tracking.personhood import LEAST_VOLUME_M3
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.still_heads import StillHeads
-from facetrack_ros.tracking.succession import Claim, claims
+from facetrack_ros.tracking.succession import Claim, came_by_the_door, claims
 from facetrack_ros.tracking.track import Evidence, Track
+from facetrack_ros.tracking.twins import Twins
 
 MOST_TRACKS = 60
 FACE_CLAIM_M = 0.6
@@ -60,7 +68,7 @@ class Tracker:
         room = self._room
         self._tracks: list[Track] = []
         self._looks = LookPlanner(room)
-        self._encounters = Encounters()
+        self._encounters, self._twins = Encounters(), Twins()
         self._still_heads = StillHeads(room.bounds)
         self._face_people = FacePeople(room, lambda: next(self._ids))
         self._names: dict[int, IdentityPosterior] = {}
@@ -105,12 +113,12 @@ class Tracker:
         self._start_on_faces(time, faces)
         self._admit_proven(time)
         for kept, duplicate in self._encounters.update(time, self._living(), settings.merge_within_m):
-            if kept.life.is_person and duplicate.life.is_person:
-                if duplicate.id < kept.id and not kept.posture.is_fallen:  # the older id lives on
-                    kept.id, duplicate.id = duplicate.id, kept.id
-                    kept.contacts = max(kept.contacts, duplicate.contacts) + 1
-                self._raise(duplicate, duplicate.life.end("leave"))
+            self._merge(kept, duplicate)
         tracks = self._tracks = self._living()
+        self._twins.keep(tracks)
+        looks = self._looks.plan(
+            time, tracks, self._contested, self._twins.to_compare(), settings.pose_crops_per_s
+        )
 
         expected = [self._named(track.as_target()) for track in tracks]
         expected += self._update_face_people(time, faces, expected)
@@ -122,7 +130,7 @@ class Tracker:
             tuple(self._events),
             {track.id: track.filter.particles.states[:, :3].copy() for track in tracks},
             skeletons=tuple(filter(None, (track.as_skeleton() for track in tracks))),
-            looks=tuple(self._looks.plan(time, tracks, self._contested, settings.pose_crops_per_s)),
+            looks=tuple(looks),
         )
 
     def _living(self) -> list[Track]:
@@ -130,24 +138,65 @@ class Tracker:
 
     def _take_figures(self, time: float, bodies: Sequence[BodyView]) -> dict[Track, Figure]:
         figures: dict[Track, Figure] = {}
+        answers = self._looks.collect(time, bodies)
+        for answer in [each for each in answers if each.twin in answers]:
+            if self._join_twins(time, answer, figures):
+                answers = [each for each in answers if each not in (answer, answer.twin)]
+        self._tracks = self._living()
         people = [track for track in self._tracks if track.life.is_reported]
-        for answer in self._looks.collect(time, bodies):
-            subject = answer.track
-            if len(answer.look.cameras) == 1:
-                if not shows_another(answer.views[0], None, people):
-                    self._looks.follow_up(answer.views[0])
-                continue
-            figure = figure_in(answer.views, subject, people, time)
-            owner = owner_of(figure, subject, self._tracks) if figure else None
-            if figure and owner is None and figure.strength > LEADING_STRENGTH and self._has_room_at(figure.centre[:2]):
-                owner = self._start(time, figure.head)
-            if figure and owner and (owner not in figures or owner is subject):
-                figures[owner] = figure
-            if subject is not None and not subject.life.is_person:
-                subject.personhood.glimpses += is_glimpsed(answer.views, subject, people)
-            if subject is not None and subject not in figures:
-                subject.note_missed_look(time, owner or echo_in(answer.views, subject, people))
+        for answer in answers:
+            if len(answer.look.cameras) > 1:
+                self._take_answer(time, answer, people, figures)
+            elif not shows_another(answer.views[0], None, people):
+                self._looks.follow_up(answer.views[0])
         return figures
+
+    def _join_twins(self, time: float, answer: Answer, figures: dict[Track, Figure]) -> bool:
+        assert answer.track and answer.twin and answer.twin.track
+        track, person = answer.track, answer.twin.track
+        if not self._twins.are_one((track, person), answer.views, answer.twin.views):
+            return False
+        if figure := figure_in(answer.twin.views, person, (), time):
+            figures[person] = figure
+        if track.life.is_person:
+            self._merge(person, track)
+        else:
+            track.note_missed_look(time, None)
+            track.personhood.disprove()
+            self._proven_at.pop(track, None)
+        return True
+
+    def _take_answer(
+        self, time: float, answer: Answer, people: Sequence[Track], figures: dict[Track, Figure]
+    ) -> None:
+        subject, views = answer.track, answer.views
+        figure = figure_in(views, subject, people, time)
+        owner = owner_of(figure, subject, self._tracks) if figure else None
+        if (
+            figure
+            and not owner
+            and figure.strength > LEADING_STRENGTH
+            and self._has_room_at(figure.centre[:2])
+        ):
+            owner = self._start(time, figure.head)
+        if figure and owner and (owner not in figures or owner is subject):
+            figures[owner] = figure
+        if subject is not None and not subject.life.is_person:
+            subject.personhood.glimpses += is_glimpsed(views, subject, people)
+        if subject is not None and subject not in figures:
+            subject.note_missed_look(time, owner or echo_in(views, subject, people))
+
+    def _merge(self, kept: Track, duplicate: Track) -> None:
+        """Of one person's two ids the older lives on. Of two people, one has been lost sight of."""
+        if not (kept.life.is_person and duplicate.life.is_person):
+            return
+        if self._twins.may_be_one(kept, duplicate):
+            if duplicate.id < kept.id and not kept.posture.is_fallen:
+                kept.id, duplicate.id = duplicate.id, kept.id
+                kept.contacts = max(kept.contacts, duplicate.contacts) + 1
+            self._raise(duplicate, duplicate.life.end("leave"))
+        elif duplicate.has_blob or not duplicate.resting:  # else they may only be hidden by the other
+            self._raise(duplicate, duplicate.life.end("lost"))
 
     def _follow(
         self,
@@ -191,6 +240,8 @@ class Tracker:
 
     def _start(self, time: float, head: Array) -> Track:
         track = Track(next(self._ids), time, head, self._room, self.settings, self._rng)
+        if not came_by_the_door(track, self._room):
+            self._twins.note_birth(track, self._tracks)
         self._tracks.append(track)
         return track
 
@@ -240,7 +291,8 @@ class Tracker:
                 continue
             found = claims(track, self._tracks, self._room, settings.use_colour, has_model)
             sound = next((known for known, claim in found.items() if claim is Claim.SOUND), None)
-            if sound is None and found and time - since < CLAIM_OPEN_S:
+            doubted = found or (has_model and track in self._twins.to_compare())
+            if sound is None and doubted and time - since < CLAIM_OPEN_S:
                 self._contested |= found.keys()
             else:
                 self._admit(track, sound)
@@ -250,7 +302,9 @@ class Tracker:
         inset_m = self._room.bounds.inset_m(*track.centre)
         return (
             track.life.reliability >= self.settings.reliable_above
-            and track.personhood.is_proven(track.blob if track.has_blob else None, walked_m, inset_m, self._looks.has_model)
+            and track.personhood.is_proven(
+                track.blob if track.has_blob else None, walked_m, inset_m, self._looks.has_model
+            )
             and neighbours.stands_apart(track, self._tracks)
         )
 

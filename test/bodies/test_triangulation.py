@@ -29,7 +29,12 @@ def figure(*views):
 )
 def test_a_body_is_found_whichever_views_swap_left_and_right(pose, stature_m, heading, swaps):
     joints = joints_of(pose, (2.4, 2.1), stature_m, heading)
-    found = figure(*(view(camera, joints[MIRRORED] if swap else joints) for camera, swap in zip(CAMERAS, swaps, strict=True)))
+    found = figure(
+        *(
+            view(camera, joints[MIRRORED] if swap else joints)
+            for camera, swap in zip(CAMERAS, swaps, strict=True)
+        )
+    )
     assert min(np.abs(found.joints - each).max() for each in (joints, joints[MIRRORED])) < 0.01
     assert found.is_whole and found.strength == pytest.approx(0.6, abs=0.02)
     assert found.stature_m == pytest.approx(stature_m, rel=0.03)
@@ -48,4 +53,6 @@ def test_a_view_of_someone_else_and_one_wrong_limb_are_outvoted():
 def test_one_view_or_views_that_disagree_give_no_body():
     standing, flat = joints_of("standing", (2, 2)), joints_of("flat", (3.5, 3))
     assert triangulate([view(CAMERAS[0], standing, 0.98), view(CAMERAS[1], standing, 0.05)]) is None
-    assert figure(view(CAMERAS[0], standing, 0.98), view(CAMERAS[1], flat, 0.9)).strength < 0.1
+    # Any two rays pass close to each other by chance now and then, but not those of a whole body.
+    crossed = figure(view(CAMERAS[0], standing, 0.98), view(CAMERAS[1], flat, 0.9))
+    assert crossed.strength < figure(view(CAMERAS[0], flat, 0.98), view(CAMERAS[1], flat, 0.9)).strength / 3

@@ -3,6 +3,8 @@
 import dataclasses
 import itertools
 import math
+import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -28,7 +30,7 @@ from facetrack_ros.simulation.portraits import portrait
 from facetrack_ros.simulation.saving import save_scene
 
 from drivers import Driver, Pacing, drive, link, play
-from rig import LATCHED, mota, wait_until
+from rig import LATCHED, WARN, children, mota, wait_until
 
 EXAMPLE = Path(__file__).parents[2] / "examples/watch_person.py"
 
@@ -76,23 +78,51 @@ def test_enrolling_and_forgetting_are_off_until_asked_for_and_need_no_restart(ri
     wait_until(lambda: all(each.identity != "Zoë" for each in targets[-1].targets), "the name to go")
 
 
-def test_a_fall_is_marked_and_a_late_subscriber_still_hears_of_it(rig):
+def test_a_fall_is_marked_outlasts_restarts_and_a_late_subscriber_still_hears_of_it(rig):
     actor = Actor("", look=1, at=(1.2, 2.0)).walk((2.2, 2.0)).wait(0.5).fall().wait(4)
     scene = Scene([actor], image_size=(320, 240), noise=1.5)
     room = load_room(save_scene(dataclasses.replace(scene, duration_s=0.1), rig.folder / "scene"))
     drivers, content = drive(rig, room, scene.cameras)
     targets, arrays = rig.targets(), rig.listen("/facetrack/markers", MarkerArray)
+    skeletons = rig.listen("/facetrack/skeletons", msg.SkeletonArray)
     rig.room(content)
     instants = list(scene.frames())
     rig.await_graph()
     play([(frame.time, drivers[frame.camera.name], frame.image) for frames in instants for frame in frames])
     assert targets[-1].targets[0].posture == "fallen"
     assert any(marker.text == "FALL" for array in arrays for marker in array.markers)
+    fallen = targets[-1].targets[0].id
+    noses = [each.joints[0].z for array in skeletons for each in array.skeletons if each.confidence[0] > 0]
+    assert {each.target_id for array in skeletons for each in array.skeletons} == {fallen}
+    assert 1.4 < max(noses) < 1.8
 
     events, alarms = rig.events(), rig.listen("/alarm", String, LATCHED)
     rig.run(sys.executable, EXAMPLE)
     wait_until(lambda: [event.kind for event in events] == ["enter", "fall"], lambda: events)
     assert "Someone has fallen" in wait_until(lambda: alarms, "the example's alarm")[0].data
+
+    first = len(targets)
+    Pacing(rig, list(drivers.values()), instants[-9:])
+    for name in ("fusion", "cameras"):
+        os.kill(children(rig.graph.process.pid)[name], signal.SIGKILL)
+        time.sleep(0.5)
+        count = len(targets)
+        wait_until(lambda count=count: len(targets) > count + 25, f"recovery of {name}")
+    for array in targets[first:]:
+        assert [(each.id, each.posture) for each in array.targets] == [(fallen, "fallen")]
+    assert [event.kind for event in events] == ["enter", "fall"]
+
+
+def test_without_the_pose_models_runtime_people_are_tracked_and_diagnostics_say_what_is_lost(
+    rig, stroll, stroll_room, stroll_frames
+):
+    (rig.folder / "ai_edge_litert.py").write_text("raise ImportError")
+    drivers, content = drive(rig, load_room(stroll_room), stroll.cameras)
+    targets = rig.targets()
+    rig.room(content, PYTHONPATH=f"{rig.folder}{os.pathsep}{os.environ.get('PYTHONPATH', '')}")
+    Pacing(rig, list(drivers.values()), stroll_frames)
+    assert rig.status("detector", "pip install ai-edge-litert", "there are no joints").level == WARN
+    wait_until(lambda: targets and len(targets[-1].targets) == 2, "two people")
 
 
 @pytest.mark.slow

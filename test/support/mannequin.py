@@ -30,5 +30,8 @@ def joints_of(pose, at, stature_m=1.7, heading=0.0, raised_m=0.0):
     arm = 0.5 * (hips - shoulders)
     pairs = [(head + 0.045 * front, 0.02), (head, 0.045), (shoulders, 0.11), (shoulders + arm, 0.13)]
     pairs += [(shoulders + 2 * arm, 0.13), (hips, 0.06), (knees, 0.06), (ankles, 0.06)]
-    points = [head + 0.06 * front, *(middle + side * half * left for middle, half in pairs for side in (1, -1))]
+    points = [
+        head + 0.06 * front,
+        *(middle + side * half * left for middle, half in pairs for side in (1, -1)),
+    ]
     return Rotation.from_euler("z", heading).apply(stature_m * np.array(points)) + (*at, raised_m)

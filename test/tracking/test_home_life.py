@@ -1,11 +1,14 @@
 """Whole rendered scenes through the pipeline: what happens in a home must come out right."""
 
 import dataclasses
+import functools
+import sys
 
 import cv2
 import numpy as np
 import pytest
 
+from facetrack_ros.detection import body_search
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.room import CameraEntry
@@ -16,6 +19,7 @@ from facetrack_ros.recordings.results import Results
 from facetrack_ros.simulation import Actor, Scene, bed, chair, sofa, table
 from facetrack_ros.simulation.furniture import Furniture
 from facetrack_ros.simulation.portraits import portrait
+from facetrack_ros.weights import MODELS
 
 SIZE = (5.0, 4.0)
 OUTSIDE, INSIDE = Scene.doorway(SIZE)
@@ -159,6 +163,29 @@ def test_switching_the_light_loses_nobody(level):
     assert evaluate(scene.truth(), results).mota > 0.9
 
 
+def test_a_fall_is_raised_after_the_cameras_change_to_infrared():
+    scene = scene_of(
+        comes_in().walk((2, 1.5)).until(5).walk((3, 2.5)).fall().wait(3), infrared=[3.5, 3.7, 3.9, 4.4]
+    )
+    results = run(scene)
+    assert kinds(results) == ["enter", "fall"]
+    assert evaluate(scene.truth(), results).mota > 0.85
+
+
+@pytest.mark.parametrize("missing", ["runtime", "weights"])
+def test_without_the_pose_model_a_fall_is_still_raised_and_the_log_says_what_is_lost(
+    missing, monkeypatch, caplog
+):
+    if missing == "runtime":
+        monkeypatch.setitem(sys.modules, "ai_edge_litert.interpreter", None)
+    else:
+        monkeypatch.setenv("FACETRACK_DOWNLOAD", "never")
+        monkeypatch.setitem(MODELS, "movenet", dataclasses.replace(MODELS["movenet"], member="absent.tflite"))
+    monkeypatch.setattr(body_search, "shared_model", functools.cache(body_search.shared_model.__wrapped__))
+    assert kinds(run(scene_of(comes_in().walk((2, 2)).fall().wait(3)))) == ["enter", "fall"]
+    assert caplog.text.count("kneeling may pass for a fall") == 1
+
+
 def test_moved_furniture_and_a_door_are_nobody():
     door = Furniture((4.5, 1.0), 0, (((-0.02, -0.42, 0), (0.02, 0.42, 2.0), (60, 90, 140)),), 2.0)
     moved = [chair(2, 1).moved((3, 2), 1), sofa(2, 3.4, -90).moved((2.4, 3.1), 1), door.moved((4.1, 1.3), 1)]
@@ -206,9 +233,9 @@ def test_two_people_shoulder_to_shoulder_keep_their_ids():
 
 def test_when_time_jumps_back_tracking_goes_on_with_new_ids():
     scene = scene_of(comes_in().walk((3, 2)))
-    first, second = run(scene, [*scene.frames(), *scene.frames()]).events
-    assert (first.kind, second.kind) == ("enter", "enter")
-    assert second.id > first.id
+    first, lost, second = run(scene, [*scene.frames(), *scene.frames()]).events
+    assert (first.kind, lost.kind, second.kind) == ("enter", "lost", "enter")
+    assert second.id > first.id == lost.id
 
 
 def test_a_bag_left_by_the_door_is_not_its_owner_fallen():

@@ -36,7 +36,12 @@ def test_each_way_of_staying_down_raises_one_fall_in_its_time(machine, stance, a
 
 @pytest.mark.parametrize(
     ("stance", "posture"),
-    [(Stance.SITTING, "sitting"), (Stance.RESTING, "lying"), (Stance.BENDING, "standing"), (None, "standing")],
+    [
+        (Stance.SITTING, "sitting"),
+        (Stance.RESTING, "lying"),
+        (Stance.BENDING, "standing"),
+        (None, "standing"),
+    ],
 )
 def test_sitting_resting_bending_and_being_unseen_are_no_fall(machine, stance, posture):
     assert hold(machine, stance, 120) == []

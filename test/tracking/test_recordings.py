@@ -1,5 +1,8 @@
 """The accuracy that the defaults must keep on the shared recordings."""
 
+import itertools
+from collections import Counter
+
 import pytest
 
 from facetrack_ros.evaluation import evaluate
@@ -12,10 +15,10 @@ from facetrack_ros.recordings.room_frames import room_frames
 pytestmark = pytest.mark.slow
 
 
-def tracked(folder):
+def tracked(folder, skipped=0):
     room, results = load_room(folder), Results()
     pipeline = Pipeline(room)
-    for index, frames in enumerate(room_frames(room)):
+    for index, frames in itertools.islice(enumerate(room_frames(room)), skipped, None):
         step = pipeline.update(frames)
         results.add(index, step.targets, step.events)
     return results
@@ -24,11 +27,11 @@ def tracked(folder):
 @pytest.mark.parametrize(
     ("name", "at_least", "at_most"),
     [
-        ("terrace", {"mota": 0.88, "idf1": 0.80}, {}),
-        ("av163", {"mota": 0.92}, {"head_error_m": 0.13}),
+        ("terrace", {"mota": 0.91, "idf1": 0.85}, {}),
+        ("av163", {"mota": 0.96}, {"head_error_m": 0.12}),
         ("dev_crowd", {"mota": 0.97, "idf1": 0.95}, {"head_error_m": 0.05}),
-        ("dev_home", {"mota": 0.92, "posture": 0.93}, {"id_switches": 1}),
-        ("dev_falls", {"mota": 0.92, "posture": 0.93, "falls_caught": 4}, {}),
+        ("dev_home", {"mota": 0.97, "posture": 0.93}, {"id_switches": 1}),
+        ("dev_falls", {"mota": 0.97, "posture": 0.93, "falls_caught": 4}, {}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -38,6 +41,24 @@ def test_a_recording_reaches_its_figures(shared_data, name, at_least, at_most):
     assert all(getattr(scores, key) >= floor for key, floor in at_least.items()), scores
     assert all(getattr(scores, key) <= ceiling for key, ceiling in at_most.items()), scores
     assert scores.false_alarms == 0
+
+
+@pytest.mark.parametrize("name", ["dog", "duvet", "floor_work", "helped", "night", "wheelchair"])
+def test_a_care_scene_is_right(shared_data, name):
+    """The benchmark runs all ten."""
+    folder = shared_data / "care" / name
+    results = tracked(folder)
+    scores = evaluate(load_truth(folder), results)
+    assert (scores.falls_caught, scores.false_alarms) == (scores.falls, 0)
+    assert "recover" not in {event.kind for event in results.events}
+    assert min(scores.mota, scores.posture) >= 0.85
+
+
+@pytest.mark.parametrize("skipped", [0, 20])
+def test_a_man_who_exercises_is_one_person_whichever_pose_is_taken_for_background(shared_data, skipped):
+    counts = Counter(row.frame for row in tracked(shared_data / "rooms" / "gym_one", skipped).targets)
+    frames = range(skipped + 30, max(counts) + 1)
+    assert max(counts) > 140 and sum(counts[frame] == 1 for frame in frames) >= 0.9 * len(frames)
 
 
 def test_the_seated_person_is_one_id_and_sitting(shared_data):

@@ -17,7 +17,15 @@ def encode_looks(request: tuple[float, tuple[Look, ...]], frame: str) -> msg.Loo
 def decode_looks(message: msg.LookArray) -> tuple[float, tuple[Look, ...]]:
     time = from_stamp(message.header.stamp)
     return time, tuple(
-        Look(each.number, time, np.array(each.centre), np.array(each.velocity), np.array(each.up), each.radius_m, tuple(each.cameras))
+        Look(
+            each.number,
+            time,
+            np.array(each.centre),
+            np.array(each.velocity),
+            np.array(each.up),
+            each.radius_m,
+            tuple(each.cameras),
+        )
         for each in message.looks
     )
 

@@ -49,7 +49,9 @@ IDENTITIES = Topic(
     "identities", msg.IdentityPosterior, reliable(50), people.encode_identity, people.decode_identity
 )
 PARTICLES = Topic("particles", PointCloud2, reliable(5), people.encode_particles, people.decode_particles)
-SKELETONS = Topic("skeletons", msg.SkeletonArray, reliable(10), bodies.encode_skeletons, bodies.decode_skeletons)
+SKELETONS = Topic(
+    "skeletons", msg.SkeletonArray, reliable(10), bodies.encode_skeletons, bodies.decode_skeletons
+)
 EXPECTED = Topic("expected", msg.TargetArray, latched(1), people.encode_targets, people.decode_targets)
 CHIP_REQUESTS = Topic(
     "chip_requests", msg.ChipRequest, latched(1), people.encode_request, people.decode_request

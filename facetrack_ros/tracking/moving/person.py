@@ -79,7 +79,7 @@ class FacePerson:
             event = self.life.end("leave") if self.life.is_person else self.life.admit()
         else:
             event = None
-        # A face that turns away is not gone, so even in an exit it is waited for. A picture is remembered too.
+        # A face that turns away is not gone, so it is waited for even in an exit. So is a picture.
         patience = Patience(
             REMEMBERED_S if self.presence.is_picture else GLIMPSE_S, SHOWN_S, REMEMBERED_S, REMEMBERED_S
         )

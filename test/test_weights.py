@@ -7,8 +7,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
 from facetrack_ros import weights
+from facetrack_ros.errors import InputError
 from facetrack_ros.faces import sface
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.viola_jones import ViolaJones

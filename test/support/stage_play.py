@@ -1,0 +1,120 @@
+"""A tracker fed with made-up evidence: each instant says who is where, and which cues show them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from facetrack_ros.bodies.joints import EARS
+from facetrack_ros.geometry.room import CameraEntry, Room, Zone
+from facetrack_ros.observations import Blob, BodyView, FaceDetections, IdentityPosterior, Occupancy
+from facetrack_ros.tracking.settings import TrackerSettings
+from facetrack_ros.tracking.tracker import Tracker
+
+from mannequin import CAMERAS, joints_of
+
+DOOR, BED = Zone((0, 1.4), (0.8, 2.6)), Zone((2, 3), (4.2, 4))
+ROOM = Room(
+    Zone((0, 0, 0), (5, 4, 2.2)),
+    tuple(CameraEntry(camera.name, topic=f"/{camera.name}") for camera in CAMERAS),
+    (DOOR,),
+    (BED,),
+)
+STEP_S, VOXEL_M = 0.1, 0.05
+RED, BLUE = (0.4, 0.3, 0.1), (0.2, -0.1, -0.2)
+
+
+@dataclass(frozen=True)
+class Body:
+    pose: str
+    at: tuple[float, float]
+    colour: tuple[float, float, float] = RED
+    raised_m: float = 0.0
+    has_hull: bool = True
+    has_joints: bool = True
+
+    @property
+    def joints(self):
+        return joints_of(self.pose, self.at, raised_m=self.raised_m)
+
+    @property
+    def voxels(self):
+        spread = np.random.default_rng(0).normal(0, 0.05, (20, 1, 3))
+        return np.unique(((self.joints + spread).reshape(-1, 3) / VOXEL_M).astype(np.int16), axis=0)
+
+    @property
+    def blob(self):
+        joints = self.joints
+        head = joints[EARS].mean(axis=0)
+        length_m = max(float(np.ptp(joints[:, 0])) + 0.15, 0.45)
+        colours = np.tile(np.float32([*self.colour, 0.01]), (len(CAMERAS), 5, 1))
+        return Blob(joints[5:].mean(axis=0), head, head[2] + 0.11, length_m, 0, 0.4, 0.25, 0.1, 0.9, colours)
+
+
+class Play:
+    def __init__(self, has_model=True):
+        self.tracker = Tracker(ROOM, TrackerSettings(particles=50), np.random.default_rng(0))
+        self.time, self.events, self.result = 0.0, [], None
+        self._has_model, self._identities = has_model, []
+
+    @property
+    def kinds(self):
+        return [(event.kind, event.id) for event in self.events]
+
+    @property
+    def people(self):
+        return {target.id: target for target in self.result.targets.targets}
+
+    def name(self, id, name):
+        self._identities = [IdentityPosterior(self.time, id, (name,), (1.0,), 0.0, 5, True, name, 1.0)]
+
+    def hold(self, seconds, *bodies, dark=False, step_s=STEP_S):
+        for _ in range(round(seconds / step_s)):
+            self._step(step_s, () if dark else bodies, () if dark else CAMERAS)
+
+    def walk(self, start, end, *others, colour=RED):
+        for place in np.linspace(start, end, math.ceil(math.dist(start, end) / STEP_S)):
+            self.hold(STEP_S, Body("standing", tuple(place), colour), *others)
+
+    def fall(self, at):
+        for pose in ("bending", "all fours"):
+            self.hold(2 * STEP_S, Body(pose, at))
+        self.hold(3, Body("flat", at))
+
+    def _step(self, step_s, bodies, cameras):
+        self.time += step_s
+        hulls = [body for body in bodies if body.has_hull]
+        voxels = [body.voxels for body in hulls]
+        occupancy = Occupancy(
+            self.time,
+            np.zeros(3),
+            VOXEL_M,
+            (100, 80, 44),
+            np.concatenate([np.zeros((0, 3), np.int16), *voxels]),
+            np.repeat(np.arange(len(hulls)), [len(each) for each in voxels]).astype(np.int16),
+            tuple(body.blob for body in hulls),
+            tuple(camera.name for camera in cameras),
+        )
+        views = [
+            self._answer(look, camera, bodies)
+            for look in (self.result.looks if self.result else ())
+            for camera in CAMERAS
+            if camera.name in look.cameras
+        ]
+        faces = [FaceDetections(camera, self.time) for camera in cameras]
+        self.result = self.tracker.update(self.time, occupancy, faces, self._identities, views)
+        self._identities = []
+        self.events += self.result.events
+
+    def _answer(self, look, camera, bodies):
+        """Like the model, it marks whoever is nearest to the middle of the crop."""
+
+        def off_m(joints):
+            return math.dist(joints[5:].mean(axis=0), look.centre)
+
+        found = min((body.joints for body in bodies if body.has_joints), key=off_m, default=None)
+        pixels, scores = np.zeros((17, 2)), np.zeros(17)
+        if self._has_model and found is not None and off_m(found) < look.radius_m:
+            pixels, seen = camera.project(found)
+            pixels, scores = np.nan_to_num(pixels), 0.6 * seen
+        return BodyView(camera, self.time, look.number, pixels, scores, self._has_model)

@@ -72,6 +72,9 @@ class HeadFilter:
         self._draw_toward(place, error_m, elapsed_s)
         self.particles.resample(self._rng)
 
+    def shift(self, step: Array) -> None:
+        self.particles.states[:, :3] += step
+
     def follow_facing(self, facing: float) -> None:
         offsets = self.particles.states[:, FACING] - facing
         self.particles.weigh(np.logaddexp((np.cos(offsets) - 1) / JOINTS_YAW_RAD**2, -3))

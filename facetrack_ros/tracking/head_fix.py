@@ -35,6 +35,7 @@ class Expectation:
     down: bool  # on the floor, or lying on furniture
     crowded: bool  # someone else's body is part of the hull
     has_model: bool
+    in_view: bool  # their hull showed a moment ago
 
     @property
     def lowest_m(self) -> float:
@@ -109,6 +110,10 @@ class HeadFix:
             and blob.support < FRAGMENT_SUPPORT
             and blob.length_m < FRAGMENT_LENGTH * stature_m
         )
+        rolled_off = expected.down and blob.top_m < head[2] - AGREE_M and blob.length_m > stature_m / 2
+        if rolled_off and expected.in_view and not expected.crowded:
+            self._correction, self.is_doubtful = None, True
+            return blob.head
         if not (unchanged or fragment or expected.crowded):
             step_m = STEP_MPS * min(expected.elapsed_s, 0.35)
             near = math.dist(blob.head, head) < STEP_M + step_m

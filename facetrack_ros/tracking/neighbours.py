@@ -32,10 +32,17 @@ def is_a_limb(blob: Blob, tracks: Sequence[Track]) -> bool:
     )
 
 
+def is_on_someone(candidate: Track, tracks: Sequence[Track]) -> bool:
+    return any(
+        other.life.unseen_s == 0 and math.dist(candidate.head, other.head) < SAME_BODY_M
+        for other in _other_people(candidate, tracks)
+    )
+
+
 def stands_apart(candidate: Track, tracks: Sequence[Track]) -> bool:
     """Whether a candidate is more than a part of someone, or a ghost among several."""
     present = [other for other in _other_people(candidate, tracks) if other.life.unseen_s == 0]
-    if any(math.dist(candidate.head, other.head) < SAME_BODY_M for other in present):
+    if is_on_someone(candidate, tracks):
         return False
     beside = [other for other in present if other.has_blob and not other.posture.is_down]
     nearest_m = min((math.dist(candidate.centre, other.centre) for other in beside), default=math.inf)

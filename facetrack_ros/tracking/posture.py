@@ -56,6 +56,10 @@ class PostureMachine:
         return self.state is State.FALLEN
 
     @property
+    def is_on_floor(self) -> bool:
+        return self.state in (State.DOWN, State.FALLEN)
+
+    @property
     def is_down(self) -> bool:
         """On the floor, or lying on furniture."""
         return self.state in (State.DOWN, State.FALLEN, State.LYING)

@@ -9,12 +9,12 @@ from enum import Enum, auto
 
 from facetrack_ros import human
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.tracking.doorways import is_entrance
 from facetrack_ros.tracking.track import Track
 
 REACH_M = 1.2
 SAME_BODY_M = 0.5
 FASTEST_UNSEEN_MPS = 1.5
-DOORSTEP_M = 0.3
 MISSES_TO_BE_GONE = 2
 WAS_RECOGNISED_S = 10.0
 
@@ -49,7 +49,7 @@ def _claim(new: Track, known: Track, room: Room, use_colour: bool, has_model: bo
     unproven = Claim.OPEN if has_model and math.dist(new.head, known.head) < SAME_BODY_M else Claim.NONE
 
     # The known track keeps its place. The newcomer must have come out of that place, and left it empty.
-    if _apart_m(new, known) > REACH_M or came_by_the_door(new, room) or known.born_at > new.born_at:
+    if _apart_m(new, known) > REACH_M or is_entrance(room, new.birthplace) or known.born_at > new.born_at:
         return unproven
     if known.speed_mps > human.WALKING_MPS or differs:
         return unproven
@@ -68,9 +68,3 @@ def _claim(new: Track, known: Track, room: Room, use_colour: bool, has_model: bo
 
 def _apart_m(new: Track, known: Track) -> float:
     return min(math.dist(place, new.birthplace[:2]) for place in (known.centre, known.head[:2]))
-
-
-def came_by_the_door(track: Track, room: Room) -> bool:
-    x, y = track.birthplace[:2]
-    inset_m = room.bounds.inset_m(x, y)
-    return inset_m < (0 if room.exits else DOORSTEP_M) or any(zone.contains(x, y) for zone in room.exits)

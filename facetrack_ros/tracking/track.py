@@ -11,6 +11,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, EventKind, Occupancy, Skeleton, Target
+from facetrack_ros.tracking import doorways
 from facetrack_ros.tracking.bearing import Bearing
 from facetrack_ros.tracking.clothing import Clothing
 from facetrack_ros.tracking.face_geometry import Sighting
@@ -30,9 +31,8 @@ WALKERS_JOINTS_LAST_S, JOINTS_LAST_S = 0.5, 6.0
 JOINTS_ERROR_M = 0.08
 UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
 OWN_BLOB_M = 0.6  # a blob farther than this from every bone is something else
-EDGE_M = 0.8
 ECHOES, ECHO_M, FAINT_ECHO_M = 2, 0.45, 0.8
-OUTAGE_S = 1.0
+MOMENT_S, OUTAGE_S = 0.5, 1.0
 CANDIDATE_S, SHOWN_S, EXIT_S = 0.5, 0.7, 0.6
 FALLEN_KEPT_S, SLEEPER_KEPT_S = 15 * 60.0, 12 * 3600.0
 
@@ -190,6 +190,7 @@ class Track:
             self.posture.is_down,
             evidence.crowded,
             evidence.has_model,
+            self.time - self.blob_at < MOMENT_S,
         )
         if self.life.is_person and self.is_low:
             return self.head_fix.while_low(blob, evidence.occupancy, expected)
@@ -209,6 +210,7 @@ class Track:
             self.filter.follow_place(elapsed_s, self.velocity, place, JOINTS_ERROR_M / 2)
         else:
             in_view = blob is not None and blob.support > FRAGMENT_SUPPORT
+            self._sink_through_door()
             self._motion.coast(elapsed_s, self.head[2], in_view, self.is_low)
             self.filter.coast(elapsed_s, self.velocity, spreads=not self.resting or bool(evidence.faces))
         if figure is not None and figure.facing is not None:
@@ -230,6 +232,12 @@ class Track:
             self.centre = blob.centre[:2]
         else:
             self.centre = self.centre + (self.head - before)[:2]
+
+    def _sink_through_door(self) -> None:
+        """Whoever went down in a doorway, and was never seen on the floor there, lies beyond it."""
+        hidden = self.is_concealed and self.time - self.sensed_at > MOMENT_S
+        if hidden and self.posture.is_on_floor and self.head[2] > human.HEAD_FLAT / 2 * self.stature.metres:
+            self.filter.shift(doorways.step_outside(self._room, self.head))
 
     def _take(self, blob: Blob, cameras: Sequence[str], elapsed_s: float, is_whole: bool) -> None:
         self.contacts += int(0.7 < self.time - self.sensed_at < math.inf)
@@ -285,8 +293,6 @@ class Track:
     def _live(
         self, elapsed_s: float, evidence: Evidence, seen: float, watched: bool, settings: TrackerSettings
     ) -> EventKind | None:
-        room, (x, y) = self._room, self.head[:2]
-        inset_m = room.bounds.inset_m(x, y)
         signs = Signs(
             seen,
             recognised=bool(evidence.faces) or evidence.figure is not None,
@@ -294,12 +300,12 @@ class Track:
             mobile=self.speed_mps > human.STILL_MPS,
             resting=self.resting,
             fallen=self.posture.is_fallen,
-            in_exit=inset_m < 0 or any(zone.contains(x, y, 0.1) for zone in room.exits),
-            by_exit=not room.exits and inset_m < EDGE_M,  # with no exits named, any edge may be one
+            in_exit=doorways.is_way_out(self._room, self.head),
+            by_exit=doorways.may_be_way_out(self._room, self.head),
         )
         lost_s = settings.lost_after_s
         if self.posture.posture == "lying":  # a blanket hides anyone
-            in_bed = not room.rest_zones or self._context(settings).in_rest_zone
+            in_bed = not self._room.rest_zones or self._context(settings).in_rest_zone
             lost_s = SLEEPER_KEPT_S if in_bed else FALLEN_KEPT_S
         elif self.posture.is_down and self.is_concealed:
             lost_s = FALLEN_KEPT_S

@@ -22,8 +22,9 @@ from facetrack_ros.observations import (
     TrackerResult,
 )
 from facetrack_ros.time_jumps import JumpWatch
-from facetrack_ros.tracking import lifecycle, neighbours, posture
+from facetrack_ros.tracking import doorways, lifecycle, neighbours, posture
 from facetrack_ros.tracking.association import match_blobs
+from facetrack_ros.tracking.candidates import Candidates
 from facetrack_ros.tracking.encounters import Encounters
 from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.figures import (
@@ -39,7 +40,6 @@ from facetrack_ros.tracking.moving import FacePeople
 from facetrack_ros.tracking.personhood import LEAST_VOLUME_M3
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.still_heads import StillHeads
-from facetrack_ros.tracking.succession import Claim, came_by_the_door, claims
 from facetrack_ros.tracking.track import Evidence, Track
 from facetrack_ros.tracking.twins import Twins
 
@@ -47,7 +47,6 @@ MOST_TRACKS = 60
 FACE_CLAIM_M = 0.6
 SAME_PLACE_M = 0.45
 GHOST_LASTS_S = 5.0
-CLAIM_OPEN_S = 0.8  # how long a newcomer waits to be told from someone known
 
 
 class Tracker:
@@ -68,14 +67,12 @@ class Tracker:
         room = self._room
         self._tracks: list[Track] = []
         self._looks = LookPlanner(room)
-        self._encounters, self._twins = Encounters(), Twins()
+        self._candidates, self._encounters, self._twins = Candidates(room), Encounters(), Twins()
         self._still_heads = StillHeads(room.bounds)
         self._face_people = FacePeople(room, lambda: next(self._ids))
         self._names: dict[int, IdentityPosterior] = {}
         self._robots: dict[str, Array] = {}  # where each moving camera stands on the floor plan
         self._ghosts: list[tuple[float, Array]] = []  # when and where someone stepped out of the background
-        self._proven_at: dict[Track, float] = {}  # candidates who wait to be told from someone known
-        self._contested: set[Track] = set()
 
     def resume_fallen(self, id: int, time: float, head: Array, centre: Array) -> None:
         """Take back someone whom a tracker before this one knew to be on the floor."""
@@ -111,13 +108,15 @@ class Tracker:
         faces = faces if settings.use_faces else ()
         self._follow(time, occupancy, faces, self._take_figures(time, bodies))
         self._start_on_faces(time, faces)
-        self._admit_proven(time)
+        twins, has_model = self._twins.to_compare(), self._looks.has_model
+        for track, known in self._candidates.ready(self._tracks, twins, settings, has_model):
+            self._admit(track, known)
         for kept, duplicate in self._encounters.update(time, self._living(), settings.merge_within_m):
             self._merge(kept, duplicate)
         tracks = self._tracks = self._living()
         self._twins.keep(tracks)
         looks = self._looks.plan(
-            time, tracks, self._contested, self._twins.to_compare(), settings.pose_crops_per_s
+            time, tracks, self._candidates.contested, self._twins.to_compare(), settings.pose_crops_per_s
         )
 
         expected = [self._named(track.as_target()) for track in tracks]
@@ -162,8 +161,7 @@ class Tracker:
             self._merge(person, track)
         else:
             track.note_missed_look(time, None)
-            track.personhood.disprove()
-            self._proven_at.pop(track, None)
+            self._candidates.disprove(track)
         return True
 
     def _take_answer(
@@ -240,7 +238,7 @@ class Tracker:
 
     def _start(self, time: float, head: Array) -> Track:
         track = Track(next(self._ids), time, head, self._room, self.settings, self._rng)
-        if not came_by_the_door(track, self._room):
+        if not doorways.is_entrance(self._room, head):
             self._twins.note_birth(track, self._tracks)
         self._tracks.append(track)
         return track
@@ -276,37 +274,7 @@ class Tracker:
                 if not any(track.life.is_person for track in near):
                     track = near[0] if near else self._start(time, head)
                     track.face_at, track.life.reliability = time, self.settings.reliable_above
-                    self._proven_at.setdefault(track, time)
-
-    def _admit_proven(self, time: float) -> None:
-        settings, has_model = self.settings, self._looks.has_model
-        self._proven_at = {
-            track: self._proven_at.get(track, time)
-            for track in self._tracks
-            if not track.life.is_person and (track in self._proven_at or self._is_proven(track))
-        }
-        self._contested = set()
-        for track, since in self._proven_at.items():
-            if not neighbours.stands_apart(track, self._tracks):
-                continue
-            found = claims(track, self._tracks, self._room, settings.use_colour, has_model)
-            sound = next((known for known, claim in found.items() if claim is Claim.SOUND), None)
-            doubted = found or (has_model and track in self._twins.to_compare())
-            if sound is None and doubted and time - since < CLAIM_OPEN_S:
-                self._contested |= found.keys()
-            else:
-                self._admit(track, sound)
-
-    def _is_proven(self, track: Track) -> bool:
-        walked_m = math.dist(track.head[:2], track.birthplace[:2])
-        inset_m = self._room.bounds.inset_m(*track.centre)
-        return (
-            track.life.reliability >= self.settings.reliable_above
-            and track.personhood.is_proven(
-                track.blob if track.has_blob else None, walked_m, inset_m, self._looks.has_model
-            )
-            and neighbours.stands_apart(track, self._tracks)
-        )
+                    self._candidates.prove(track)
 
     def _admit(self, track: Track, known: Track | None) -> None:
         if met := self._face_people.hand_over(track.head, track.time):

@@ -97,6 +97,16 @@ def test_someone_who_passes_over_a_hidden_person_keeps_their_own_id():
     assert play.people[2].identity == "" and play.people[2].position[1] == pytest.approx(1.7, abs=0.1)
 
 
+def test_someone_who_sinks_out_of_sight_in_a_doorway_has_fallen_beyond_it():
+    play = come_in()
+    play.walk(MIDDLE, DOORWAY)
+    for pose in ("standing", "kneeling", "squatting", "slumped"):
+        play.hold(0.2, Body(pose, DOORWAY))
+    play.hold(60, step_s=0.5)
+    assert play.kinds == [("enter", 1), ("fall", 1)]
+    assert play.people[1].position[0] < 0
+
+
 def test_someone_asleep_under_a_blanket_stays_known_for_hours():
     bed = (3.0, 3.4)
     play = come_in(to=bed)

@@ -1,6 +1,7 @@
 """Accuracy in rooms: the defaults, harder conditions, what each cue adds, and the paper's preset."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,7 +17,19 @@ from facetrack_ros.parameter_file import Settings, load_settings
 from facetrack_ros.recordings.room_frames import survey
 
 RENDERED = ("dev_crowd", "dev_home", "dev_falls")
-RECORDINGS = ("terrace", "av163", "seated", *RENDERED)
+CARE = (
+    "roll_off",
+    "slide_off",
+    "doorway",
+    "helped",
+    "wheelchair",
+    "night",
+    "floor_work",
+    "child",
+    "dog",
+    "duvet",
+)
+RECORDINGS = ("terrace", "av163", "seated", "gym_one", *RENDERED, *CARE)
 PARTS = ("defaults", "harder", "cues", "paper")
 PAPER_PRESET = Path(__file__).resolve().parents[1] / "config" / "breton.yaml"
 HEADER = (
@@ -33,7 +46,7 @@ HEADER = (
     "longest delay (s)",
     "false alarms",
 )
-SEATED_SETTLE_S = 2.0
+SETTLE_S = 2.0
 
 
 def runs(part: str, name: str, room: Room, seed: int) -> Iterator[tuple[str, Run]]:
@@ -48,16 +61,17 @@ def runs(part: str, name: str, room: Room, seed: int) -> Iterator[tuple[str, Run
         if name == "dev_falls":
             yield "no rest zones", run_room(dataclasses.replace(room, rest_zones=()), seed=seed)
     elif part == "cues":
-        for label, faces in (("foreground alone", False), ("with faces", True)):
-            tracker = Settings().tracker.updated({"use_faces": faces, "use_colour": False})
-            yield label, run_room(room, dataclasses.replace(Settings(), tracker=tracker), seed=seed)
+        tracker = Settings().tracker.updated({"use_faces": False, "use_colour": False})
+        detector = Settings().detector.updated({"use_pose_model": False})
+        yield "foreground alone", run_room(room, Settings(detector=detector, tracker=tracker), seed=seed)
+        yield "no pose model", run_room(room, Settings(detector=detector), seed=seed)
     elif part == "paper":
         yield "paper's preset", run_room(room, load_settings(PAPER_PRESET), seed=seed)
 
 
 def figures(folder: Path, room: Room, run: Run) -> list[object]:
     if not (folder / "truth.csv").exists():
-        return seated_figures(room, run)
+        return lone_figures(room, run, "sitting" if folder.name == "seated" else "standing")
     truth = load_truth(folder)
     scores = evaluate(truth, run.results)
     return [
@@ -65,7 +79,7 @@ def figures(folder: Path, room: Room, run: Run) -> list[object]:
         scores.idf1,
         scores.id_switches,
         scores.head_error_m,
-        run.coverage(truth) if folder.name in RENDERED else None,  # the others do not mark the head's centre
+        run.coverage(truth) if folder.name in RENDERED + CARE else None,  # only these mark the head's centre
         None if scores.yaw_error_deg is None else round(scores.yaw_error_deg),
         scores.posture,
         f"{scores.falls_caught} of {scores.falls}" if scores.falls else None,
@@ -74,30 +88,32 @@ def figures(folder: Path, room: Room, run: Run) -> list[object]:
     ]
 
 
-def seated_figures(room: Room, run: Run) -> list[object]:
-    """With no truth but that one person sits throughout: ids beyond the first count as switches."""
+def lone_figures(room: Room, run: Run, posture: str) -> list[object]:
+    """With no truth but that one person is there throughout, the share of frames with one stands for MOTA."""
     count, rate_hz = survey(room)
-    first = round(SEATED_SETTLE_S * rate_hz)
-    rows = run.results.targets
-    sitting = len({row.frame for row in rows if row.frame >= first and row.posture == "sitting"})
+    first = round(SETTLE_S * rate_hz)
+    rows = [row for row in run.results.targets if row.frame >= first]
+    alone = sum(people == 1 for people in Counter(row.frame for row in rows).values()) / (count - first)
+    right = len({row.frame for row in rows if row.posture == posture}) / (count - first)
     falls = sum(event.kind == "fall" for event in run.results.events)
-    switches = max(len({row.id for row in rows}) - 1, 0)
-    return [None, None, switches, None, None, None, sitting / (count - first), None, None, falls]
+    switches = max(len({row.id for row in run.results.targets}) - 1, 0)
+    return [alone, None, switches, None, None, None, right, None, None, falls]
 
 
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--recordings", nargs="+", choices=RECORDINGS, default=RECORDINGS)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0])
     arguments = parser.parse_args()
 
     def rows(part: str) -> Iterator[list[object]]:
         for name in arguments.recordings:
-            folder = arguments.data / "rooms" / name
+            folder = arguments.data / ("care" if name in CARE else "rooms") / name
             room = load_room(folder)
-            for label, run in runs(part, name, room, arguments.seed):
-                yield [name, label, *figures(folder, room, run)]
+            for seed in arguments.seeds:
+                for label, run in runs(part, name, room, seed):
+                    yield [name, f"{label}, seed {seed}" if seed else label, *figures(folder, room, run)]
 
     for part in arguments.parts:
         print_table(part.capitalize(), HEADER, rows(part))

@@ -1,8 +1,12 @@
 """MoveNet Lightning, which marks the joints of the one person in the middle of a picture."""
 
+import contextlib
 import functools
 import logging
+import os
+import tempfile
 import threading
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -26,8 +30,10 @@ class MoveNet:
             from ai_edge_litert.interpreter import Interpreter
         except ImportError:
             raise InputError("The pose model's runtime is missing: `pip install ai-edge-litert`.") from None
-        self._interpreter = Interpreter(model_content=load_weights("movenet"), num_threads=1)
-        self._interpreter.allocate_tensors()
+        weights = load_weights("movenet")
+        with _without_greeting():
+            self._interpreter = Interpreter(model_content=weights, num_threads=1)
+            self._interpreter.allocate_tensors()
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._output = self._interpreter.get_output_details()[0]["index"]
         self._lock = threading.Lock()
@@ -39,6 +45,19 @@ class MoveNet:
             self._interpreter.invoke()
             rows = self._interpreter.get_tensor(self._output)[0, 0].astype(float)
         return rows[:, 1::-1] * SIDE_PX - 0.5, rows[:, 2]
+
+
+@contextlib.contextmanager
+def _without_greeting() -> Iterator[None]:
+    """The runtime announces itself on stderr, and has no switch for that. All other lines are passed on."""
+    with tempfile.TemporaryFile() as caught, open(os.dup(2), "wb") as stderr:
+        os.dup2(caught.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(stderr.fileno(), 2)
+            caught.seek(0)
+            stderr.writelines(line for line in caught if b"XNNPACK delegate" not in line)
 
 
 @functools.cache

@@ -12,7 +12,8 @@ UPRIGHT_WORTH = 3.5  # few things but people make an upright figure with foregro
 FADES, FADES_UNFOUND = 0.8, 0.5  # with each look
 LOWEST_UPRIGHT_M = 0.8
 WALKED_M = 0.7  # farther than a door swings
-CLEAR_OF_WALLS_M = 0.15  # where posters and screens hang
+CLEAR_OF_WALLS_M, CLEAR_OF_SCREENS_M = 0.15, 0.6  # posters hang on a wall, and screens stand near one
+LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
 
 UPRIGHT_TOP_M = (1.12, 2.15)
 WIDEST_HEAD_M = 0.55
@@ -27,6 +28,7 @@ class Personhood:
         self.glimpses = 0  # looks in which the pose model was sure of a body in one view
         self._joints = 0.0
         self._faces = 0
+        self._is_grounded = False
         self._upright_s = self._narrow_s = self._lying_s = 0.0
 
     @property
@@ -37,6 +39,7 @@ class Personhood:
         if figure is None:
             self._joints *= FADES_UNFOUND
             return
+        self._is_grounded |= bool(figure.joints[figure.placed, 2].min() < LEGS_BELOW_M)
         upright = figure.head[2] > LOWEST_UPRIGHT_M and figure.head[2] > figure.centre[2] + 0.1
         credit = max(figure.strength - CHANCE_STRENGTH, 0.0) * (UPRIGHT_WORTH if upright and has_blob else 1)
         self._joints = FADES * self._joints + (credit if has_blob else min(credit, 0.9 * PROOF))
@@ -64,7 +67,8 @@ class Personhood:
         """`inset_m` is how far inside the room's bounds the body is."""
         walked, in_the_open = walked_m > WALKED_M, inset_m > CLEAR_OF_WALLS_M
         if self._joints > PROOF:
-            return in_the_open or walked_m > WALKED_M / 2
+            clear_m = CLEAR_OF_WALLS_M if self._is_grounded else CLEAR_OF_SCREENS_M
+            return inset_m > clear_m or walked_m > WALKED_M / 2
         if blob is None:
             return False
         is_tall = blob.top_m > ABOVE_LOADS_M or not has_model

@@ -119,9 +119,11 @@ def test_half_an_hour_of_stillness_loses_nobody():
                 for each in still[second % 7]
             ]
 
-    # With no faces, the foreground alone has to hold them.
+    # With no faces and no joints, the foreground alone has to hold them.
     settings = Settings()
-    quiet = settings.detector.updated({"look_every_s": 10, "look_away_every_s": 60, "sweep_every_s": 3600})
+    quiet = settings.detector.updated(
+        {"look_every_s": 10, "look_away_every_s": 60, "sweep_every_s": 3600, "use_pose_model": False}
+    )
     settings = dataclasses.replace(
         settings, detector=quiet, tracker=settings.tracker.updated({"use_faces": False})
     )
@@ -247,14 +249,15 @@ def test_a_bag_left_by_the_door_is_not_its_owner_fallen():
 def test_the_robot_that_carries_a_moving_camera_is_nobody():
     robot = comes_in().walk((3.5, 2))  # as like a person as a robot can be
     scene = scene_of(robot)
-    lens, blank = scene.cameras[0].lens, np.zeros((240, 320, 3), np.uint8)
+    lens, empty = scene.cameras[0].lens, dataclasses.replace(scene, actors=())
     room = dataclasses.replace(
         scene.room, cameras=(*scene.room.cameras, CameraEntry("head", topic="/head", moving=True))
     )
 
     def with_own_view(frames):
         pose = Pose.of(robot.body_at(frames[0].time).head, (-0.5, 0.5, -0.5, 0.5))
-        return [*frames, Frame(Camera("head", lens, pose, moving=True), frames[0].time, blank)]
+        picture = empty.frames_at(frames[0].time)[0].image
+        return [*frames, Frame(Camera("head", lens, pose, moving=True), frames[0].time, picture)]
 
     assert kinds(run(scene, map(with_own_view, scene.frames()), room)) == []
 

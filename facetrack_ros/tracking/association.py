@@ -50,6 +50,9 @@ def match_blobs(
             row += np.clip(np.log(track.blob.volume_m3 / volumes) - 0.7, 0, 2)
         # Nobody turns into a bag or a chair: only a stretched-out body explains a sudden drop.
         row += UNMATCHED_COST * ((track.head[2] - heads[:, 2] > SUDDEN_DROP_M) & (lengths < STRETCHED_OUT_M))
+        if track.stature.is_known and gap_s < HIDDEN_S:  # a child does not turn into the adult beside them
+            taller = heads[:, 2] > max(track.stature.metres + 0.1, track.head[2] + SUDDEN_RISE_M)
+            row += UNMATCHED_COST * (taller & (np.linalg.norm(heads - track.head, axis=1) > SUDDEN_DROP_M))
         if track.life.is_person and track.resting and time - track.blob_at > HIDDEN_S:
             # Someone hidden and at rest shows again where they are. Anything else must prove to be them.
             row += UNMATCHED_COST * ((apart > OWN_PLACE_M**2) | (heads[:, 2] - track.head[2] > SUDDEN_RISE_M))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.room import Room
 
@@ -17,6 +18,12 @@ def is_entrance(room: Room, place: Array) -> bool:
 
 def is_way_out(room: Room, place: Array) -> bool:
     return _inset_m(room, place) < 0 or _in_an_exit(room, place, 0.1)
+
+
+def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float) -> bool:
+    """Whether a head that has kept its height is crossing the bounds."""
+    level = np.hypot(*velocity[:2]) > human.WALKING_MPS > abs(velocity[2])
+    return bool(level and _inset_m(room, head + velocity * elapsed_s) < 0)
 
 
 def may_be_way_out(room: Room, place: Array) -> bool:

@@ -103,7 +103,9 @@ def _cost_m(figure: Figure, track: Track) -> float:
         risen_hull = (
             track.blob is not None and track.has_blob and math.dist(track.blob.head, figure.head) < 0.3
         )
-        if not risen_hull:
+        # Until a fall is raised, the hull may just have lost the trunk of someone who never went down.
+        was_there = track.figure is not None and math.dist(track.figure.head, figure.head) < 0.3
+        if not (risen_hull or (was_there and track.posture.is_undecided and not track.posture.is_fallen)):
             return math.inf  # someone standing over them
     if track.is_low and head_m > GATE_M and figure.strength < LEADING_STRENGTH and track.missed_looks < 2:
         return math.inf  # a faint figure is often upside down

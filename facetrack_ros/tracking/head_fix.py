@@ -20,6 +20,7 @@ CORRECTION_LASTS_S = 1.0  # for a hull that moves
 UNMOVED_M = 0.12
 STEP_M, STEP_MPS = 0.3, 1.0  # how far the hull's head may lie from a low person's and still be theirs
 WHOLE_SUPPORT, FRAGMENT_SUPPORT, FRAGMENT_LENGTH = 0.5, 0.35, 0.7
+WHOLE_LENGTH = 0.85
 UNDER_THE_HEAD_M = 0.25
 
 
@@ -36,6 +37,8 @@ class Expectation:
     crowded: bool  # someone else's body is part of the hull
     has_model: bool
     in_view: bool  # their hull showed a moment ago
+    findable: bool  # the model has not been failing to find them
+    leaving: bool  # walking out of the bounds, where the hull is cut off
 
     @property
     def lowest_m(self) -> float:
@@ -93,7 +96,10 @@ class HeadFix:
         sudden = blob.head[2] < expected.lowest_m or (
             expected.head[2] < human.ABOVE_SEATS_M and leap_m > AGREE_M
         )
-        if expected.settled and sudden and blob.support < WHOLE_SUPPORT:
+        stump = blob.head[2] < expected.lowest_m and blob.length_m < FRAGMENT_LENGTH * expected.stature_m
+        unsound = blob.support < WHOLE_SUPPORT or (stump and expected.findable)
+        cut_off = expected.leaving and blob.head[2] < expected.head[2] - AGREE_LOW_M
+        if cut_off or (expected.settled and sudden and unsound):
             self.is_doubtful = True
             return None
         return blob.head
@@ -119,6 +125,8 @@ class HeadFix:
             near = math.dist(blob.head, head) < STEP_M + step_m
             if expected.down:  # or the head would creep along the body, a step at a time
                 near &= math.dist(blob.head[:2], expected.head[:2]) < AGREE_LOW_M + step_m
+            if expected.down and self._is_unconfirmed(head) and abs(blob.head[2] - head[2]) < AGREE_LOW_M:
+                near = _shows_more(blob, head, stature_m, near)
             risen = blob.head[2] > (seated_m + 0.1 if expected.has_model else head[2] + STEP_M)
             upright_here = max(blob.length_m, math.dist(blob.head[:2], head[:2])) < 0.65 * stature_m
             if near or (risen and upright_here):
@@ -130,6 +138,20 @@ class HeadFix:
         if fragment and blob.top_m < head[2] - AGREE_M and math.dist(blob.head[:2], head[:2]) < 2 * STEP_M:
             return blob.head.copy()  # all that shows of someone on the move is far below where the head was
         return _sunk_onto_hull(head, occupancy, expected.lowest_m)
+
+    def _is_unconfirmed(self, head: Array) -> bool:
+        return self._figure is None or math.dist(self._figure.head, head) > STEP_M
+
+
+def _shows_more(blob: Blob, head: Array, stature_m: float, near: bool) -> bool:
+    """Parts of a lying body go missing more easily than they appear, so its farthest end is the head."""
+    axis = (blob.head - blob.centre)[:2] / max(math.dist(blob.head[:2], blob.centre[:2]), 1e-6)
+    step = (blob.head - head)[:2]
+    outward_m = float(step @ axis)
+    if blob.length_m < WHOLE_LENGTH * stature_m and outward_m < 0:
+        return False
+    in_line = outward_m > 0.8 * math.hypot(*step) and (head - blob.centre)[:2] @ axis > 0
+    return near or bool(in_line and blob.length_m < 1.1 * stature_m and blob.support > FRAGMENT_SUPPORT)
 
 
 def _sunk_onto_hull(head: Array, occupancy: Occupancy, lowest_m: float) -> Array | None:

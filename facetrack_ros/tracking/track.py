@@ -190,7 +190,9 @@ class Track:
             self.posture.is_down,
             evidence.crowded,
             evidence.has_model,
-            self.time - self.blob_at < MOMENT_S,
+            in_view=self.time - self.blob_at < MOMENT_S,
+            findable=evidence.has_model and self.missed_looks < 4,
+            leaving=doorways.is_leaving(self._room, self.head, self.velocity, elapsed_s),
         )
         if self.life.is_person and self.is_low:
             return self.head_fix.while_low(blob, evidence.occupancy, expected)

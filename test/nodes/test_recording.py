@@ -79,7 +79,12 @@ def test_results_only_holds_no_picture_and_survives_a_kill(rig, stroll_room):
     os.killpg(graph.process.pid, signal.SIGKILL)
     time.sleep(0.2)
     topics = decoded(bag)
-    assert set(topics) <= {"/tf", "/tf_static", "/diagnostics", "/facetrack/targets", "/facetrack/events"}
+    assert set(topics) <= {
+        "/tf",
+        "/tf_static",
+        "/diagnostics",
+        *(f"/facetrack/{name}" for name in ("targets", "events", "skeletons")),
+    }
     assert seconds(topics["/facetrack/targets"][-1].header.stamp) > seconds(targets[-1].header.stamp) - 3
 
 

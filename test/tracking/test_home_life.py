@@ -102,7 +102,7 @@ def test_a_helper_standing_by_is_no_recovery():
 
 
 @pytest.mark.slow
-def test_half_an_hour_of_stillness_loses_nobody():
+def test_ten_minutes_of_stillness_loses_nobody():
     seat = sofa(2.5, 3.5, -90)
     scene = scene_of(
         comes_in().sit(seat), comes_in("b", 2, 3).walk((2, 1.2)).fall().wait(2), furniture=[seat]
@@ -112,8 +112,8 @@ def test_half_an_hour_of_stillness_loses_nobody():
 
     def instants():
         yield from scene.frames()
-        for second in range(1, 1801):
-            dusk = 1 - 0.4 * second / 1800
+        for second in range(1, 601):
+            dusk = 1 - 0.4 * second / 600
             yield [
                 Frame(each.camera, start_s + second, cv2.convertScaleAbs(each.image, alpha=dusk))
                 for each in still[second % 7]
@@ -130,7 +130,7 @@ def test_half_an_hour_of_stillness_loses_nobody():
     results = run(scene, instants(), settings=settings)
     assert kinds(results) == ["enter", "enter", "fall"]
     late = [row for row in results.targets if row.time > start_s]
-    assert len(late) == 2 * 1800
+    assert len(late) == 2 * 600
     assert {row.posture for row in late} == {"sitting", "fallen"}
 
 

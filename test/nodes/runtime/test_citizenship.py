@@ -152,6 +152,7 @@ def test_rviz_gets_the_room_the_people_and_the_pictures_and_stale_markers_vanish
         "particles",
         "heads",
         "facing",
+        "skeletons",
         "labels",
         "trails",
     }

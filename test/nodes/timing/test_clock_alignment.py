@@ -10,11 +10,11 @@ PERIOD_S = 0.04
 
 def run(clocks, frames=100):
     """`clocks` turn seconds into stamps, or None for no frame. Gives each one's (seconds, placement)."""
-    clocks, placed = ClockAlignment(len(clocks)), {name: [] for name in clocks}
+    alignment, placed = ClockAlignment(len(clocks)), {name: [] for name in clocks}
     for seconds in (index * PERIOD_S for index in range(frames)):
         for name, clock in clocks.items():
             if (stamp := clock(seconds)) is not None:
-                placed[name].append((seconds, clocks.place(name, stamp, seconds, NOW + seconds)))
+                placed[name].append((seconds, alignment.place(name, stamp, seconds, NOW + seconds)))
     return placed
 
 
@@ -72,9 +72,9 @@ def test_one_stamp_from_the_past_costs_one_frame_and_no_reset(cameras):
 
 @given(st.lists(st.tuples(st.sampled_from("abc"), st.sampled_from([0, 0.3, -0.3, 5, -5, 7200, -NOW]))))
 def test_each_cameras_times_rise_except_across_a_jump(frames):
-    clocks, last = ClockAlignment(3), {}
+    alignment, last = ClockAlignment(3), {}
     for index, (camera, error) in enumerate(frames):
-        placement = clocks.place(camera, NOW + index * PERIOD_S + error, index * PERIOD_S, NOW)
+        placement = alignment.place(camera, NOW + index * PERIOD_S + error, index * PERIOD_S, NOW)
         last = {} if placement.jumped else last
         if placement.time is not None:
             assert placement.time > last.get(camera, -1)

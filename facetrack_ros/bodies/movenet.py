@@ -37,6 +37,7 @@ class MoveNet:
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._output = self._interpreter.get_output_details()[0]["index"]
         self._lock = threading.Lock()
+        self.find(np.zeros((SIDE_PX, SIDE_PX, 3), np.uint8))  # the first run is slow
 
     def find(self, crop: Array) -> tuple[Array, Array]:
         """Pixels (17, 2) in a square BGR crop of `SIDE_PX`, and their scores from 0 to 1."""

@@ -18,6 +18,7 @@ LEAST_PARALLAX = 0.15  # the sine of the angle between two rays
 JOINING_SHARE = 0.35  # of the best pair's agreement, for a further view to count
 # The five points of the face say no more than two others.
 WORTH = np.where(np.isin(np.arange(JOINT_COUNT), FACE), 0.4, 1.0)
+STILL = np.zeros(3)
 
 
 class _Rays:
@@ -25,9 +26,9 @@ class _Rays:
         self.origin, self.directions, self.scores = origin, directions, scores
 
     @classmethod
-    def of(cls, view: BodyView) -> "_Rays":
+    def of(cls, view: BodyView, shift: Array) -> "_Rays":
         scores = np.where(view.scores > LEAST_SCORE, view.scores, 0.0)
-        return cls(view.camera.pose.position, view.camera.rays(view.pixels), scores)
+        return cls(view.camera.pose.position + shift, view.camera.rays(view.pixels), scores)
 
     def mirrored(self) -> "_Rays":
         return _Rays(self.origin, self.directions[MIRRORED], self.scores[MIRRORED])
@@ -40,14 +41,16 @@ class _Rays:
         return np.exp(-squared / MISS_M**2) * (along > 0.2)
 
 
-def triangulate(views: Sequence[BodyView]) -> tuple[Array, Array] | None:
+def triangulate(views: Sequence[BodyView], velocity: Array = STILL) -> tuple[Array, Array] | None:
     """Joints (17, 3) and their confidence, which is 0 for a joint that no two views agree on.
 
     A view may show someone else, or take a back for a front. So the two views that agree best set the body,
     and each other view joins, perhaps with left and right swapped, only if it fits.
+    Views may differ in time. The joints are for their mean time, if the body moves at `velocity`.
     """
-    rays = sorted(map(_Rays.of, views), key=lambda each: -each.scores.sum())
-    rays = [each for each in rays if each.scores.any()]
+    time = sum(view.time for view in views) / max(len(views), 1)
+    rays = [_Rays.of(view, velocity * (time - view.time)) for view in views]
+    rays = sorted((each for each in rays if each.scores.any()), key=lambda each: -each.scores.sum())
     trials = [
         (float(WORTH @ confidence), points, [first, second], other)
         for first, other in combinations(rays, 2)

@@ -31,7 +31,7 @@ def figure_in(
     Views of other known people are left out: two of those would cross where nobody stands.
     """
     views = [view for view in views if not shows_another(view, subject, people)]
-    found = triangulate(views)
+    found = triangulate(views, subject.velocity) if subject else triangulate(views)
     if found is None:
         return None
     figure = Figure(time, *found)

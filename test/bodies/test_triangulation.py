@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -48,6 +49,15 @@ def test_a_view_of_someone_else_and_one_wrong_limb_are_outvoted():
     limping[ANKLES] += (0.4, 0.2, 0.3)
     found = figure(*map(view, CAMERAS, (joints, limping, joints)), view(CAMERAS[3], other, 0.9))
     assert np.abs(found.joints - joints).max() < 0.02
+
+
+def test_views_of_a_walker_taken_at_different_times_meet():
+    joints, velocity = joints_of("standing", (2, 2)), np.array([1.2, 0.5, 0])
+    views = [
+        dataclasses.replace(view(camera, joints + velocity * time), time=time)
+        for camera, time in zip(CAMERAS, (-0.1, 0.1, 0), strict=False)
+    ]
+    assert np.abs(triangulate(views, velocity)[0] - joints).max() < 0.01
 
 
 def test_one_view_or_views_that_disagree_give_no_body():

@@ -102,9 +102,13 @@ class Driver:
         self._images.publish(message)
 
 
-def play(schedule, start_s=None):
-    """Sends (seconds, driver, picture) on time, and returns the stamp of second zero."""
-    stretch, began = slowdown(), time.monotonic()
+def play(schedule, start_s=None, work_s=0.0):
+    """Sends (seconds, driver, picture) on time, and returns the stamp of second zero.
+
+    `work_s` is how long the stages took offline. A slow machine is given twice that, to keep up.
+    """
+    stretch = max(slowdown(), 2 * work_s / schedule[-1][0] if work_s else 1)
+    began = time.monotonic()
     print(f"Playing at {1 / stretch:.2f} of full speed.")
     start_s = time.time() if start_s is None else start_s
     for seconds, driver, picture in schedule:

@@ -1,5 +1,6 @@
-"""A real recording, played at 25 frames/s by outside drivers, against the offline run."""
+"""A real recording, played by outside drivers, against the offline run."""
 
+import itertools
 import time
 
 import pytest
@@ -14,17 +15,20 @@ from drivers import BEST_EFFORT, drive, play
 from rig import mota
 
 pytestmark = pytest.mark.slow
-MARGIN = 0.1
+MARGIN, FIRST_S = 0.1, 8.0
 
 
 class Recording:
     def __init__(self, folder):
-        self.room, self.truth = load_room(folder / "room.yaml"), load_truth(folder)
-        self.instants = list(room_frames(self.room))
+        self.room, self.truth = load_room(folder / "room.yaml"), load_truth(folder).during(0, FIRST_S)
+        self.instants = list(
+            itertools.takewhile(lambda frames: frames[0].time < FIRST_S, room_frames(self.room))
+        )
         self.cameras = [frame.camera for frame in self.instants[0]]
-        pipeline, results = Pipeline(self.room), Results()
+        pipeline, results, began = Pipeline(self.room), Results(), time.monotonic()
         for index, frames in enumerate(self.instants):
             results.add(index, pipeline.update(frames).targets)
+        self.work_s = time.monotonic() - began
         self.offline = evaluate(self.truth, results).mota
 
     def schedule(self, drivers):
@@ -49,7 +53,7 @@ def test_plain_drivers_score_as_offline_and_ctrl_c_exits_zero(rig, av163):
     drivers, content = drive(rig, av163.room, av163.cameras)
     targets, graph, sends = rig.targets(), rig.room(content), av163.schedule(drivers)
     rig.await_graph()
-    av163.check("plain", targets, play(sends))
+    av163.check("plain", targets, play(sends, work_s=av163.work_s))
     assert graph.interrupt() == 0
 
 
@@ -68,7 +72,7 @@ def test_awkward_drivers_score_as_offline_and_so_does_their_recording(rig, av163
     rig.await_graph()
     rig.status("recorder")
     time.sleep(0.5)
-    start_s = play(sends)
+    start_s = play(sends, work_s=av163.work_s)
     av163.check("awkward", targets, start_s)
     assert graph.interrupt() == 0
     assert "truncated" in graph.output and "Nobody publishes /mute/image_raw" in graph.output

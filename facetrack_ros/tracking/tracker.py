@@ -193,7 +193,7 @@ class Tracker:
                 kept.id, duplicate.id = duplicate.id, kept.id
                 kept.contacts = max(kept.contacts, duplicate.contacts) + 1
             self._raise(duplicate, duplicate.life.end("leave"))
-        elif duplicate.has_blob or not duplicate.resting:  # else they may only be hidden by the other
+        elif duplicate.has_blob:  # else they may only be hidden by the other
             self._raise(duplicate, duplicate.life.end("lost"))
 
     def _follow(

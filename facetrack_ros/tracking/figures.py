@@ -19,6 +19,7 @@ SAME_HEAD_M, SAME_TRUNK_M = 0.22, 0.35  # across the line of sight
 GATE_M = 0.6
 CANDIDATE_COST_M = 0.2
 RISEN_M = 0.6
+FOLLOWS_S = 0.7
 SMALLER, TALLER = 0.65, 1.2
 GLIMPSE_SCORE, ECHO_SCORE = 0.4, 0.25
 
@@ -97,6 +98,8 @@ def owner_of(figure: Figure, subject: Track | None, tracks: Sequence[Track]) -> 
 
 
 def _cost_m(figure: Figure, track: Track) -> float:
+    if track.life.is_person and _follows_on(figure, track):
+        return math.dist(figure.head, track.head) / 10
     step = track.velocity * (figure.time - track.time)
     head_m = math.dist(figure.head, track.head + step)
     if track.posture.is_down and figure.head[2] - track.head[2] > RISEN_M:
@@ -123,6 +126,14 @@ def _cost_m(figure: Figure, track: Track) -> float:
     if track.has_blob or track.resting:
         return cost_m
     return cost_m / (1 + min(figure.time - track.sensed_at, 1.0))
+
+
+def _follows_on(figure: Figure, track: Track) -> bool:
+    """Whether these are the joints found a moment ago. If so, it is the hull that has strayed."""
+    last = track.figure
+    if last is None or figure.time - track.figure_at > FOLLOWS_S or figure.strength < LEADING_STRENGTH:
+        return False
+    return max(math.dist(figure.head, last.head), math.dist(figure.centre, last.centre)) < SAME_HEAD_M
 
 
 def _is_too_small(figure: Figure, track: Track) -> bool:

@@ -107,7 +107,11 @@ class Track:
 
     @property
     def is_low(self) -> bool:
-        return bool(self.posture.is_down or self.head[2] < human.HEAD_SEATED * self.stature.metres)
+        return self.posture.is_down or self._is_head_low
+
+    @property
+    def _is_head_low(self) -> bool:
+        return bool(self.head[2] < human.HEAD_SEATED * self.stature.metres)
 
     @property
     def present_figure(self) -> Figure | None:
@@ -146,7 +150,7 @@ class Track:
 
     def is_echo_of(self, other: "Track") -> bool:
         """Whether this track lies on another's body, so that looks at it find only them."""
-        if self.echo_of is not other or self.echoes < ECHOES or self.posture.is_down:
+        if self.echo_of is not other or self.echoes < ECHOES or (self.posture.is_down and self._is_head_low):
             return False
         head = self.head if self.figure is None else np.array([*self.head[:2], self._head_at_figure[2]])
         faint = not self.has_blob or (self.blob is not None and self.blob.support < 2 * FULL_SUPPORT)

@@ -48,7 +48,7 @@ class Twins:
             and person.time - person.figure_at
             < RECOGNISED_WITHIN_S  # else nobody would be found there anyway
             and (track.figure is not None or track.personhood.glimpses)
-            and not (track.is_low or person.is_low)
+            and not (track.posture.is_down or person.posture.is_down)  # a helper hides whoever lies
         }
 
     def are_one(

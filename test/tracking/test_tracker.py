@@ -83,6 +83,17 @@ def test_someone_who_sways_to_and_fro_beside_their_print_in_the_background_is_on
     assert len(play.events) == len(play.people) == 1
 
 
+def test_a_ghost_that_leads_the_hull_astray_splits_nobody_in_two():
+    play = come_in()
+    bent = Body("bending", MIDDLE, has_hull=False)
+    play.hold(0.5, Body("bending", MIDDLE))
+    for step in range(30):
+        ghost = Body("squatting", (3.0 + 0.02 * step, 2.1), has_joints=False)
+        play.hold(0.1, bent, ghost, Body("kneeling", (2.4, 2.0), has_joints=False))
+    play.hold(3, Body("standing", MIDDLE))
+    assert play.kinds == [("enter", 1)] and play.people[1].posture == "standing"
+
+
 def test_two_people_who_appear_side_by_side_are_two():
     play = Play()
     play.hold(2, Body("standing", (2.5, 1.7)), Body("standing", (2.5, 2.3)))

@@ -19,7 +19,7 @@ SAME_HEAD_M, SAME_TRUNK_M = 0.22, 0.35  # across the line of sight
 GATE_M = 0.6
 CANDIDATE_COST_M = 0.2
 RISEN_M = 0.6
-FOLLOWS_S = 0.7
+FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
 SMALLER, TALLER = 0.65, 1.2
 GLIMPSE_SCORE, ECHO_SCORE = 0.4, 0.25
 
@@ -87,6 +87,8 @@ def owner_of(figure: Figure, subject: Track | None, tracks: Sequence[Track]) -> 
     """The nearest track, whichever one the look was aimed at."""
     costs = {track: _cost_m(figure, track) for track in tracks}
     nearest = min((track for track in tracks if costs[track] < GATE_M), key=costs.__getitem__, default=None)
+    if not (nearest and nearest.life.is_person) and (missing := _fallen_away(figure, tracks, nearest)):
+        return missing
     if nearest or subject is None or costs.get(subject, math.inf) == math.inf or not subject.missed_looks:
         return nearest
     # The model has stopped finding this person where they were thought to be, and finds a body close by:
@@ -95,6 +97,25 @@ def owner_of(figure: Figure, subject: Track | None, tracks: Sequence[Track]) -> 
     in_hull = blob is not None and math.dist(figure.centre[:2], blob.centre[:2]) < blob.length_m / 2 + 0.2
     beside = subject.is_low and math.dist(figure.centre[:2], subject.centre) < 2 * GATE_M
     return subject if figure.strength > LEADING_STRENGTH and (in_hull or beside) else None
+
+
+def _fallen_away(figure: Figure, tracks: Sequence[Track], candidate: Track | None) -> Track | None:
+    """Whoever has just gone missing within a body's length of a new figure on the floor.
+
+    Their track has stayed with what they left behind, such as a wheelchair.
+    """
+    missing = [
+        track
+        for track in tracks
+        if track.life.is_person
+        and track.missed_looks >= 2
+        and figure.time - track.figure_at < JUST_MISSING_S
+        and track.head[2] < human.ABOVE_SEATS_M
+        and figure.head[2] < human.HEAD_FLAT * track.stature.metres
+        and math.dist(figure.centre[:2], track.head[:2]) < 2 * GATE_M
+        and (candidate is None or candidate.born_at > track.figure_at - 1)
+    ]
+    return max(missing, key=lambda track: track.figure_at, default=None) if figure.strength > LEADING_STRENGTH else None
 
 
 def _cost_m(figure: Figure, track: Track) -> float:

@@ -198,7 +198,7 @@ class Track:
             findable=evidence.has_model and self.missed_looks < 4,
             leaving=doorways.is_leaving(self._room, self.head, self.velocity, elapsed_s),
         )
-        if self.life.is_person and self.is_low:
+        if (self.life.is_person or self.figure is not None) and self.is_low:
             return self.head_fix.while_low(blob, evidence.occupancy, expected)
         return self.head_fix.while_up(self.time, blob, expected)
 

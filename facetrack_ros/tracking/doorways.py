@@ -21,9 +21,10 @@ def is_way_out(room: Room, place: Array) -> bool:
 
 
 def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float) -> bool:
-    """Whether a head that has kept its height is crossing the bounds."""
+    """Whether a head that has kept its height is about to cross the bounds."""
     level = np.hypot(*velocity[:2]) > human.WALKING_MPS > abs(velocity[2])
-    return bool(level and _inset_m(room, head + velocity * elapsed_s) < 0)
+    ahead_m = _inset_m(room, head + velocity * elapsed_s)
+    return bool(level and ahead_m < min(DOORSTEP_M, _inset_m(room, head)))
 
 
 def may_be_way_out(room: Room, place: Array) -> bool:

@@ -115,7 +115,11 @@ def _fallen_away(figure: Figure, tracks: Sequence[Track], candidate: Track | Non
         and math.dist(figure.centre[:2], track.head[:2]) < 2 * GATE_M
         and (candidate is None or candidate.born_at > track.figure_at - 1)
     ]
-    return max(missing, key=lambda track: track.figure_at, default=None) if figure.strength > LEADING_STRENGTH else None
+    return (
+        max(missing, key=lambda track: track.figure_at, default=None)
+        if figure.strength > LEADING_STRENGTH
+        else None
+    )
 
 
 def _cost_m(figure: Figure, track: Track) -> float:
@@ -128,8 +132,9 @@ def _cost_m(figure: Figure, track: Track) -> float:
             track.blob is not None and track.has_blob and math.dist(track.blob.head, figure.head) < 0.3
         )
         # Until a fall is raised, the hull may just have lost the trunk of someone who never went down.
-        was_there = track.figure is not None and math.dist(track.figure.head, figure.head) < 0.3
-        if not (risen_hull or (was_there and track.posture.is_undecided and not track.posture.is_fallen)):
+        last = track.figure if figure.time - track.figure_at < JUST_MISSING_S else None
+        was_there = last is not None and math.dist(last.head, figure.head) < 0.3
+        if not (risen_hull or (was_there and not track.posture.is_fallen)):
             return math.inf  # someone standing over them
     if track.is_low and head_m > GATE_M and figure.strength < LEADING_STRENGTH and track.missed_looks < 2:
         return math.inf  # a faint figure is often upside down

@@ -21,6 +21,7 @@ UNMOVED_M = 0.12
 STEP_M, STEP_MPS = 0.3, 1.0  # how far the hull's head may lie from a low person's and still be theirs
 WHOLE_SUPPORT, FRAGMENT_SUPPORT, FRAGMENT_LENGTH = 0.5, 0.35, 0.7
 WHOLE_LENGTH = 0.85
+GHOST_SUPPORT = 0.05
 UNDER_THE_HEAD_M = 0.25
 
 
@@ -73,6 +74,7 @@ class HeadFix:
             and abs(blob.head[2] - figure.head[2]) < 0.2
         )
         tolerance_m = AGREE_LOW_M if figure.strength > STRONG_FIGURE else STEP_M
+        both_tall &= blob.support > WHOLE_SUPPORT or math.dist(blob.head, figure.head) < STEP_M + UNMOVED_M
         if both_tall or math.dist(blob.head, figure.head) < tolerance_m:
             return blob.head
         moving = before is None or math.dist(before.head, figure.head) > UNMOVED_M / 2
@@ -98,8 +100,9 @@ class HeadFix:
         )
         stump = blob.head[2] < expected.lowest_m and blob.length_m < FRAGMENT_LENGTH * expected.stature_m
         unsound = blob.support < WHOLE_SUPPORT or (stump and expected.findable)
-        cut_off = expected.leaving and blob.head[2] < expected.head[2] - AGREE_LOW_M
-        if cut_off or (expected.settled and sudden and unsound):
+        cut_off = expected.leaving and blob.head[2] < expected.lowest_m + 0.1
+        ghost = blob.support < GHOST_SUPPORT and blob.head[2] < expected.head[2] - STEP_M
+        if cut_off or ghost or (expected.settled and sudden and unsound):
             self.is_doubtful = True
             return None
         return blob.head
@@ -117,9 +120,17 @@ class HeadFix:
             and blob.length_m < FRAGMENT_LENGTH * stature_m
         )
         rolled_off = expected.down and blob.top_m < head[2] - AGREE_M and blob.length_m > stature_m / 2
-        if rolled_off and expected.in_view and not expected.crowded:
+        plainly_flat = (
+            expected.down
+            and self._is_unconfirmed(head)
+            and blob.top_m < human.HEAD_FLAT * stature_m
+            and blob.length_m > WHOLE_LENGTH * stature_m
+            and blob.support > WHOLE_SUPPORT
+            and head[2] - blob.head[2] > AGREE_LOW_M
+        )
+        if (rolled_off or plainly_flat) and expected.in_view and not expected.crowded:
             self._correction, self.is_doubtful = None, True
-            return blob.head
+            return self._toppled_end(blob) if plainly_flat else blob.head
         if not (unchanged or fragment or expected.crowded):
             step_m = STEP_MPS * min(expected.elapsed_s, 0.35)
             near = math.dist(blob.head, head) < STEP_M + step_m
@@ -138,6 +149,17 @@ class HeadFix:
         if fragment and blob.top_m < head[2] - AGREE_M and math.dist(blob.head[:2], head[:2]) < 2 * STEP_M:
             return blob.head.copy()  # all that shows of someone on the move is far below where the head was
         return _sunk_onto_hull(head, occupancy, expected.lowest_m)
+
+    def _toppled_end(self, blob: Blob) -> Array:
+        """Most who fall from standing land with their feet where they stood."""
+        last = self._figure
+        if (
+            last is None
+            or last.head[2] < human.ABOVE_SEATS_M
+            or math.dist(last.head[:2], blob.head[:2]) > 0.5
+        ):
+            return blob.head
+        return np.array([*(2 * blob.centre - blob.head)[:2], blob.head[2]])
 
     def _is_unconfirmed(self, head: Array) -> bool:
         return self._figure is None or math.dist(self._figure.head, head) > STEP_M

@@ -220,7 +220,8 @@ def _is_free(aim: Aim, people: Sequence[Track]) -> bool:
 def _wait_s(track: Track, history: _History) -> float:
     """How long after the last look the next is due."""
     if history.head is None:
-        return 0.0 if track.life.is_person or track.personhood.plain_s > 0 or track.figure else math.inf
+        promising = track.personhood.plain_s > 0 or track.figure or track.face_at > -math.inf
+        return 0.0 if track.life.is_person or promising else math.inf
     moved = track.head - history.head
     changed = abs(moved[2]) > CHANGED_HEIGHT_M
     tiring = URGENT_S * 1.5 ** min(max(track.missed_looks - 3, 0), 9)  # the first four try each way up

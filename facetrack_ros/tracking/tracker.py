@@ -274,7 +274,9 @@ class Tracker:
                 if not any(track.life.is_person for track in near):
                     track = near[0] if near else self._start(time, head)
                     track.face_at, track.life.reliability = time, self.settings.reliable_above
-                    self._candidates.prove(track)
+                    # The faces of two people, or of a person and a portrait, can cross where nobody is.
+                    if track.figure is not None or not self._looks.has_model:
+                        self._candidates.prove(track)
 
     def _admit(self, track: Track, known: Track | None) -> None:
         if met := self._face_people.hand_over(track.head, track.time):

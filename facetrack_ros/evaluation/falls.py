@@ -3,6 +3,9 @@
 import logging
 import math
 
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
 from facetrack_ros.evaluation.truth import Truth
 from facetrack_ros.observations import PersonEvent
 from facetrack_ros.recordings.results import Results
@@ -10,6 +13,7 @@ from facetrack_ros.recordings.results import Results
 FALL_EARLIEST_S = -1.0
 FALL_LATEST_S = 3.0
 FALL_RADIUS_M = 1.5
+UNFIT_S = 1000.0
 
 Head = tuple[float, float, float]  # time, x, y
 
@@ -17,23 +21,23 @@ logger = logging.getLogger(__name__)
 
 
 def fall_delays(truth: Truth, results: Results) -> list[float]:
-    """Of the falls that were caught. Each takes the first unused event that fits it."""
-    unused = sorted((event for event in results.events if event.kind == "fall"), key=lambda event: event.time)
+    """Of the falls that were caught. An event serves one fall: the earliest, unless another fall needs it."""
+    events = [event for event in results.events if event.kind == "fall"]
     frame_times = {row.frame: row.time for row in results.targets}
-    delays = []
-    for landed, person in sorted(truth.falls, key=lambda fall: fall[0]):
+    falls = sorted(truth.falls, key=lambda fall: fall[0])
+    delays = np.full((len(falls), len(events)), UNFIT_S)
+    for row, (landed, person) in zip(delays, falls, strict=True):
         paths = _head_paths(truth, frame_times, landed, person)
-        timely = [event for event in unused if _in_window(event.time, landed)]
+        timely = [index for index, event in enumerate(events) if _in_window(event.time, landed)]
         if timely and not paths:
             logger.warning(
                 "The truth does not say where the fall at %.1f s is. Only its time counts.", landed
             )
-        for event in timely:
-            if not paths or any(_is_near(event, path) for path in paths):
-                unused.remove(event)
-                delays.append(round(event.time - landed, 4))
-                break
-    return delays
+        for index in timely:
+            if not paths or any(_is_near(events[index], path) for path in paths):
+                row[index] = round(events[index].time - landed, 4)
+    chosen = delays[linear_sum_assignment(np.square(delays - FALL_EARLIEST_S))]
+    return [float(delay) for delay in chosen if delay < UNFIT_S]
 
 
 def _in_window(time: float, landed: float) -> bool:

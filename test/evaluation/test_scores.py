@@ -153,6 +153,13 @@ def test_two_falls_at_once_need_an_alarm_at_each():
     assert evaluate(truth, Results(events=[alarm(5, 5), alarm(6, 1)])).fall_delays_s == (2, 1)
 
 
+def test_an_alarm_between_two_falls_goes_to_the_one_that_has_no_other():
+    people = tuple(replace(each, x=1 if each.id == 1 else 3) for each in two_people().people)
+    truth = replace(two_people(), people=people, fall_times=(4, 4.2), fall_ids=(1, 2))
+    scores = evaluate(truth, Results(events=[alarm(5, 2.4), alarm(6, 1)]))
+    assert (scores.falls_caught, scores.false_alarms) == (2, 0)
+
+
 def test_a_part_of_the_truth_keeps_who_fell():
     assert replace(two_people(), fall_times=(4, 6), fall_ids=(1, 2)).during(5, 8).falls == [(6, 2)]
 

@@ -42,6 +42,8 @@ class Bearing:
         self._hands = figure
 
     def seen(self, time: float, head: Array, blob: Blob | None, context: Context) -> Stance | None:
+        if self._last is Stance.RESTING and math.dist(self._path[-1][1][:2], head[:2]) > ROLLED_M:
+            self._path.clear()  # a leap from one sighting to the next is a correction, not a roll
         self._path.append((time, head.copy()))
         while time - self._path[0][0] > PATH_S:
             self._path.popleft()

@@ -31,7 +31,10 @@ class Candidates:
         """Each with the person that it is, if known. Admit one before asking for the next."""
         candidates = [track for track in tracks if not track.life.is_person]
         for track in candidates:
-            if neighbours.is_on_someone(track, tracks):
+            if neighbours.has_taken_a_hull(track, tracks):
+                self.disprove(track)
+                track.life.end("lost")
+            elif neighbours.is_on_someone(track, tracks):
                 self.disprove(track)
             elif self._is_proven(track, tracks, settings, has_model):
                 self.prove(track)

@@ -21,6 +21,7 @@ CANDIDATE_COST_M = 0.2
 RISEN_M = 0.6
 FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
 SMALLER, TALLER = 0.65, 1.2
+LEGS_STRAIGHT = 0.38  # of the stature. Folded legs come out short
 GLIMPSE_SCORE, ECHO_SCORE = 0.4, 0.25
 
 
@@ -166,7 +167,8 @@ def _is_too_small(figure: Figure, track: Track) -> bool:
     """A child, or two unrelated views that cross by chance. Only a whole upright body's size is sure."""
     if not track.stature.is_known or figure.ankles is None or figure.stature_m is None:
         return False
-    upright = figure.head[2] - figure.ankles[2] > human.HEAD_SEATED * figure.stature_m
+    assert figure.hips is not None
+    upright = figure.hips[2] - figure.ankles[2] > LEGS_STRAIGHT * figure.stature_m
     return bool(upright and figure.stature_m < SMALLER * track.stature.metres)
 
 

@@ -22,6 +22,7 @@ STEP_M, STEP_MPS = 0.3, 1.0  # how far the hull's head may lie from a low person
 WHOLE_SUPPORT, FRAGMENT_SUPPORT, FRAGMENT_LENGTH = 0.5, 0.35, 0.7
 WHOLE_LENGTH = 0.85
 GHOST_SUPPORT = 0.05
+FEET_SLIDE_M = 0.5
 UNDER_THE_HEAD_M = 0.25
 
 
@@ -63,10 +64,13 @@ class HeadFix:
         self.is_doubtful = False  # the hull says something new that only joints can settle
         self._correction: _Correction | None = None
         self._figure: Figure | None = None
+        self._stood_at: Array | None = None  # until joints or the hull have shown how they lie
 
     def compare(self, figure: Figure, blob: Blob | None) -> Array:
         before, self._figure = self._figure, figure
         self._correction, self.is_doubtful = None, False
+        if figure.head[2] < human.ABOVE_SEATS_M / 2:
+            self._stood_at = None
         if blob is None:
             return figure.head
         both_tall = (
@@ -83,6 +87,8 @@ class HeadFix:
 
     def while_up(self, time: float, blob: Blob, expected: Expectation) -> Array | None:
         known, self.is_doubtful = self._correction, False
+        if expected.head[2] > human.HEAD_UPRIGHT * expected.stature_m:
+            self._stood_at = blob.centre[:2]
         if known is not None:
             moved = blob.centre - known.blob.centre
             place = known.head + moved * known.moving
@@ -91,7 +97,9 @@ class HeadFix:
             if not stale and math.dist(blob.head, place) > (
                 AGREE_M if place[2] > human.ABOVE_SEATS_M else AGREE_LOW_M
             ):
-                return place
+                # The middle of a patchy hull jumps about, and must not drag the head with it.
+                jumps = math.dist(place, expected.head + expected.velocity * expected.elapsed_s) > STEP_M
+                return None if jumps and blob.support < FRAGMENT_SUPPORT else place
             self._correction = None
         # Nobody drops faster than a stone, or leaps out of a chair. A part of the hull has only gone missing.
         leap_m = math.dist(blob.head, expected.head) - human.FASTEST_MPS / 2 * expected.elapsed_s
@@ -101,7 +109,10 @@ class HeadFix:
         stump = blob.head[2] < expected.lowest_m and blob.length_m < FRAGMENT_LENGTH * expected.stature_m
         unsound = blob.support < WHOLE_SUPPORT or (stump and expected.findable)
         cut_off = expected.leaving and blob.head[2] < expected.lowest_m + 0.1
-        ghost = blob.support < GHOST_SUPPORT and blob.head[2] < expected.head[2] - STEP_M
+        drop_m = expected.head[2] - blob.head[2]
+        ghost = (blob.support < GHOST_SUPPORT and drop_m > UNMOVED_M) or (
+            blob.support < FRAGMENT_SUPPORT and drop_m > STEP_M and not expected.in_view
+        )
         if cut_off or ghost or (expected.settled and sudden and unsound):
             self.is_doubtful = True
             return None
@@ -128,9 +139,12 @@ class HeadFix:
             and blob.support > WHOLE_SUPPORT
             and head[2] - blob.head[2] > AGREE_LOW_M
         )
-        if (rolled_off or plainly_flat) and expected.in_view and not expected.crowded:
+        toppled = self._toppled_end(blob, expected)
+        if toppled is not None or (
+            (rolled_off or plainly_flat) and expected.in_view and not expected.crowded
+        ):
             self._correction, self.is_doubtful = None, True
-            return self._toppled_end(blob) if plainly_flat else blob.head
+            return blob.head if toppled is None else toppled
         if not (unchanged or fragment or expected.crowded):
             step_m = STEP_MPS * min(expected.elapsed_s, 0.35)
             near = math.dist(blob.head, head) < STEP_M + step_m
@@ -150,16 +164,19 @@ class HeadFix:
             return blob.head.copy()  # all that shows of someone on the move is far below where the head was
         return _sunk_onto_hull(head, occupancy, expected.lowest_m)
 
-    def _toppled_end(self, blob: Blob) -> Array:
-        """Most who fall from standing land with their feet where they stood."""
-        last = self._figure
-        if (
-            last is None
-            or last.head[2] < human.ABOVE_SEATS_M
-            or math.dist(last.head[:2], blob.head[:2]) > 0.5
-        ):
-            return blob.head
-        return np.array([*(2 * blob.centre - blob.head)[:2], blob.head[2]])
+    def _toppled_end(self, blob: Blob, expected: Expectation) -> Array | None:
+        """A whole lying body with one end where they stood has its feet there."""
+        stood, stature_m = self._stood_at, expected.stature_m
+        whole = WHOLE_LENGTH < blob.length_m / stature_m < 1.2 and blob.top_m < human.HEAD_FLAT * stature_m
+        if stood is None or not whole or not expected.down or expected.crowded:
+            return None
+        self._stood_at = None
+        reach = (blob.length_m / 2 - 0.1) * np.array([math.cos(blob.heading), math.sin(blob.heading)])
+        feet, head = sorted(
+            (blob.centre[:2] + reach, blob.centre[:2] - reach), key=lambda end: math.dist(end, stood)
+        )
+        is_news = math.dist(feet, stood) < FEET_SLIDE_M and math.dist(head, expected.head[:2]) > FEET_SLIDE_M
+        return np.array([*head, blob.centre[2]]) if is_news else None
 
     def _is_unconfirmed(self, head: Array) -> bool:
         return self._figure is None or math.dist(self._figure.head, head) > STEP_M

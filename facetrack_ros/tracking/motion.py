@@ -36,7 +36,8 @@ class Motion:
         self._placed_at = time
         # What the prediction missed built up over the whole time since the head was last placed.
         missed = moved - self.velocity * elapsed_s
-        is_correction |= bool(missed[2] < -human.farthest_drop_m(0.0, gap_s))
+        sinking = self.velocity[2] < -human.WALKING_MPS
+        is_correction |= bool(missed[2] < -human.farthest_drop_m(0.0, gap_s) and not sinking)
         is_correction |= bool(np.linalg.norm(missed) > JITTER_M + human.FASTEST_MPS * gap_s)
         if gap_s < LONGEST_GAP_S and not is_correction:
             velocity = self.velocity + missed / max(gap_s, 1e-3) * (1 - math.exp(-gap_s / VELOCITY_MEMORY_S))

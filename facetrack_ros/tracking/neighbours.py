@@ -39,6 +39,19 @@ def is_on_someone(candidate: Track, tracks: Sequence[Track]) -> bool:
     )
 
 
+def has_taken_a_hull(candidate: Track, tracks: Sequence[Track]) -> bool:
+    """Whether someone's joints have just been found in this candidate's blob, and not in their own."""
+
+    def holds(track: Track, head: Array) -> bool:
+        return track.has_blob and track.blob is not None and math.dist(track.blob.head, head) < ON_A_LIMB_M
+
+    return any(
+        holds(candidate, other.figure.head) and not holds(other, other.figure.head)
+        for other in _other_people(candidate, tracks)
+        if other.figure is not None and other.figure_at == candidate.time and not other.is_low
+    )
+
+
 def stands_apart(candidate: Track, tracks: Sequence[Track]) -> bool:
     """Whether a candidate is more than a part of someone, or a ghost among several."""
     present = [other for other in _other_people(candidate, tracks) if other.life.unseen_s == 0]

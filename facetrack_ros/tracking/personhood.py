@@ -39,7 +39,8 @@ class Personhood:
         if figure is None:
             self._joints *= FADES_UNFOUND
             return
-        self._is_grounded |= bool(figure.joints[figure.placed, 2].min() < LEGS_BELOW_M)
+        parts = (figure.head, figure.hips, figure.knees, figure.ankles)
+        self._is_grounded |= any(part is not None and part[2] < LEGS_BELOW_M for part in parts)
         upright = figure.head[2] > LOWEST_UPRIGHT_M and figure.head[2] > figure.centre[2] + 0.1
         credit = max(figure.strength - CHANCE_STRENGTH, 0.0) * (UPRIGHT_WORTH if upright and has_blob else 1)
         self._joints = FADES * self._joints + (credit if has_blob else min(credit, 0.9 * PROOF))

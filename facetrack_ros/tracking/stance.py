@@ -15,7 +15,8 @@ KNEES_ON_FLOOR = 0.11
 HIPS_STANDING = 0.42
 LEGS_OUT = 0.28  # from the hips to the ankles along the floor, which no one crouching or kneeling reaches
 FEET_UNDER = 0.13
-HIPS_UNPROPPED, HIPS_LEGS_OUT = 0.16, 0.18  # hips this low are on the floor, unless the legs are under them
+OVER_FEET = 0.07  # whoever crouches leans so far toward their knees, or would topple backwards
+HIPS_UNPROPPED, HIPS_LEGS_OUT = 0.16, 0.2  # hips this low are on the floor, unless the legs are under them
 BENT_OFFSET_M = 0.18
 HULL_FLAT, HULL_SLUMPED = 0.19, 0.215  # heights of the hull's middle
 
@@ -94,8 +95,10 @@ def from_joints(figure: Figure, context: Context) -> Stance | None:
     height = hips[2] / stature_m
     legs_out = ankles is not None and math.dist(hips[:2], ankles[:2]) > LEGS_OUT * stature_m
     squats = ankles is not None and math.dist(hips[:2], ankles[:2]) < FEET_UNDER * stature_m
-    unpropped = not (kneels or squats) and height < (HIPS_LEGS_OUT if legs_out else HIPS_UNPROPPED)
-    if height < human.HIPS_ON_FLOOR or unpropped:
+    if legs_out and height < HIPS_LEGS_OUT:
+        return Stance.SLUMPED
+    balances = knees is not None and not legs_out and _lean_m(shoulders, hips, knees) > OVER_FEET * stature_m
+    if not balances and height < (human.HIPS_ON_FLOOR if kneels or squats else HIPS_UNPROPPED):
         return Stance.SLUMPED
     low_seat = height < human.HIPS_ON_SEAT and not legs_out and not context.in_rest_zone
     if kneels or low_seat or (squats and figure.head[2] < human.HEAD_SEATED * stature_m):
@@ -103,6 +106,11 @@ def from_joints(figure: Figure, context: Context) -> Stance | None:
     if knees is not None and _rise(knees, hips) < LEVEL_RISE:
         return Stance.SITTING
     return from_head(figure.head, context) if figure.head[2] > human.HEAD_SEATED * stature_m else None
+
+
+def _lean_m(shoulders: Array, hips: Array, knees: Array) -> float:
+    ahead = (knees - hips)[:2]
+    return float((shoulders - hips)[:2] @ ahead) / max(math.hypot(*ahead), 1e-6)
 
 
 def _rise(lower: Array, upper: Array) -> float:

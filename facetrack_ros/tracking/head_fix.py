@@ -113,6 +113,14 @@ class HeadFix:
         ghost = (blob.support < GHOST_SUPPORT and drop_m > UNMOVED_M) or (
             blob.support < FRAGMENT_SUPPORT and drop_m > STEP_M and not expected.in_view
         )
+        stray_m = math.dist(blob.head[:2], (expected.head + expected.velocity * expected.elapsed_s)[:2])
+        ghost |= (
+            expected.has_model
+            and expected.in_view
+            and blob.support < FRAGMENT_SUPPORT
+            and blob.head[2] > human.HEAD_FLAT * expected.stature_m
+            and stray_m > STEP_M + human.FASTEST_MPS * expected.elapsed_s
+        )
         if cut_off or ghost or (expected.settled and sudden and unsound):
             self.is_doubtful = True
             return None
@@ -139,6 +147,10 @@ class HeadFix:
             and blob.support > WHOLE_SUPPORT
             and head[2] - blob.head[2] > AGREE_LOW_M
         )
+        on_feet = blob.head[2] > human.HEAD_UPRIGHT * stature_m and blob.support > FRAGMENT_SUPPORT
+        if on_feet and not expected.down and math.dist(blob.head[:2], head[:2]) < FEET_SLIDE_M:
+            self._correction, self.is_doubtful = None, True
+            return blob.head  # up from their knees, whoever else is part of the hull
         toppled = self._toppled_end(blob, expected)
         if toppled is not None or (
             (rolled_off or plainly_flat) and expected.in_view and not expected.crowded

@@ -10,6 +10,7 @@ from enum import Enum, auto
 from facetrack_ros import human
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.tracking.doorways import is_entrance
+from facetrack_ros.tracking.head_fix import FRAGMENT_SUPPORT
 from facetrack_ros.tracking.track import Track
 
 REACH_M = 1.2
@@ -17,6 +18,7 @@ SAME_BODY_M = 0.5
 FASTEST_UNSEEN_MPS = 1.5
 MISSES_TO_BE_GONE = 2
 WAS_RECOGNISED_S = 10.0
+STRAYED_S, SAME_HEIGHT_M = 3.0, 0.15
 
 
 class Claim(Enum):
@@ -40,6 +42,8 @@ def _claim(new: Track, known: Track, room: Room, use_colour: bool, has_model: bo
     gap_s = new.time - known.sensed_at
     never_walked = math.dist(known.head[:2], known.birthplace[:2]) < 0.5  # its colours may be a ghost's
     differs = use_colour and not never_walked and known.clothing.differs_from(new.clothing)
+    if not is_entrance(room, new.birthplace) and _has_walked_on(new, known, differs):
+        return Claim.SOUND
     if not known.resting and not known.has_blob:
         # Someone on foot vanished, and someone dressed the same is where they could have got to.
         reachable = _apart_m(new, known) < 1.0 + FASTEST_UNSEEN_MPS * gap_s
@@ -64,6 +68,19 @@ def _claim(new: Track, known: Track, room: Room, use_colour: bool, has_model: bo
         return Claim.NONE  # the model could not see this person before either
     gone = known.missed_looks >= MISSES_TO_BE_GONE and known.missed_at > new.born_at
     return Claim.SOUND if gone else Claim.OPEN
+
+
+def _has_walked_on(new: Track, known: Track, differs: bool) -> bool:
+    """Whether `known` has strayed onto a faint hull, while their joints went on to where `new` is."""
+    last, found = known.figure, new.figure
+    if last is None or found is None or known.posture.is_fallen or not known.missed_looks:
+        return False
+    gap_s = new.figure_at - known.figure_at
+    faint = not known.has_blob or known.blob is None or known.blob.support < FRAGMENT_SUPPORT
+    upright = min(last.head[2], found.head[2]) > human.HEAD_UPRIGHT * known.stature.metres
+    alike = abs(last.head[2] - found.head[2]) < SAME_HEIGHT_M
+    reachable = math.dist(last.head[:2], found.head[:2]) < SAME_BODY_M + FASTEST_UNSEEN_MPS * gap_s
+    return bool(0 < gap_s < STRAYED_S / (1 + differs) and faint and upright and alike and reachable)
 
 
 def _apart_m(new: Track, known: Track) -> float:

@@ -1,10 +1,11 @@
 """What the stages hand each other. Times are seconds; room coordinates are metres and radians."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.camera import Camera, Pose
+from facetrack_ros.geometry.guesses import FIRST_POSE
 
 Box = tuple[float, float, float, float]  # left, top, width, height in pixels
 Posture = Literal["unknown", "standing", "sitting", "lying", "fallen"]
@@ -20,6 +21,13 @@ class Frame:
     camera: Camera
     time: float
     image: Array
+
+
+def with_estimate(frame: Frame, pose: Pose | None) -> Frame:
+    """The frame with its camera at `pose`, if the camera's own pose was only the first guess."""
+    if pose is None or frame.camera.pose != FIRST_POSE:
+        return frame
+    return Frame(replace(frame.camera, pose=pose), frame.time, frame.image)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +66,7 @@ class Occupancy:
     owners: Array  # int16 (n,): each voxel's index in `blobs`, or -1
     blobs: tuple[Blob, ...]
     cameras: tuple[str, ...]  # those that counted; under two, absence of foreground proves nothing
+    masks: tuple[Mask, ...] = field(default=(), kw_only=True)  # theirs; no part of the message
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +186,7 @@ class TrackerResult:
     particles: dict[int, Array] = field(default_factory=dict)  # by target id: (n, 3) head positions
     skeletons: tuple[Skeleton, ...] = field(default=(), kw_only=True)
     looks: tuple[Look, ...] = field(default=(), kw_only=True)  # fed back to the detector stage
+    estimated_pose: Pose | None = field(default=None, kw_only=True)  # of a camera that came with none
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
 from facetrack_ros.detection.stage import DetectorStage
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.foreground.stage import ForegroundStage
+from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Frame, IdentityPosterior, Look, Mask, Step, TargetArray
+from facetrack_ros.observations import Frame, IdentityPosterior, Look, Mask, Step, TargetArray, with_estimate
 from facetrack_ros.parameter_file import Settings
 from facetrack_ros.recordings.room_frames import background_images
 from facetrack_ros.tracking.tracker import Tracker
@@ -65,10 +66,16 @@ class Pipeline:
         self._warned: set[tuple[str, str]] = set()
         self._expected = TargetArray(-math.inf)
         self._identities: Sequence[IdentityPosterior] = ()
+        self._estimated_pose: Pose | None = None
+
+    def placed(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        """The frames as `update` will take them, with the estimate so far for an uncalibrated camera."""
+        return [with_estimate(frame, self._estimated_pose) for frame in frames]
 
     def update(self, frames: Sequence[Frame]) -> Step:
         if not frames:
             raise InputError("An update needs at least one frame.")
+        frames = self.placed(frames)
         time = max(frame.time for frame in frames)
         wanted = self._recognition.wanted if self._recognition else ()
         faces, bodies = [], []
@@ -91,6 +98,7 @@ class Pipeline:
             for name in look.cameras:
                 self._looks.setdefault(name, deque(maxlen=MOST_WAITING_LOOKS)).append(look)
         self._expected = result.expected
+        self._estimated_pose = result.estimated_pose or self._estimated_pose
         if self._recognition:
             self._identities = self._recognition.update(result.targets, faces)
         return Step(
@@ -104,6 +112,7 @@ class Pipeline:
             tuple(self._identities),
             skeletons=result.skeletons,
             looks=result.looks,
+            estimated_pose=result.estimated_pose,
         )
 
     def _warn_once(self, frame: Frame, state: str) -> None:

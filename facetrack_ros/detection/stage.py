@@ -33,7 +33,7 @@ class DetectorStage:
         self.view_state: ViewState = "ok"  # of the last frame
         self._room, self._rng, self._gallery, self._frozen_after_s = room, rng, gallery, frozen_after_s
         self._detector = make_detector(settings.method, settings.min_score)
-        self._bodies = BodySearch(settings.use_pose_model and room.fixed_cameras > 1)
+        self._bodies = BodySearch(settings.use_pose_model)
         self._clock = JumpWatch()
         self._start_afresh()
 

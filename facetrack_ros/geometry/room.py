@@ -1,6 +1,6 @@
 """What a room file describes. Metres, z up, the floor at z = 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from facetrack_ros.geometry.camera import Pose
@@ -45,11 +45,12 @@ class Room:
     exits: tuple[Zone, ...] = ()
     rest_zones: tuple[Zone, ...] = ()
     frame: str = "room"
+    is_rough: bool = field(default=False, kw_only=True)  # one camera, whose place is to be estimated
 
     @property
     def fixed_cameras(self) -> int:
         return sum(not entry.moving for entry in self.cameras)
 
     def has_faces_only(self, camera_moves: bool) -> bool:
-        """Whether such a camera must place people by their faces: carving takes two fixed cameras."""
+        """Whether such a camera has no hull to help it: carving takes two fixed cameras."""
         return camera_moves or self.fixed_cameras == 1

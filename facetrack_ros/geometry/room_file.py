@@ -4,6 +4,7 @@ import re
 import unicodedata
 from pathlib import Path
 
+from facetrack_ros.geometry import guesses
 from facetrack_ros.geometry.calibration_file import load_lens
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
@@ -33,17 +34,30 @@ def load_room(path: Path | str) -> Room:
     path = Path(path).expanduser()
     file = read_yaml(path / "room.yaml" if path.is_dir() else path)
     file.children(ROOM_KEYS)
-    bounds = _bounds(file["bounds"])
+    is_rough = not file["bounds"].given and _is_one_bare_camera(file)
+    bounds = guesses.BOUNDS if is_rough else _bounds(file["bounds"])
     cameras = file["cameras"].children()
     if not 1 <= len(cameras) <= MOST_CAMERAS:
         raise file["cameras"].error(f"there are {len(cameras)} cameras. Give from 1 to {MOST_CAMERAS}.")
     return Room(
         bounds,
-        tuple(_camera(name, entry, bounds) for name, entry in cameras.items()),
+        tuple(_camera(name, entry, bounds, is_rough) for name, entry in cameras.items()),
         _zones(file["exits"], bounds),
         _zones(file["rest_zones"], bounds),
         file["frame"].text().lstrip("/") if file["frame"].given else Room.frame,
+        is_rough=is_rough,
     )
+
+
+def _is_one_bare_camera(file: Entry) -> bool:
+    """Such a room needs no bounds, as nothing in it is measured."""
+    cameras = list(file["cameras"].children().values()) if isinstance(file["cameras"].value, dict) else []
+    if len(cameras) != 1 or file["exits"].elements() or file["rest_zones"].elements():
+        return False
+    camera = cameras[0]
+    camera.children(CAMERA_KEYS)
+    moving = camera["moving"].given and camera["moving"].flag()
+    return not (moving or camera["pose"].given or camera["trajectory"].given)
 
 
 def _zone(entry: Entry, form: str) -> Zone:
@@ -84,12 +98,12 @@ def _zones(entry: Entry, bounds: Zone) -> tuple[Zone, ...]:
     return tuple(zones)
 
 
-def _camera(name: str, entry: Entry, bounds: Zone) -> CameraEntry:
+def _camera(name: str, entry: Entry, bounds: Zone, is_rough: bool) -> CameraEntry:
     given = {key: child for key, child in entry.children(CAMERA_KEYS).items() if child.given}
     if not name.strip() or not name.isprintable():
         raise entry.error("a camera's name must be printable text.")
     moving = given["moving"].flag() if "moving" in given else "trajectory" in given
-    _check_combination(entry, set(given), moving)
+    _check_combination(entry, set(given), moving, is_rough)
     if "topic" in given and not TOPIC.fullmatch(given["topic"].text()):
         raise given["topic"].error(
             "a topic is words of letters, digits and _ between slashes: /hall/image_raw."
@@ -114,10 +128,10 @@ def _camera(name: str, entry: Entry, bounds: Zone) -> CameraEntry:
     )
 
 
-def _check_combination(entry: Entry, keys: set[str], moving: bool) -> None:
+def _check_combination(entry: Entry, keys: set[str], moving: bool, is_rough: bool) -> None:
     if ("source" in keys) == ("topic" in keys):
         raise entry.error("give either 'source' (a video, folder, device or URL) or 'topic', and not both.")
-    if "source" in keys and "camera_info" not in keys:
+    if "source" in keys and "camera_info" not in keys and not is_rough:
         raise entry["camera_info"].error("this is missing. Give the camera's calibration file.")
     if "trajectory" in keys and not moving:
         raise entry["trajectory"].error("only a moving camera has one. Set 'moving: true' or remove it.")

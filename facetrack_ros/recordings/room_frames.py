@@ -1,5 +1,6 @@
 """A room's recorded cameras, played together in order of time."""
 
+import dataclasses
 import heapq
 import itertools
 import logging
@@ -12,6 +13,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness
+from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.sources import is_live, open_source
@@ -28,11 +30,14 @@ log = logging.getLogger(__name__)
 class CameraRecording:
     """One camera's file with its calibration, times and poses, checked against each other on opening."""
 
-    def __init__(self, entry: CameraEntry) -> None:
+    def __init__(self, entry: CameraEntry, is_rough: bool = False) -> None:
+        """If the room `is_rough`, guesses stand in for the lens and pose that the entry lacks."""
+        if is_rough:
+            entry = dataclasses.replace(entry, pose=FIRST_POSE)
         self.entry = entry
         self.frames_read = 0
         with blaming(f"camera '{entry.name}'"):
-            if entry.source is None or entry.lens is None or is_live(entry.source):
+            if entry.source is None or (entry.lens is None and not is_rough) or is_live(entry.source):
                 raise InputError(
                     "this is a live camera, with no file to read. Run it with `facetrack room`, "
                     "or give a recording of it with --bag."
@@ -43,7 +48,7 @@ class CameraRecording:
             self._trajectory = load_trajectory(entry.trajectory) if entry.trajectory else None
             self.source = open_source(entry.source)
             with blaming(f"camera_info does not fit {self.source.name}"):
-                self._lens = entry.lens.fitted_to(*self.source.size)
+                self._lens = (entry.lens or guessed_lens(*self.source.size)).fitted_to(*self.source.size)
             if self._times and self.source.count and len(self._times) < self.source.count - 1:
                 raise self._too_few_times()
             if self.source.count:
@@ -161,7 +166,7 @@ def _warn_of_blind_cameras(room: Room) -> None:
 def _open_all(room: Room, stack: ExitStack) -> list[CameraRecording]:
     recordings = []
     for entry in room.cameras:
-        recordings.append(CameraRecording(entry))
+        recordings.append(CameraRecording(entry, room.is_rough))
         stack.enter_context(recordings[-1].source)
     _check_lengths({each: each.source.count for each in recordings if each.source.count})
     return recordings

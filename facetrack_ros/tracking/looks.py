@@ -131,6 +131,15 @@ class LookPlanner:
             looks.append(self._sweep_on(time, people))
         return [look for look in looks if look is not None]
 
+    def can_spare(self, camera: str) -> bool:
+        """Whether the budget has a crop left for a camera that is on its own."""
+        return self._saved >= 1 and camera not in self._modelless
+
+    def ask_one(self, aim: Aim, camera: str) -> Look:
+        """A look whose answer the caller collects."""
+        self._saved -= 1
+        return Look(next(self._numbers), self._time, aim.centre, np.zeros(3), aim.up, aim.radius_m, (camera,))
+
     def _due(
         self, time: float, tracks: Sequence[Track], contested: Collection[Track]
     ) -> list[tuple[float, Track]]:

@@ -37,6 +37,7 @@ from facetrack_ros.tracking.figures import (
 )
 from facetrack_ros.tracking.looks import Answer, LookPlanner
 from facetrack_ros.tracking.moving import FacePeople
+from facetrack_ros.tracking.one_view import LonePeople, LonePerson
 from facetrack_ros.tracking.personhood import LEAST_VOLUME_M3
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.still_heads import StillHeads
@@ -70,12 +71,16 @@ class Tracker:
         self._candidates, self._encounters, self._twins = Candidates(room), Encounters(), Twins()
         self._still_heads = StillHeads(room.bounds)
         self._face_people = FacePeople(room, lambda: next(self._ids))
+        self._lone_people = LonePeople(room, lambda: next(self._ids), self._looks, self._face_people)
         self._names: dict[int, IdentityPosterior] = {}
         self._robots: dict[str, Array] = {}  # where each moving camera stands on the floor plan
         self._ghosts: list[tuple[float, Array]] = []  # when and where someone stepped out of the background
 
     def resume_fallen(self, id: int, time: float, head: Array, centre: Array) -> None:
         """Take back someone whom a tracker before this one knew to be on the floor."""
+        if self._room.fixed_cameras < 2:
+            self._lone_people.resume_fallen(id, head, centre)
+            return
         track = Track(id, time, head, self._room, self.settings, self._rng)
         track.centre, track.is_concealed = centre, True
         track.posture = posture.PostureMachine(posture.State.FALLEN)
@@ -105,7 +110,7 @@ class Tracker:
             self._looks.meet(found.camera)
             if found.camera.moving:
                 self._robots[found.camera.name] = found.camera.pose.position[:2]
-        faces = faces if settings.use_faces else ()
+        pictures, faces = faces, faces if settings.use_faces else ()
         self._follow(time, occupancy, faces, self._take_figures(time, bodies))
         self._start_on_faces(time, faces)
         twins, has_model = self._twins.to_compare(), self._looks.has_model
@@ -113,14 +118,20 @@ class Tracker:
             self._admit(track, known)
         for kept, duplicate in self._encounters.update(time, self._living(), settings.merge_within_m):
             self._merge(kept, duplicate)
+        self._announce(
+            time, self._lone_people.update(time, occupancy, pictures, bodies, self._living(), settings)
+        )
         tracks = self._tracks = self._living()
         self._twins.keep(tracks)
         looks = self._looks.plan(
             time, tracks, self._candidates.contested, self._twins.to_compare(), settings.pose_crops_per_s
         )
 
-        expected = [self._named(track.as_target()) for track in tracks]
-        expected += self._update_face_people(time, faces, expected)
+        everyone: list[Track | LonePerson] = [*tracks, *self._lone_people.shown]
+        expected = [self._named(each.as_target()) for each in everyone]
+        by_face = self._update_face_people(time, faces, expected)
+        looks += self._lone_people.plan(time, by_face)
+        expected += by_face
         self._names = {target.id: self._names[target.id] for target in expected if target.id in self._names}
         self._reported = tuple(target for target in expected if target.reliable)
         return TrackerResult(
@@ -128,8 +139,9 @@ class Tracker:
             TargetArray(time, tuple(expected)),
             tuple(self._events),
             {track.id: track.filter.particles.states[:, :3].copy() for track in tracks},
-            skeletons=tuple(filter(None, (track.as_skeleton() for track in tracks))),
+            skeletons=tuple(filter(None, (each.as_skeleton() for each in everyone))),
             looks=tuple(looks),
+            estimated_pose=self._lone_people.estimated_pose,
         )
 
     def _living(self) -> list[Track]:
@@ -228,13 +240,21 @@ class Tracker:
     def _update_face_people(
         self, time: float, faces: Sequence[FaceDetections], bodies: list[Target]
     ) -> list[Target]:
-        faces = [found for found in faces if self._room.has_faces_only(found.camera.moving)]
+        is_claimed = self._lone_people.is_claimed
+        faces = [
+            dataclasses.replace(found, faces=tuple(face for face in found.faces if not is_claimed(face)))
+            for found in faces
+            if self._room.has_faces_only(found.camera.moving)
+        ]
         known = [target for target in bodies if target.reliable]
         targets, events = self._face_people.update(time, faces, known, self.settings)
+        self._announce(time, events)
+        return [self._named(target) for target in targets]
+
+    def _announce(self, time: float, events: Sequence[tuple[EventKind, Target]]) -> None:
         for kind, target in events:
             x, y, _ = target.position.tolist()
             self._events.append(PersonEvent(time, target.id, kind, self._named(target).identity, x, y))
-        return [self._named(target) for target in targets]
 
     def _start(self, time: float, head: Array) -> Track:
         track = Track(next(self._ids), time, head, self._room, self.settings, self._rng)
@@ -279,7 +299,7 @@ class Tracker:
                         self._candidates.prove(track)
 
     def _admit(self, track: Track, known: Track | None) -> None:
-        if met := self._face_people.hand_over(track.head, track.time):
+        if met := self._lone_people.hand_over(track) or self._face_people.hand_over(track.head, track.time):
             track.id, track.contacts, track.posture = met.id, met.contacts, met.posture
             track.life.succeed(met.life)
         elif known is None:

@@ -67,7 +67,17 @@ class VoxelStage:
             firm = hull.weights >= 0.2
             voxels, owners = hull.indices[firm], owners[firm]
         cameras = tuple(mask.camera.name for mask in masks)
-        return Occupancy(time, grid.origin, grid.voxel_m, grid.shape, voxels, owners, tuple(blobs), cameras)
+        return Occupancy(
+            time,
+            grid.origin,
+            grid.voxel_m,
+            grid.shape,
+            voxels,
+            owners,
+            tuple(blobs),
+            cameras,
+            masks=tuple(masks),
+        )
 
     def _projection(self, mask: Mask) -> Projection:
         known = self._projections.get(mask.camera.name)

@@ -71,6 +71,23 @@ class FacePeople:
             person.contacts += time - person.seen_at > SHOWN_S
         return person
 
+    def in_line_with(self, origin: Array, head: Array) -> FacePerson | None:
+        """Whoever, or whatever picture, a camera at `origin` sees where it sees `head`."""
+        distance_m = math.dist(origin, head)
+        misses = {
+            person: float(np.linalg.norm(np.cross(offset, head - origin))) / max(math.hypot(*offset), 0.1)
+            for person in self._people.values()
+            for offset in [person.head - origin]
+            if 1 / SWOLLEN < offset @ (head - origin) / distance_m**2 < SWOLLEN
+        }
+        return min(
+            (each for each in misses if misses[each] < SAME_HEAD_M), key=misses.__getitem__, default=None
+        )
+
+    def release(self, person: FacePerson) -> None:
+        """Their body has been found, and is followed from now on."""
+        self._drop(person, person.life.is_person)
+
     def _take(self, found: FaceDetections, known: Sequence[Target], settings: TrackerSettings) -> None:
         known_ids = {target.id for target in known}
         owned: dict[FacePerson, Fix] = {}

@@ -16,7 +16,7 @@ from facetrack_ros.tracking.moving.head_motion import HeadMotion
 from facetrack_ros.tracking.moving.presence import Presence
 from facetrack_ros.tracking.posture import PostureMachine
 from facetrack_ros.tracking.settings import TrackerSettings
-from facetrack_ros.tracking.stance import Context, from_head
+from facetrack_ros.tracking.stance import Context, Stance, from_head
 
 SHOWN_S = 0.5  # how long someone unseen is still reported
 GLIMPSE_S = 1.5  # after this long unseen, a face that never became a person is dropped
@@ -69,6 +69,8 @@ class FacePerson:
         stance = from_head(
             self.head, Context(human.USUAL_STATURE_M, in_rest_zone, settings.furniture_height_m)
         )
+        if self._room.is_rough and stance not in (Stance.STANDING, Stance.SITTING):
+            return None  # with no calibration, a face alone says too little of its height
         return self.posture.update(min(max(elapsed_s, 0.0), LONGEST_STEP_S), stance, False, settings)
 
     def review(self, time: float) -> EventKind | None:

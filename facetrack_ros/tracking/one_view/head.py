@@ -1,0 +1,98 @@
+"""A head's place and facing, from one camera: sharp across the line of sight, and rough along it."""
+
+import math
+
+import numpy as np
+
+from facetrack_ros import human
+from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.particles import wrap_angle
+from facetrack_ros.tracking.moving.fix import Fix
+from facetrack_ros.tracking.moving.head_motion import HeadMotion
+from facetrack_ros.tracking.moving.person import TURN_RAD_PER_S, YAW_NOISE, YAW_SMOOTHING_S
+from facetrack_ros.tracking.one_view.body import CROWN_M
+from facetrack_ros.tracking.one_view.fitting import Fit
+from facetrack_ros.tracking.track import UNSEEN_M2_PER_S, WIDEST_M2
+
+JOINTS_M, OUTLINE_M = 0.04, 0.15
+JOINTS_DEPTH, OUTLINE_DEPTH, LASTING_DEPTH = 0.05, 0.15, 0.06  # errors, as shares of the distance
+COASTS_S = 0.4
+FACE_LASTS_S = 0.5
+BODY_YAW_NOISE = math.radians(40)
+
+
+class Head:
+    def __init__(self, time: float, position: Array) -> None:
+        self._motion = HeadMotion(time, position, np.eye(3))
+        self._origin: Array = position + (1.0, 0, 0)
+        self._yaw, self._yaw_at, self._yaw_noise = 0.0, -math.inf, BODY_YAW_NOISE
+        self._face_size = 1.0  # over the average, as the body's distance has it
+        self._faced_at = -math.inf
+
+    @property
+    def position(self) -> Array:
+        return self._motion.position
+
+    @property
+    def velocity(self) -> Array:
+        return self._motion.velocity
+
+    @property
+    def is_mobile(self) -> bool:
+        return math.hypot(*self.velocity[:2]) > human.WALKING_MPS
+
+    def shift(self, step: Array) -> None:
+        self._motion.shift(step)
+
+    def take_fit(self, fit: Fit) -> None:
+        doubt, time = 1 / max(fit.trust, 0.25), fit.view.time
+        self._correct(time, fit.view.camera, fit.head, JOINTS_M * doubt, JOINTS_DEPTH * doubt)
+        if time - self._faced_at > FACE_LASTS_S:
+            self._turn(time, fit.facing, 3 * YAW_SMOOTHING_S, BODY_YAW_NOISE)
+
+    def take_outline(self, time: float, camera: Camera, points: Array, top_m: float) -> None:
+        """The head is the part near the top that is nearest to where it was going."""
+        high = points[points[:, 2] > top_m - 2.5 * CROWN_M] if top_m > 0.7 else points
+        high = high if len(high) else points
+        nearest = high[np.square(high - self._motion.predicted(time)[0][:3]).sum(axis=1).argmin()]
+        x, y, _ = (nearest + high.mean(axis=0)) / 2 if top_m > 0.7 else nearest
+        self._correct(
+            time, camera, np.array([x, y, max(top_m - 1.5 * CROWN_M, CROWN_M)]), OUTLINE_M, OUTLINE_DEPTH
+        )
+
+    def take_face(self, face: Fix, has_joints: bool) -> None:
+        """While joints give the distance, the face learns its own size from them."""
+        time = face.sighting.time
+        if has_joints and face.measures_size:
+            size = math.dist(self.position, face.origin) / face.distance_m
+            self._face_size += 0.05 * (size - self._face_size)
+        noise = face.covariance(face.size_noise * (3 if has_joints else 1))
+        self._origin = face.origin
+        self._motion.correct(time, face.position(self._face_size), noise)
+        if (facing := face.sighting.facing(self.position)) is not None:
+            self._faced_at = time
+            self._turn(time, facing, YAW_SMOOTHING_S, YAW_NOISE)
+
+    def at(self, time: float, unseen_s: float) -> tuple[Array, Array, Array]:
+        """Position, velocity and covariance."""
+        state, covariance = self._motion.predicted(min(time, self._motion.time + COASTS_S))
+        sight = state[:3] - self._origin
+        lasting = LASTING_DEPTH**2 * np.outer(sight, sight)
+        lasting += np.eye(3) * (JOINTS_M**2 + min(UNSEEN_M2_PER_S * unseen_s, WIDEST_M2))
+        return state[:3], state[3:] * (time - self._motion.time < 2 * COASTS_S), covariance[:3, :3] + lasting
+
+    def facing(self, time: float) -> tuple[float, float]:
+        """With its variance."""
+        noise = self._yaw_noise + TURN_RAD_PER_S * max(time - self._yaw_at, 0.0)
+        return self._yaw, min(noise, math.pi / math.sqrt(3)) ** 2
+
+    def _correct(self, time: float, camera: Camera, head: Array, across_m: float, depth: float) -> None:
+        self._origin = camera.pose.position
+        sight = head - self._origin
+        self._motion.correct(time, head, across_m**2 * np.eye(3) + depth**2 * np.outer(sight, sight))
+
+    def _turn(self, time: float, yaw: float, smoothing_s: float, noise: float) -> None:
+        share = -math.expm1(-max(time - self._yaw_at, 0.03) / smoothing_s)
+        self._yaw = wrap_angle(self._yaw + share * wrap_angle(yaw - self._yaw))
+        self._yaw_at, self._yaw_noise = time, noise

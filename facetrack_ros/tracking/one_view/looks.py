@@ -1,0 +1,81 @@
+"""Spend the pose model's budget for one camera that is on its own."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from facetrack_ros import human
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.observations import Target
+from facetrack_ros.tracking.aiming import UP, Aim
+from facetrack_ros.tracking.one_view.aiming import PictureSweep, aim_about, turned
+from facetrack_ros.tracking.one_view.person import LonePerson
+
+MOVING_S, SETTLED_S, LONGEST_S = 0.12, 0.6, 3.0
+DROPPING = 0.3  # statures a second
+QUICK_TRIES = 6
+FIXED_SWEEP_S, MOVING_SWEEP_S, FACE_S = 1.0, 0.12, 0.5
+LEAST_RADIUS, LOW_TOP = 0.42, 0.75  # shares of the stature
+
+
+class LoneLooks:
+    def __init__(self) -> None:
+        self._sweep = PictureSweep()
+        self._swept_at = -math.inf
+        self._faces_at: dict[int, float] = {}
+
+    def wanted(
+        self,
+        time: float,
+        camera: Camera,
+        people: Sequence[LonePerson],
+        faces: Sequence[Target],
+        hurried: bool,
+    ) -> Iterator[tuple[LonePerson | None, Aim]]:
+        """The most pressing first. Take only what can be paid for. `faces` are people known by face alone."""
+        due = [each for each in people if time - each.looked_at >= _wait_s(each) - 0.01 and each.is_in_view]
+        for person in sorted(due, key=lambda each: each.looked_at + 0.2 * (not each.life.is_reported)):
+            person.looked_at = time
+            yield person, _aim_at(person)
+        self._faces_at = {each.id: self._faces_at.get(each.id, -math.inf) for each in faces}
+        for face in faces:
+            if time - self._faces_at[face.id] >= FACE_S and camera.project(face.position)[1]:
+                self._faces_at[face.id] = time
+                height_m = float(np.clip(face.position[2], 1.0, human.USUAL_STATURE_M))
+                yield None, Aim(face.position - (0, 0, 0.42 * height_m), UP, 0.62 * height_m)
+        wait_s = (
+            0.0 if hurried and self._sweep.round == 0 else MOVING_SWEEP_S if camera.moving else FIXED_SWEEP_S
+        )
+        if time - self._swept_at >= wait_s - 0.01:
+            self._swept_at = time
+            yield None, self._sweep.next_probe(camera)
+
+
+def _wait_s(person: LonePerson) -> float:
+    misses, stirs = person.missed_looks, person.time - person.stirred_at < 1.0
+    tiring = min(MOVING_S * 1.5 ** min(max(misses - QUICK_TRIES, 0), 12), SETTLED_S if stirs else LONGEST_S)
+    if not person.life.is_person:
+        return 0.0 if misses < 2 else 2 * tiring
+    if 0 < misses < QUICK_TRIES or (person.bearing.drop > DROPPING and not misses):
+        return 0.0
+    if misses:
+        return min(tiring, SETTLED_S) if person.body.camera.moving else tiring
+    return MOVING_S if stirs or person.posture.is_undecided else SETTLED_S
+
+
+def _aim_at(person: LonePerson) -> Aim:
+    """A low body may lie any way round, so each look that finds nobody turns the next."""
+    body, misses = person.body, person.missed_looks
+    up = UP if misses else body.up
+    if misses and (body.top.height < LOW_TOP or (body.camera.moving and misses > 1)):
+        sight = body.extent.mean(axis=0) - body.camera.pose.position
+        sight /= np.linalg.norm(sight)
+        along = turned(UP, sight, 1) if person.outline is None else person.outline.axis
+        along *= math.copysign(1, along @ body.up)
+        up = (along, -along, UP, turned(UP, sight, 2), body.up)[(misses - 1) % 5]
+    ahead_s = 0.0 if person.outline is not None else min(person.time - person.fit_at, 0.5) + 0.05
+    ahead = person.head.velocity * (1, 1, 0) * ahead_s * (not person.is_low)
+    return aim_about(
+        body.extent + ahead, up, body.camera, LEAST_RADIUS * body.stature_m + 0.06 * min(misses, 4)
+    )

@@ -40,6 +40,8 @@ class Pipeline:
         self, room: Room, settings: Settings | None = None, gallery: Path | str | None = None, seed: int = 0
     ) -> None:
         settings = settings or Settings()
+        if idle := settings.detector.without_effect(room):
+            logger.warning("%s", idle)
         gallery = None if gallery is None else Path(gallery)
         tracker_rng, *detector_rngs = np.random.default_rng(seed).spawn(1 + len(room.cameras))
         self._voxels = VoxelStage(room, settings.voxel)

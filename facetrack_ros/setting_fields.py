@@ -51,7 +51,8 @@ class StageSettings:
 
     @classmethod
     def describe(cls) -> list[Description]:
-        return [Description(field.name, field.default, **field.metadata) for field in dataclasses.fields(cls)]
+        fields = sorted(dataclasses.fields(cls), key=lambda field: field.kw_only is True)
+        return [Description(field.name, field.default, **field.metadata) for field in fields]
 
     def updated(self: Group, changes: Mapping[str, Any]) -> Group:
         """A copy with some values changed. An unknown key is refused with the nearest right one."""

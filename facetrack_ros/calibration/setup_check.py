@@ -10,6 +10,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness, seen_share, view_counts
+from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.room_frames import CameraRecording, background_images, survey
@@ -71,8 +72,10 @@ def _check_camera(entry: CameraEntry, room: Room, findings: Findings) -> None:
         findings.doubts.append(
             f"{name}: its pictures come from {origin}, so only /diagnostics can check them."
         )
-    elif not entry.pose and not entry.trajectory:
+    elif not entry.pose and not entry.trajectory and not room.is_rough:
         findings.doubts.append(f"{name}: it has no 'pose', so something else must publish its TF.")
+    if room.is_rough:
+        findings.doubts.append(f"{name}: it has no 'pose'. {ROUGH}")
     image = None if entry.host and _is_elsewhere(entry) else next(background_images(entry), None)
     camera = Camera(entry.name, entry.lens, entry.pose, entry.moving) if entry.lens and entry.pose else None
     if _is_recorded_here(entry):
@@ -99,9 +102,10 @@ def _check_camera(entry: CameraEntry, room: Room, findings: Findings) -> None:
 
 
 def _picture(entry: CameraEntry) -> Array:
-    assert entry.source and entry.lens
-    with open_source(entry.source, (entry.lens.width, entry.lens.height)) as source:
-        entry.lens.fitted_to(*source.size)
+    assert entry.source
+    with open_source(entry.source, entry.lens and (entry.lens.width, entry.lens.height)) as source:
+        if entry.lens:
+            entry.lens.fitted_to(*source.size)
         pictures = list(itertools.islice(source, WARM_UP_FRAMES))
     if not pictures:
         raise InputError(f"{source.name} opens but gives no picture. Check the cable or the stream.")
@@ -134,7 +138,9 @@ def _check_coverage(room: Room, findings: Findings) -> None:
     if not cameras or len(cameras) < sum(not entry.moving for entry in room.cameras):
         return
     if np.ptp([camera.pose.position for camera in cameras], axis=0).max() < LEAST_BASELINE_M:
-        findings.doubts.append("All fixed cameras look from one place. Falls need a second, across the room.")
+        findings.doubts.append(
+            "All fixed cameras look from one place. A second, across the room, would help."
+        )
         return
     for posture, height_m in HEIGHTS_M.items():
         share = float((view_counts(cameras, room.bounds, height_m) >= 2).mean())

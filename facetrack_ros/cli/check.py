@@ -5,9 +5,10 @@ from pathlib import Path
 
 from facetrack_ros.calibration.setup_check import HEIGHTS_M, check_setup
 from facetrack_ros.errors import InputError
-from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recordings.images import write_image
+from facetrack_ros.recordings.rooms import open_room
+from facetrack_ros.recordings.sources import is_live
 from facetrack_ros.recordings.topics import ros_name
 from facetrack_ros.rendering.setup_views import coverage_plan, grid_view
 from facetrack_ros.volume.stage import VoxelStage
@@ -16,18 +17,19 @@ HELP = "Say what is wrong with a set-up, and draw the floor grid into each view.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("room", type=Path, metavar="ROOM.yaml")
+    parser.add_argument("room", metavar="ROOM.yaml|SOURCE")
     parser.add_argument("--out", type=Path, metavar="DIR", help="for the pictures; without it none is saved")
     parser.add_argument("--params", type=Path, metavar="FILE", help="check this parameter file too")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    room, settings = load_room(arguments.room), load_settings(arguments.params)
+    room, settings = open_room(arguments.room), load_settings(arguments.params)
     findings = check_setup(room)
     try:
         VoxelStage(room, settings.voxel)
     except InputError as error:
         findings.faults.append(str(error))
+    findings.doubts += filter(None, [settings.detector.without_effect(room)])
     for line in findings.facts + [f"Note: {doubt}" for doubt in findings.doubts]:
         print(line)
     if arguments.out and (findings.views or findings.fixed_cameras):
@@ -44,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             "Add --out DIR to see the floor grid in each view: only that shows whether the poses are right."
         )
     if findings.faults:
-        raise InputError(f"{arguments.room}: " + "\n  ".join(findings.faults))
+        where = "" if is_live(arguments.room) else f"{arguments.room}: "  # an address may hold a password
+        raise InputError(where + "\n  ".join(findings.faults))
     print("No fault found.")
     return 0

@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import logging
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -14,13 +15,15 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.cli.follow_overlay import draw_followed
 from facetrack_ros.cli.progress import progress
-from facetrack_ros.errors import InputError
+from facetrack_ros.detection.settings import DetectorSettings
+from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.following.face_followers import FaceFollowers
 from facetrack_ros.following.follower import Followed
 from facetrack_ros.following.given_face import GivenFace
 from facetrack_ros.following.methods import DEFAULT_METHOD, METHODS
 from facetrack_ros.observations import Box
+from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recognition.face_names import FaceNames
 from facetrack_ros.recordings.sources import Source, open_source
 from facetrack_ros.rendering.video_file import video_writer
@@ -34,12 +37,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="VIDEO", help="a video, image folder, camera device or stream URL")
     parser.add_argument("--out", type=Path, required=True, metavar="CSV", help="where to write the boxes")
     parser.add_argument(
-        "--method", default=DEFAULT_METHOD, metavar="M", help=f"{', '.join(METHODS)} (default: %(default)s)"
+        "--method", metavar="M", help=f"{', '.join(METHODS)} (default: that of --params, or {DEFAULT_METHOD})"
     )
     parser.add_argument(
         "--box", metavar="X,Y,W,H", help="follow this face from frame 0 (default: find and follow all faces)"
     )
     parser.add_argument("--gallery", type=Path, metavar="G", help="name the faces from this gallery")
+    parser.add_argument(
+        "--params", type=Path, metavar="FILE", help="a parameter file, for its detector section"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the particle filters")
     parser.add_argument("--video", type=Path, metavar="FILE", help="also write an annotated video")
     # Otherwise a box that starts left of the image is taken for an option.
@@ -49,11 +55,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
     box = None if arguments.box is None else _parse_box(arguments.box)
+    settings = _settings(arguments)
     with ExitStack() as stack:
         source = stack.enter_context(open_source(arguments.source))
-        parts = (arguments.method, make_detector(), np.random.default_rng(arguments.seed), arguments.gallery)
+        detector, rng = (
+            make_detector(settings.method, settings.min_score),
+            np.random.default_rng(arguments.seed),
+        )
+        parts = (settings.follower, detector, rng, arguments.gallery, settings.follower_settings)
         followers = FaceFollowers(*parts) if box is None else GivenFace(box, *parts)
-        names = FaceNames(arguments.gallery) if arguments.gallery and arguments.method != "joint" else None
+        names = FaceNames(arguments.gallery) if arguments.gallery and settings.follower != "joint" else None
         draft = stack.enter_context(replacing(arguments.out))
         write_picture: Callable[[Array], None] | None = None
         if arguments.video:
@@ -71,6 +82,19 @@ def run(arguments: argparse.Namespace) -> int:
                 write_picture(draw_followed(image, faces, followers.regions))
     print(f"Followed {last_id or 'no'} face{'' if last_id == 1 else 's'}. Wrote {arguments.out}.")
     return 0
+
+
+def _settings(arguments: argparse.Namespace) -> DetectorSettings:
+    settings: DetectorSettings = load_settings(arguments.params).detector
+    if arguments.method is not None:
+        if arguments.method not in METHODS:
+            raise InputError(
+                f"'{arguments.method}' is not a following method. {suggest(arguments.method, METHODS)}"
+            )
+        settings = replace(settings, follower=arguments.method)
+    if idle := settings.without_effect():
+        logging.getLogger(__name__).warning("%s", idle)
+    return settings
 
 
 def _follow(

@@ -10,7 +10,9 @@ HELP = "Run the live ROS 2 graph, until Ctrl-C or the end of its files."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("room", metavar="ROOM.yaml", help="the room file")
+    parser.add_argument(
+        "room", metavar="ROOM.yaml|SOURCE", help="a room file, or one device, stream URL or video"
+    )
     parser.add_argument("--gallery", metavar="G", help="name the people enrolled in this gallery")
     parser.add_argument("--params", metavar="FILE", help="settings, as in config/params.yaml")
     parser.add_argument("--record", metavar="DIR", help="write the inputs and results to a new bag")

@@ -1,26 +1,30 @@
 """facetrack track"""
 
 import argparse
-from contextlib import closing
+from contextlib import closing, nullcontext
+from functools import partial
 from pathlib import Path
 
 from facetrack_ros.cli.progress import progress
-from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.bag_frames import bag_frames, count_bag_instants
 from facetrack_ros.recordings.read_ahead import keep_pace
 from facetrack_ros.recordings.room_frames import room_frames, survey
+from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.textfiles import blaming
 from facetrack_ros.volume.stage import VoxelStage
 
-HELP = "Track everyone in a room's recordings, without ROS."
+HELP = "Track everyone in a video, or in a room's recordings, without ROS."
 BAG_VIDEO_RATE_HZ = 15.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("room", type=Path, metavar="ROOM.yaml")
+    parser.add_argument(
+        "room", metavar="ROOM.yaml|VIDEO", help="a room file, or one camera's video with no set-up"
+    )
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help=f"for targets.csv, events.csv and {REPORT}"
     )
@@ -40,23 +44,32 @@ def seed(text: str) -> int:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    room, settings = load_room(arguments.room), load_settings(arguments.params)
-    with blaming(arguments.room):  # refuses too many voxels before any video is opened
+    room, settings = open_room(arguments.room), load_settings(arguments.params)
+    # A source names itself, and a stream's address may hold a password.
+    is_source = room.is_rough and room.cameras[0].source in (
+        arguments.room,
+        str(Path(arguments.room).absolute()),
+    )
+    origin = nullcontext if is_source else partial(blaming, arguments.room)
+    with origin():  # refuses too many voxels before any video is opened
         VoxelStage(room, settings.voxel)
     count: int | None
     if arguments.bag:
         count, rate_hz = count_bag_instants(room, arguments.bag), BAG_VIDEO_RATE_HZ
         instants = bag_frames(room, arguments.bag)
     else:
-        with blaming(arguments.room):
+        with origin():
             count, rate_hz = survey(room)
         instants = room_frames(room)
     pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
     with closing(keep_pace(instants, 1 / rate_hz)) as ready:
-        steps = ((frames, pipeline.update(frames)) for frames in progress(ready, count, "Tracking"))
-        title = _title(arguments.bag or arguments.room)
+        placed = map(pipeline.placed, progress(ready, count, "Tracking"))
+        steps = ((frames, pipeline.update(frames)) for frames in placed)
+        title = _title(arguments.bag or Path(arguments.room))
         history = write_outputs(steps, room, arguments.out, title, rate_hz if arguments.video else None)
     falls = sum(event.kind == "fall" for _, event in history.events)
+    if room.is_rough:
+        print(ROUGH)
     print(f"Tracks: {len(history.tracks)}. Falls: {falls}. Open {arguments.out / REPORT}")
     return 0
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from facetrack_ros.detection.heads_in_view import HeadInView, with_owner
 from facetrack_ros.detection.portrait_check import solidity
+from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import locate_head
 from facetrack_ros.following.boxes import centre_of
@@ -36,9 +37,9 @@ class MovingView:
     """The followers know a face again when it comes back, and it then names the target that it had."""
 
     def __init__(
-        self, method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None
+        self, settings: DetectorSettings, detector: Detector, rng: np.random.Generator, gallery: Path | None
     ) -> None:
-        self._followers = FaceFollowers(method, detector, rng, gallery)
+        self._followers = FaceFollowers(settings.follower, detector, rng, gallery, settings.follower_settings)
         self._known: dict[int, _Acquaintance] = {}
 
     def search(

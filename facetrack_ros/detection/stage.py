@@ -39,7 +39,7 @@ class DetectorStage:
 
     def _start_afresh(self) -> None:
         self._fixed_view = FixedView(self._detector, self._rng)
-        self._moving_view = MovingView(self.settings.follower, self._detector, self._rng, self._gallery)
+        self._moving_view = MovingView(self.settings, self._detector, self._rng, self._gallery)
         self._health = ViewHealth(moving=True)
 
     def update(

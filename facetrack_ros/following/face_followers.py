@@ -16,6 +16,7 @@ from facetrack_ros.following.likeness import Likeness, View, continuity
 from facetrack_ros.following.methods import follower_factory
 from facetrack_ros.following.search import SAME_FACE_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
+from facetrack_ros.setting_fields import StageSettings
 
 SWEEP_INTERVAL_S = 0.5
 NEW_FACE_SCORE = 0.75
@@ -46,9 +47,14 @@ class FaceFollowers:
     """`gallery` is needed by `joint` alone. Ids count from 1, and a face that comes back has its old one."""
 
     def __init__(
-        self, method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None = None
+        self,
+        method: str,
+        detector: Detector,
+        rng: np.random.Generator,
+        gallery: Path | None = None,
+        settings: StageSettings | None = None,
     ) -> None:
-        self._new_follower = follower_factory(method, detector, rng, gallery, alone=False)
+        self._new_follower = follower_factory(method, detector, rng, gallery, alone=False, settings=settings)
         self._detector = detector
         self._ids = itertools.count(1)
         self._tracks: list[_Track] = []

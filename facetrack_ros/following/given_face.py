@@ -13,15 +13,22 @@ from facetrack_ros.following.follower import Followed
 from facetrack_ros.following.methods import follower_factory
 from facetrack_ros.following.search import Search
 from facetrack_ros.observations import Box, Face
+from facetrack_ros.setting_fields import StageSettings
 
 
 class GivenFace:
     """The face has id 1, and is reported on every frame: while hidden, where it was last seen."""
 
     def __init__(
-        self, box: Box, method: str, detector: Detector, rng: np.random.Generator, gallery: Path | None = None
+        self,
+        box: Box,
+        method: str,
+        detector: Detector,
+        rng: np.random.Generator,
+        gallery: Path | None = None,
+        settings: StageSettings | None = None,
     ) -> None:
-        self._follower = follower_factory(method, detector, rng, gallery, alone=True)()
+        self._follower = follower_factory(method, detector, rng, gallery, alone=True, settings=settings)()
         self._first_box, self._detector = box, detector
         self._needs_detections = gallery is not None and method != "joint"  # to put a name to
         self.followed: dict[int, Followed] = {}

@@ -6,8 +6,9 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from tf2_msgs.msg import TFMessage
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
+from facetrack_ros.geometry.guesses import FIRST_POSE, ROUGH
 from facetrack_ros.nodes.camera.feeds import DeviceFeed, TopicFeed
 from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import advertise_pictures, optical_frame
@@ -20,7 +21,7 @@ from facetrack_ros.nodes.runtime.graph import is_file
 from facetrack_ros.nodes.runtime.intra_process import Outlet
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, with_estimate
 
 
 class CameraNode(StageNode):
@@ -41,6 +42,10 @@ class CameraNode(StageNode):
 
     def listen(self) -> None:
         entries = self.shared.cameras
+        self._estimate: Pose | None = None
+        self._is_guessing = False
+        if self.room.is_rough:
+            self.subscribe(topics.ESTIMATED_POSE, self._receive_estimate)
         self._transforms, clocks = Transforms(), ClockAlignment(len(self._entries))
         self._pulses = {name: diagnostics.Pulse() for name in self._entries}
         self._blindness: dict[str, str | None] = {}
@@ -68,7 +73,22 @@ class CameraNode(StageNode):
             Playback(self, self._emit, self._playback_start) if any(map(is_file, entries)) else None
         )
 
+    def _receive_estimate(self, pose: Pose) -> None:
+        """It has a frame of its own on TF, so that it is never taken for a calibration."""
+        self._estimate = pose
+        if self._is_guessing:
+            link = transform(
+                self.now(), self.room.frame, f"estimated_{optical_frame(self.room.cameras[0])}", pose
+            )
+            self._static.publish(TFMessage(transforms=[link]))
+
     def _emit(self, frame: Frame) -> None:
+        if self.room.is_rough:
+            was_guessing, self._is_guessing = self._is_guessing, frame.camera.pose == FIRST_POSE
+            if self._is_guessing and not was_guessing:
+                self.get_logger().info(ROUGH)
+                self._receive_estimate(self._estimate or FIRST_POSE)
+            frame = with_estimate(frame, self._estimate)
         camera = frame.camera
         entry = self._entries[camera.name]
         self._frames.publish(frame)
@@ -77,7 +97,7 @@ class CameraNode(StageNode):
         if entry.trajectory and is_file(entry):
             pose = transform(frame.time, self.room.frame, optical_frame(entry), camera.pose)
             self._moving.publish(TFMessage(transforms=[pose]))
-        if is_file(entry) and not camera.moving:
+        if is_file(entry) and not (camera.moving or self.room.is_rough):
             self._check_view(camera)
         for outlet in self._pictures.get(camera.name, ()):
             if outlet.is_heard:
@@ -104,6 +124,8 @@ class CameraNode(StageNode):
             faults.append((diagnostics.ERROR, f"camera '{name}': {cause}"))
         intake = self._intakes.get(name)
         calibration = intake.calibration.state if intake else "lens and pose from the room file"
+        if self._is_guessing:
+            calibration = f"{calibration}. {ROUGH}" if intake else ROUGH
         values = pulse.values() | {"drops": str(self.shared.health.drops[name]), "calibration": calibration}
         return diagnostics.status(f"{self.get_fully_qualified_name()}: {name}", name, faults, values)
 

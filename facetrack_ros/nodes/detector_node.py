@@ -50,6 +50,8 @@ class DetectorNode(StageNode):
     def diagnose(self) -> list[DiagnosticStatus]:
         if fault := next((view.stage.fault for view in self._views.values() if view.stage.fault), ""):
             self.report(None, fault)
+        if idle := self.settings.without_effect(self.room):
+            self.report(None, idle)
         return []
 
     def _new_view(self, name: str) -> _View:

@@ -47,6 +47,8 @@ class TrackerNode(SynchronizedNode):
         self._skeletons = self.advertise(topics.SKELETONS)
         self._looks = self.advertise(topics.LOOKS)
         self._frames = self.advertise(topics.TF)
+        self._estimates = self.advertise(topics.ESTIMATED_POSE) if self.room.is_rough else None
+        self._estimate: Pose | None = None
 
     def listen(self) -> None:
         self._occupancy: Occupancy | None = None
@@ -122,7 +124,7 @@ class TrackerNode(SynchronizedNode):
         stage = Tracker(self.room, self.settings, np.random.default_rng([0, first_id]), first_id)
         for person in self._saved["people"]:
             head, centre = np.array(person["head"]), np.array(person["centre"])
-            if person["fallen"] and self._fixed > 1:
+            if person["fallen"]:
                 stage.resume_fallen(person["id"], instant, head, centre)
             else:
                 self._events.publish(
@@ -160,6 +162,9 @@ class TrackerNode(SynchronizedNode):
         instant = result.targets.time
         for event in result.events:
             self._events.publish(event)
+        if self._estimates and result.estimated_pose not in (None, self._estimate):
+            self._estimate = result.estimated_pose
+            self._estimates.publish(self._estimate)
         self._particles.publish((instant, result.particles))
         self._looks.publish((instant, result.looks))
         self._skeletons.publish((instant, result.skeletons))

@@ -13,6 +13,7 @@ from typing import Any
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
+from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
@@ -60,8 +61,8 @@ def _find_topics(room: Room, bag: Bag, path: Path) -> dict[CameraEntry, tuple[st
 
 
 class _BagCamera:
-    def __init__(self, entry: CameraEntry, image_topic: str) -> None:
-        self.entry = entry
+    def __init__(self, entry: CameraEntry, image_topic: str, is_rough: bool) -> None:
+        self.entry, self._is_rough = entry, is_rough
         self.info: Any = None
         self.newest: Camera | None = None
         self.clock_offset_s: float | None = None  # of its stamps from the recorder's clock
@@ -77,9 +78,9 @@ class _BagCamera:
                 raise InputError("The bag has no CameraInfo for it. Give its 'camera_info' in the room file.")
             return lens_for(self.info, width, height, self._rectified)
         except InputError:
-            if self.entry.lens is None:
+            if self.entry.lens is None and not self._is_rough:
                 raise
-            return self.entry.lens.fitted_to(width, height)
+            return (self.entry.lens or guessed_lens(width, height)).fitted_to(width, height)
 
     def pose(self, transforms: TransformBuffer, parent: str, frame_id: str, time: float) -> Pose:
         try:
@@ -89,8 +90,8 @@ class _BagCamera:
         except TransformMissing:
             if self._trajectory and self._trajectory.covers(time):
                 return self._trajectory.at(time)
-            if self.entry.pose:
-                return self.entry.pose
+            if self.entry.pose or self._is_rough:
+                return self.entry.pose or FIRST_POSE
             raise
 
 
@@ -116,7 +117,7 @@ class _Playback:
             if entry not in found:
                 log.warning("%s has no images of camera '%s'. Check its 'topic'.", path, entry.name)
                 continue
-            self._cameras.append(_BagCamera(entry, found[entry][0]))
+            self._cameras.append(_BagCamera(entry, found[entry][0], room.is_rough))
             for topic in found[entry]:
                 self._readers.setdefault(topic, []).append(self._cameras[-1])
 
@@ -211,7 +212,7 @@ class _Playback:
         placed = Camera(entry.name, lens, pose, entry.moving)
         if camera.newest is None or placed != camera.newest:
             camera.newest = placed
-            if not entry.moving and (cause := blindness(placed, self._room.bounds)):
+            if not (entry.moving or self._room.is_rough) and (cause := blindness(placed, self._room.bounds)):
                 self._say(f"camera '{entry.name}'", cause)
         return Frame(camera.newest, time, image)
 

@@ -13,6 +13,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room_file import URL
 from facetrack_ros.limits import check_image_size
+from facetrack_ros.recordings.devices import check_device, why_unusable
 from facetrack_ros.recordings.images import image_files, is_image, read_image
 from facetrack_ros.textfiles import blaming
 
@@ -55,6 +56,8 @@ def open_source(location: str | Path, size: tuple[int, int] | None = None) -> So
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
     if path.is_dir():
         return _Pictures(path, image_files(path))
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path}: this file is empty. Check that it was recorded or copied whole.")
     return _Pictures(path, [path]) if is_image(path) else _Video(path)
 
 
@@ -119,6 +122,7 @@ class _Live(_Capture):
             name = re.sub(r"://.*@", "://", location).partition("?")[0]
             super().__init__(name, _ffmpeg(location, timeouts), "Check the address and the password.")
             return
+        check_device(location)
         silence_opencv()
         capture = cv2.VideoCapture(os.path.realpath(location), cv2.CAP_V4L2)
         # Uncompressed frames from several cameras do not fit on one USB bus.
@@ -126,10 +130,7 @@ class _Live(_Capture):
         if size:
             capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
             capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
-        remedy = (
-            "Check that it is plugged in, that nothing else uses it, and that you are in the video group."
-        )
-        super().__init__(location, capture, remedy)
+        super().__init__(location, capture, "" if capture.isOpened() else why_unusable(location))
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
         start = time.monotonic()

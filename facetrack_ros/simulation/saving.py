@@ -12,20 +12,23 @@ from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.results import TargetRow, append_rows
 from facetrack_ros.rendering.video_file import video_writer
+from facetrack_ros.simulation.robots import NAME, RobotScene
 from facetrack_ros.simulation.scene import Scene
 from facetrack_ros.textfiles import replacing, write_text
 
 TRUTH_COLUMNS = ("frame", "time", "id", "x", "y", "z", "yaw", "posture", "identity", "ignore")
 FALL_COLUMNS = ("time", "id", "kind")
+TRAJECTORY, POSE_COLUMNS = "trajectory.csv", ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
 CASES_FILE = "cases.yaml"  # the kind of each fall, and what else happens
 
 
 def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None = None) -> Path:
     """Return the room file. `frames` lets the caller watch the scene's frames go by."""
-    if scene.background_clip:
+    robot = scene if isinstance(scene, RobotScene) else None
+    if scene.background_clip and not robot:
         _save_videos(scene, folder, "_background.mp4", scene.empty_frames())
     _save_videos(scene, folder, ".mp4", scene.frames() if frames is None else frames)
-    for camera in scene.cameras:
+    for camera in [robot.camera_at(0)] if robot else scene.cameras:
         _save_yaml(folder / f"{camera.name}.yaml", _calibration(camera))
     _save_truth(scene, folder)
     falls = [
@@ -33,6 +36,10 @@ def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None 
     ]
     _save_yaml(folder / CASES_FILE, {"falls": falls, "others": list(scene.cases)})
     room = scene.room
+    cameras = {camera.name: _entry(camera, scene.background_clip) for camera in scene.cameras}
+    if robot:
+        cameras = {NAME: {"source": f"{NAME}.mp4", "camera_info": f"{NAME}.yaml", "trajectory": TRAJECTORY}}
+        _save_trajectory(robot, folder / TRAJECTORY)
     _save_yaml(
         folder / "room.yaml",
         {
@@ -40,7 +47,7 @@ def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None 
             "bounds": _zone(room.bounds),
             "exits": [_zone(zone) for zone in room.exits],
             "rest_zones": [_zone(zone) for zone in room.rest_zones],
-            "cameras": {camera.name: _entry(camera, scene.background_clip) for camera in scene.cameras},
+            "cameras": cameras,
         },
     )
     return folder / "room.yaml"
@@ -48,7 +55,7 @@ def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None 
 
 def _save_videos(scene: Scene, folder: Path, ending: str, instants: Iterable[list[Frame]]) -> None:
     with ExitStack() as stack:
-        paths = [folder / f"{camera.name}{ending}" for camera in scene.cameras]
+        paths = [folder / f"{camera.name}{ending}" for camera in scene.room.cameras]
         writers = [stack.enter_context(video_writer(path, scene.rate_hz)) for path in paths]
         for frames in instants:
             for write, frame in zip(writers, frames, strict=True):
@@ -61,10 +68,17 @@ def _save_truth(scene: Scene, folder: Path) -> None:
 
     truth = scene.truth()
     rows = sorted([cells(row, 0) for row in truth.people] + [cells(row, 1) for row in truth.ignored])
-    falls = [(fall.time, number, "fall") for fall, number in scene.falls]
+    falls = [(time, number, "fall") for time, number in truth.falls]
     with replacing(folder / "truth.csv") as people, replacing(folder / "events.csv") as events:
         append_rows(people, TRUTH_COLUMNS, [TRUTH_COLUMNS, *rows])
         append_rows(events, FALL_COLUMNS, [FALL_COLUMNS, *falls])
+
+
+def _save_trajectory(scene: RobotScene, path: Path) -> None:
+    poses = (scene.camera_at(frame).pose for frame in range(len(scene.times)))
+    rows = [(time, *pose.translation, *pose.rotation) for time, pose in zip(scene.times, poses, strict=True)]
+    with replacing(path) as draft:
+        append_rows(draft, POSE_COLUMNS, [POSE_COLUMNS, *rows])
 
 
 def _save_yaml(path: Path, content: dict[str, Any]) -> None:

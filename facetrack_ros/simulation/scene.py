@@ -15,7 +15,7 @@ from facetrack_ros.recordings.results import TargetRow
 from facetrack_ros.simulation.actors import Actor, Fall
 from facetrack_ros.simulation.furniture import Furniture
 from facetrack_ros.simulation.interior import DOOR_HALF_WIDTH_M, PLAIN, Decor, empty_room
-from facetrack_ros.simulation.painter import Painter
+from facetrack_ros.simulation.painter import Painter, Thing
 from facetrack_ros.simulation.props import Prop
 from facetrack_ros.simulation.raycast import Canvas
 from facetrack_ros.simulation.rig import hang_cameras
@@ -99,15 +99,17 @@ class Scene:
         """One list for each instant, like `room_frames`."""
         return (self.frames_at(time) for time in self.times)
 
+    def brightness_at(self, time: float) -> float:
+        return [1.0, *(level for start, level in sorted(self.lights) if start <= time)][-1]
+
     def frames_at(self, time: float) -> list[Frame]:
-        brightness = [1.0, *(level for start, level in sorted(self.lights) if start <= time)][-1]
         rng = np.random.default_rng([self.seed, 0, round(time * 1e6)])
         frames = []
         for index, canvas in enumerate(self._painter.canvases_at(time)):
             if index < len(self.infrared) and self.infrared[index] <= time:
                 image = self._sensor.in_infrared(canvas, rng)
             else:
-                image = self._sensor.in_colour(canvas, brightness, rng)
+                image = self._sensor.in_colour(canvas, self.brightness_at(time), rng)
             frames.append(Frame(canvas.camera, time, image))
         return frames
 
@@ -160,10 +162,14 @@ class Scene:
         return [empty_room(camera, self.size, fixed, self.decor, self.door_y) for camera in self.cameras]
 
     @cached_property
-    def _painter(self) -> Painter:
+    def _things(self) -> list[Thing]:
         moved = [piece for piece in self.pieces if piece.move]
         brought = [prop for actor in self.actors for prop in actor.props]
-        return Painter(self._empty_rooms, [*moved, *self.props, *brought, *self.actors])
+        return [*moved, *self.props, *brought, *self.actors]
+
+    @cached_property
+    def _painter(self) -> Painter:
+        return Painter(self._empty_rooms, self._things)
 
     @cached_property
     def _sensor(self) -> Sensor:

@@ -246,7 +246,9 @@ class Tracker:
             for found in faces
             if self._room.has_faces_only(found.camera.moving)
         ]
-        known = [target for target in bodies if target.reliable]
+        known = [
+            each for each in bodies if each.reliable and not self._lone_people.has_own_face(each.id, time)
+        ]
         targets, events = self._face_people.update(time, faces, known, self.settings)
         self._announce(time, events)
         return [self._named(target) for target in targets]

@@ -8,6 +8,7 @@ import numpy as np
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
+from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.nodes.camera.transforms import Transforms
@@ -56,7 +57,9 @@ class Calibration:
         camera = Camera(self._entry.name, lens, pose, self._entry.moving)
         if self._camera is None or camera != self._camera:
             self._camera = camera
-            self._blindness = None if camera.moving else blindness(camera, self._room.bounds)
+            self._blindness = (
+                None if camera.moving or self._room.is_rough else blindness(camera, self._room.bounds)
+            )
         if self._blindness:
             raise InputError(self._blindness)
         return self._camera
@@ -70,9 +73,10 @@ class Calibration:
                 )
             pose, self._pose_from = self._transforms.lookup(self._room.frame, frame, stamp), "TF"
         except TransformMissing:
-            if self._entry.pose is None:
+            if self._entry.pose is None and not self._room.is_rough:
                 raise
-            pose, self._pose_from = self._entry.pose, "the room file"
+            pose = self._entry.pose or FIRST_POSE
+            self._pose_from = "the room file" if self._entry.pose else "the people in view"
         return pose
 
     def _lens(self, width: int, height: int) -> Lens:
@@ -85,9 +89,10 @@ class Calibration:
                 )
             lens, self._lens_from = lens_for(self.info, width, height, is_rectified(topic)), "CameraInfo"
         except InputError:
-            if self._entry.lens is None:
+            if self._entry.lens is None and not self._room.is_rough:
                 raise
-            lens, self._lens_from = self._entry.lens.fitted_to(width, height), "the room file"
+            lens = (self._entry.lens or guessed_lens(width, height)).fitted_to(width, height)
+            self._lens_from = "the room file" if self._entry.lens else "a guess"
         return lens
 
 

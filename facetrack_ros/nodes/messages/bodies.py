@@ -1,10 +1,12 @@
 """Looks, the cameras' answers to them, and skeletons."""
 
 import numpy as np
+from geometry_msgs.msg import TransformStamped
 
 import facetrack_ros.msg as msg
+from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages.evidence import decode_camera, encode_camera
-from facetrack_ros.nodes.messages.fields import number, numbers, set_vector
+from facetrack_ros.nodes.messages.fields import number, numbers, set_vector, transform
 from facetrack_ros.nodes.messages.stamps import from_stamp, header, to_stamp
 from facetrack_ros.observations import BodyView, Look, Skeleton
 
@@ -82,3 +84,12 @@ def _encode_skeleton(skeleton: Skeleton) -> msg.Skeleton:
     for field, joint in zip(message.joints, skeleton.joints, strict=True):
         set_vector(field, joint)
     return message
+
+
+def encode_pose(pose: Pose, frame: str) -> TransformStamped:
+    return transform(0.0, frame, "camera", pose)
+
+
+def decode_pose(message: TransformStamped) -> Pose:
+    place, turn = message.transform.translation, message.transform.rotation
+    return Pose.of((place.x, place.y, place.z), (turn.x, turn.y, turn.z, turn.w))

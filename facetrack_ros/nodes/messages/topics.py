@@ -6,6 +6,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CompressedImage, Image, PointCloud2
 from tf2_msgs.msg import TFMessage
@@ -67,6 +68,9 @@ DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(50))
 VIEWS = Topic("_views", CompressedImage, reliable(10))  # annotated pictures; frame_id is the camera's name
 LOOKS = Topic("_looks", msg.LookArray, latched(10), bodies.encode_looks, bodies.decode_looks)
 BODY_VIEWS = Topic("_body_views", msg.BodyView, latched(40), bodies.encode_view, bodies.decode_view)
+ESTIMATED_POSE = Topic(
+    "_estimated_pose", TransformStamped, latched(1), bodies.encode_pose, bodies.decode_pose
+)
 PLAYBACK_START = Topic(
     "_playback_start", Time, latched(1), lambda time, frame: stamps.to_stamp(time), stamps.from_stamp
 )

@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.geometry.room import CameraEntry, Room
-from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recordings.bags import BagWriter, open_bag
 from facetrack_ros.recordings.bags.cdr import COMPRESSED_IMAGE, IMAGE
 from facetrack_ros.recordings.room_frames import survey
-from facetrack_ros.recordings.sources import is_live
+from facetrack_ros.recordings.rooms import open_room
+from facetrack_ros.recordings.sources import is_live, open_source
 from facetrack_ros.recordings.topics import camera_topics, ros_name
 from facetrack_ros.textfiles import Entry, read_yaml, write_text
 
@@ -49,7 +49,7 @@ class Options:
 
     def load_room(self) -> Room:
         """When a bag is played, every camera is one of its topics."""
-        room = load_room(Path(self.room))
+        room = open_room(self.room)
         if self.bag is None:
             return room
         cameras = tuple(
@@ -69,7 +69,7 @@ class Graph:
     @classmethod
     def describe(cls, options: Options) -> "Graph":
         """Refuses whatever can be known to be wrong before anything starts."""
-        room = load_room(Path(options.room))
+        room = open_room(options.room)
         load_settings(Path(options.params) if options.params else None)
         _check_host(options, room)
         if options.bag or (options.params and _sets_sim_time(read_yaml(Path(options.params).expanduser()))):
@@ -80,6 +80,8 @@ class Graph:
             BagWriter.check_unused(Path(options.record))
         if options.bag:
             options = dataclasses.replace(options, bag_topics=_bag_topics(room, Path(options.bag)))
+        elif is_live(options.room):  # in a room file, a camera that is away is waited for
+            open_source(options.room).close()
         elif files := tuple(entry for entry in room.cameras if entry.host == options.host and is_file(entry)):
             survey(dataclasses.replace(room, cameras=files))
         graph = cls(options, Path(tempfile.mkdtemp(prefix="facetrack-run-")))
@@ -145,7 +147,8 @@ def _check_host(options: Options, room: Room) -> None:
     hosts = sorted({entry.host for entry in room.cameras if entry.host})
     if options.host not in hosts:
         remedy = suggest(options.host, hosts) if hosts else "Give that machine's cameras a 'host'."
-        raise InputError(f"{options.room}: no camera has the host '{options.host}'. {remedy}")
+        where = "" if is_live(options.room) else f"{options.room}: "  # an address may hold a password
+        raise InputError(f"{where}no camera has the host '{options.host}'. {remedy}")
     if options.record or options.bag:
         raise InputError("Bags are recorded and played on the main machine. Leave out 'host' there.")
 

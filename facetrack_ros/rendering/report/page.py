@@ -1,5 +1,6 @@
 """The report's text and layout."""
 
+from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.rendering.overlays import who
 from facetrack_ros.rendering.report.floor_plan import floor_plan
@@ -57,6 +58,8 @@ def report_page(title: str, room: Room, history: History) -> str:
         body.append(tag("p", f"{_count(len(falls), 'fall')} reported, at {times}.", class_="banner"))
     if silent := [entry.name for entry in room.cameras if entry.name not in history.cameras]:
         body.append(tag("p", f"No picture came from: {', '.join(silent)}.", class_="banner"))
+    if room.is_rough:
+        body.append(tag("p", ROUGH))
     body += [
         tag("h2", "Floor plan"),
         tag(

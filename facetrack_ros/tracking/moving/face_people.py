@@ -37,6 +37,10 @@ class FacePeople:
         self._departed_testimony = np.ones(len(SIZES))
         self._camera_times: dict[str, float] = {}
 
+    @property
+    def ids(self) -> set[int]:
+        return {person.id for person in self._people.values() if person.life.is_person}
+
     def update(
         self, time: float, faces: Sequence[FaceDetections], known: Sequence[Target], settings: TrackerSettings
     ) -> tuple[list[Target], list[tuple[EventKind, Target]]]:

@@ -74,6 +74,13 @@ class Head:
             self._faced_at = time
             self._turn(time, facing, YAW_SMOOTHING_S, YAW_NOISE)
 
+    def surprise(self, face: Fix) -> float:
+        """How many standard deviations a face lies from where this head should be."""
+        state, covariance = self._motion.predicted(face.sighting.time)
+        offset = face.position(self._face_size) - state[:3]
+        spread = covariance[:3, :3] + face.covariance(math.hypot(face.size_noise, LASTING_DEPTH))
+        return math.sqrt(offset @ np.linalg.solve(spread + JOINTS_M**2 * np.eye(3), offset))
+
     def at(self, time: float, unseen_s: float) -> tuple[Array, Array, Array]:
         """Position, velocity and covariance."""
         state, covariance = self._motion.predicted(min(time, self._motion.time + COASTS_S))

@@ -14,7 +14,7 @@ from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.looks import ANSWER_WITHIN_S, LookPlanner
 from facetrack_ros.tracking.moving import FacePeople
 from facetrack_ros.tracking.moving.fix import Fix
-from facetrack_ros.tracking.moving.person import FacePerson
+from facetrack_ros.tracking.moving.person import SHOWN_S, FacePerson
 from facetrack_ros.tracking.one_view.looks import LoneLooks
 from facetrack_ros.tracking.one_view.person import LonePerson
 from facetrack_ros.tracking.one_view.succession import earlier_self, is_fading, track_that_was
@@ -60,6 +60,9 @@ class LonePeople:
     def resume_fallen(self, id: int, head: Array, centre: Array) -> None:
         self._resumed.append((id, head, centre))
 
+    def has_own_face(self, id: int, time: float) -> bool:
+        return any(each.id == id and time - each.face_at < SHOWN_S for each in self.people)
+
     def is_claimed(self, face: Face) -> bool:
         return any(face is fix.sighting.face for watch, _ in self._watches.values() for fix in watch.claimed)
 
@@ -93,6 +96,7 @@ class LonePeople:
                     if view.camera.name == name and view.look in self._open
                 ],
                 self._seen_by_others(watch, tracks),
+                self._face_people.ids,
                 functools.partial(self._territories.holds, camera),
             )
             events += [(kind, person.as_target()) for kind, person in watch.update(sight, settings)]

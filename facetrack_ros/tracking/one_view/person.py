@@ -98,6 +98,13 @@ class LonePerson:
         ]
         return [event for event in events if event]
 
+    def reappear_at(self, head: Array) -> None:
+        step = head - self.head.position
+        self.head.shift(step)
+        self.body.shift(step * (1, 1, 0))
+        self.contacts += self.life.unseen_s > SHOWN_S  # so that the name is checked
+        self.missed_looks = 0
+
     def note_missed_look(self) -> None:
         self.missed_looks += 1
         self.proof.note_miss()

@@ -36,7 +36,7 @@ class Territories:
         points = np.concatenate([sample_points(level, steps) for level in levels], axis=2)
         seen = {camera.name: camera.project(points)[1] for camera in cameras}
         lonely = (sum(seen.values(), np.zeros(points.shape[:3], int)) < 2).all(axis=2)
-        own: dict[str, Array] = {name: each.any(axis=2) & lonely for name, each in seen.items()}
+        own: dict[str, Array] = {name: np.asarray(each.any(axis=2) & lonely) for name, each in seen.items()}
         self._own = {
             name: cells for name, cells in own.items() if cells.mean() * self._size.prod() >= LEAST_M2
         }

@@ -13,6 +13,7 @@ from facetrack_ros.geometry.guesses import FIRST_POSE
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView, EventKind, Mask, Target
 from facetrack_ros.tracking.lifecycle import State
+from facetrack_ros.tracking.moving.face_people import GATE, NEAR_IN_TIME_S, SAME_SPOT_M
 from facetrack_ros.tracking.moving.fix import Fix
 from facetrack_ros.tracking.one_view import owners
 from facetrack_ros.tracking.one_view import stock_poses as stock
@@ -42,6 +43,7 @@ class Sight:
     faces: Sequence[Fix]
     answers: Sequence[tuple[BodyView, LonePerson | None]]  # each with whom the look was for
     others: Sequence[Target]  # whom other cameras see now
+    known_by_face: set[int]  # the ids of those whose body has not been found
     is_alone_at: Callable[[Array], bool]  # whether a place on the floor plan is this camera's to watch
 
 
@@ -128,8 +130,18 @@ class Watch:
 
     def _take_faces(self, sight: Sight) -> dict[LonePerson, Fix]:
         faces: dict[LonePerson, Fix] = {}
+        held = sight.known_by_face | {each.id for each in self.people if each.life.is_reported}
         for face in sight.faces:
-            person = owners.owner_of_face(face, self.people) or self._returning(face)
+            named = face.sighting.face.target_id
+            # Two heads may be in line. The follower's word counts against anyone who has a face of their own.
+            free = [
+                each
+                for each in self.people
+                if named not in held or each.id == named or sight.time - each.face_at > owners.HIDDEN_S
+            ]
+            person = owners.owner_of_face(face, free) or (
+                None if named in sight.known_by_face else self._returning(face)
+            )
             if person is None or person in faces:
                 continue
             if not person.life.is_person and face.sighting.face.solidity == -1:
@@ -140,27 +152,25 @@ class Watch:
         return faces
 
     def _returning(self, face: Fix) -> LonePerson | None:
-        """The follower knows a face again when it comes back, but a resident looks like their portrait."""
-        seen = face.sighting.face
-        for person in self.people:
-            if (
-                person.id == seen.target_id
-                and person.life.is_person
-                and not person.is_low
-                and seen.solidity >= 0
-            ):
-                step = face.position(1.0) - person.head.position
-                away_s = face.sighting.time - person.sensed_at
-                if (
-                    np.linalg.norm(step)
-                    < owners.SAME_SPOT_M + human.FASTEST_MPS * away_s + 0.2 * face.distance_m
-                ):
-                    if away_s > owners.HIDDEN_S:
-                        person.head.shift(step)
-                        person.body.shift(step * (1, 1, 0))
-                        person.missed_looks = 0
-                    return person
-        return None
+        """Someone unseen whose face this is, by the follower's word or by where they could have got to."""
+        seen, time = face.sighting.face, face.sighting.time
+
+        def may_be(person: LonePerson) -> bool:
+            away_s, moved_m = time - person.sensed_at, math.dist(face.position(1.0), person.head.position)
+            if person.id == seen.target_id:
+                return moved_m < owners.SAME_SPOT_M + human.FASTEST_MPS * away_s + 0.2 * face.distance_m
+            if not person.life.unseen_s or seen.score == 0:
+                return False
+            return person.head.surprise(face) < GATE if away_s <= NEAR_IN_TIME_S else moved_m < SAME_SPOT_M
+
+        # A resident looks just like their portrait.
+        found = [
+            each for each in self.people if each.life.is_person and not each.is_low and seen.solidity >= 0
+        ]
+        person = min(filter(may_be, found), key=lambda each: each.id != seen.target_id, default=None)
+        if person is not None and person.life.unseen_s > 0:
+            person.reappear_at(face.position(1.0))
+        return person
 
 
 def shows_any(fit: Fit, targets: Sequence[Target]) -> bool:

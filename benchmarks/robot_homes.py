@@ -1,0 +1,106 @@
+"""People and falls from a robot's moving camera, in generated homes, with the default settings."""
+
+import argparse
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from benchmarks.common import print_table
+from benchmarks.room_runs import run_room
+from facetrack_ros.evaluation import Scores, Truth, evaluate, load_truth
+from facetrack_ros.evaluation.falls import FALL_RADIUS_M
+from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.observations import PersonEvent
+from facetrack_ros.simulation.robots import robot_home
+from facetrack_ros.simulation.saving import save_scene
+
+HEADER = (
+    "seed",
+    "falls seen or found",
+    "longest wait (s)",
+    "false alarms",
+    "MOTA",
+    "switches",
+    "head error (m)",
+)
+LANDING_S = 1.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scores: Scores
+    falls: int
+    waits_s: list[float]  # for each that was caught, from when the body came into view
+    false_alarms: int
+
+
+def judge_falls(truth: Truth, events: Sequence[PersonEvent]) -> tuple[list[float], int]:
+    """A robot may raise a fall for as long as the person lies there. A second alarm for them is false."""
+    lying = [row for row in truth.people + truth.ignored if row.posture == "fallen"]
+    raised: dict[int, float] = {}
+    alarms = [event for event in events if event.kind == "fall"]
+    for event in alarms:
+        near = [
+            (math.dist((row.x, row.y), (event.x, event.y)), row.id)
+            for row in lying
+            if abs(row.time - event.time) <= LANDING_S and row.id not in raised
+        ]
+        if near and min(near)[0] <= FALL_RADIUS_M:
+            raised[min(near)[1]] = event.time
+    return [raised[id] - time for time, id in truth.falls if id in raised], len(alarms) - len(raised)
+
+
+def track(keep: Path, seed: int) -> Outcome:
+    folder = keep / f"robot{seed}"
+    if not (folder / "room.yaml").exists():  # it is written last
+        folder.mkdir(parents=True, exist_ok=True)
+        save_scene(robot_home(seed), folder)
+    truth, results = load_truth(folder), run_room(load_room(folder)).results
+    return Outcome(evaluate(truth, results), len(truth.falls), *judge_falls(truth, results.events))
+
+
+def figures(outcomes: Sequence[Outcome]) -> list[object]:
+    """MOTA and the head error pool the scenes' frames."""
+    scores, waits_s = [each.scores for each in outcomes], [wait for each in outcomes for wait in each.waits_s]
+    errors = sum(each.misses + each.false_positives + each.id_switches for each in scores)
+    matches = sum(each.matches for each in scores)
+    return [
+        f"{len(waits_s)} of {sum(each.falls for each in outcomes)}",
+        f"{max(waits_s):.1f}" if waits_s else None,
+        sum(each.false_alarms for each in outcomes),
+        1 - errors / max(matches + sum(each.misses for each in scores), 1),
+        sum(each.id_switches for each in scores),
+        sum((each.head_error_m or 0) * each.matches for each in scores) / max(matches, 1),
+    ]
+
+
+def rows(seeds: range, keep: Path | None, jobs: int) -> Iterator[list[object]]:
+    done = []
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(jobs) as pool:
+        for seed, outcome in zip(seeds, pool.map(partial(track, keep or Path(scratch)), seeds), strict=True):
+            done.append(outcome)
+            yield [seed, *figures([outcome])]
+    yield ["all", *figures(done)]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seeds", nargs=2, type=int, metavar=("FIRST", "COUNT"), default=(0, 12))
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="save each scene there, or reuse it")
+    parser.add_argument("--jobs", type=int, default=1, help="scenes to work on at once")
+
+
+def report(arguments: argparse.Namespace) -> None:
+    first, count = arguments.seeds
+    print_table(
+        "Generated robot scenes", HEADER, rows(range(first, first + count), arguments.keep, arguments.jobs)
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_arguments(parser)
+    report(parser.parse_args())

@@ -103,7 +103,7 @@ def _check_camera(entry: CameraEntry, room: Room, findings: Findings) -> None:
 
 def _picture(entry: CameraEntry) -> Array:
     assert entry.source
-    with open_source(entry.source, entry.lens and (entry.lens.width, entry.lens.height)) as source:
+    with open_source(entry.source, (entry.lens.width, entry.lens.height) if entry.lens else None) as source:
         if entry.lens:
             entry.lens.fitted_to(*source.size)
         pictures = list(itertools.islice(source, WARM_UP_FRAMES))

@@ -20,6 +20,7 @@ from facetrack_ros.simulation.interior import empty_room
 from facetrack_ros.simulation.painter import Painter
 from facetrack_ros.simulation.routes import route
 from facetrack_ros.simulation.scene import Scene
+from facetrack_ros.simulation.shapes import Point
 from facetrack_ros.simulation.sight import boxes_of, crosses, seen
 
 NAME = "robot"
@@ -63,7 +64,8 @@ class RobotScene(Scene):
     def truth(self) -> Truth:
         """Whoever shows their head and a third of their body counts, whichever way they face.
 
-        Of someone lying, most must show. A fall is dated from when it can be seen, if it ever can.
+        Of someone lying, most must show, with no blanket.
+        A fall is dated from when it can be seen, if it ever can.
         """
         whole = super().truth()
         shown = {
@@ -86,6 +88,8 @@ class RobotScene(Scene):
 
     def _is_shown(self, frame: int, number: int, posture: str) -> bool:
         time, camera, actor = self.times[frame], self.camera_at(frame), self.actors[number - 1]
+        if actor.stance_at(time).cover:
+            return False
         points = _points_of(actor, time)
         visible = seen([camera], points, boxes_of(self.pieces, time))[0]
         eye = camera.pose.position
@@ -112,7 +116,9 @@ class RobotScene(Scene):
         """x, y and heading at each frame."""
         rng, step_s = np.random.default_rng([self.seed, 2]), 1 / self.rate_hz
         place, heading = self._station(rng, 0.0, None, None), 0.0
-        path, way, subject, until_s, turn = [], [], self.actors[0], 0.0, 0
+        path: list[tuple[float, ...]] = []
+        way: list[Point] = []
+        subject, until_s, turn = self.actors[0], 0.0, 0
         for time in self.times:
             inside = [each for each in self.actors if each.body_at(time).hips[0] > 0.4]
             if inside and (time >= until_s or subject not in inside):

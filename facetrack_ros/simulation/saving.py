@@ -68,7 +68,7 @@ def _save_truth(scene: Scene, folder: Path) -> None:
 
     truth = scene.truth()
     rows = sorted([cells(row, 0) for row in truth.people] + [cells(row, 1) for row in truth.ignored])
-    falls = [(time, number, "fall") for time, number in truth.falls]
+    falls = [(time, number or 0, "fall") for time, number in truth.falls]
     with replacing(folder / "truth.csv") as people, replacing(folder / "events.csv") as events:
         append_rows(people, TRUTH_COLUMNS, [TRUTH_COLUMNS, *rows])
         append_rows(events, FALL_COLUMNS, [FALL_COLUMNS, *falls])

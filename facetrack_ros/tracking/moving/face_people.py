@@ -88,6 +88,10 @@ class FacePeople:
             (each for each in misses if misses[each] < SAME_HEAD_M), key=misses.__getitem__, default=None
         )
 
+    def shared_testimony(self, sizes: Sequence[FaceSize]) -> Array:
+        """What the faces here, and these others, say of everyone's size."""
+        return np.prod([self._testimony(without=None), *(each.testimony() for each in sizes)], axis=0)
+
     def release(self, person: FacePerson) -> None:
         """Their body has been found, and is followed from now on."""
         self._drop(person, person.life.is_person)

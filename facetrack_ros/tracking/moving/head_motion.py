@@ -12,10 +12,10 @@ OUTLIER_DISTANCE = 3.0  # standard deviations, beyond which a fix counts for les
 
 
 class HeadMotion:
-    def __init__(self, time: float, position: Array, covariance: Array) -> None:
-        self.time = time
+    def __init__(self, time: float, position: Array, covariance: Array, speeds: Array = SPEED_MPS) -> None:
+        self.time, self._speeds = time, speeds
         self._state = np.concatenate([position, np.zeros(3)])
-        self._covariance = np.diag(np.concatenate([np.zeros(3), SPEED_MPS**2]))
+        self._covariance = np.diag(np.concatenate([np.zeros(3), speeds**2]))
         self._covariance[:3, :3] = covariance
 
     @property
@@ -33,7 +33,7 @@ class HeadMotion:
         move = np.kron([[1, STEADY_S * faded], [0, 1 - faded]], np.eye(3))
         wander = STEADY_S**2 * (2 * (steps - faded) - faded**2)
         noise = [[wander, STEADY_S * faded**2], [STEADY_S * faded**2, faded * (2 - faded)]]
-        return move @ self._state, move @ self._covariance @ move.T + np.kron(noise, np.diag(SPEED_MPS**2))
+        return move @ self._state, move @ self._covariance @ move.T + np.kron(noise, np.diag(self._speeds**2))
 
     def correct(self, time: float, position: Array, noise: Array) -> None:
         state, covariance = self.predicted(time)

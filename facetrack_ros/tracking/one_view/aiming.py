@@ -15,7 +15,7 @@ PROBE_AT_M = 3.0
 # Of the picture's width: the radius of a probe, and where the probes lie across and down the picture.
 UPRIGHT_PROBES = [(0.42, 0.5, 0.5), *((0.27, x, 0.5) for x in (0.5, 0.22, 0.78))]
 DISTANT_PROBES = [(0.17, x, 0.4) for x in (0.38, 0.62, 0.14, 0.86)]
-LYING_PROBES = [(0.3, x, 0.7) for x in (0.5, 0.25, 0.75)]
+LYING_PROBES = [*((0.3, x, 0.72) for x in (0.5, 0.25, 0.75)), *((0.19, x, 0.55) for x in (0.5, 0.24, 0.76))]
 
 
 def aim_about(points: Array, up: Array, camera: Camera, least_m: float) -> Aim:

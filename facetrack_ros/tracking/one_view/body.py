@@ -21,6 +21,7 @@ from facetrack_ros.tracking.stance import Stance
 CROWN_M = 0.12
 STATURE_SAMPLES, MEASURED_AFTER = 15, 5
 ANY_STATURE, ADULT_STATURE, OWN_STATURE = 0.3, 0.09, 0.05  # errors, as shares
+ADULT_M = 1.4
 RANGE_ERROR = 0.06
 CRAWL_MPS = 0.2
 TOWARD_MPS, AWAY_MPS, AWAY_M = 2.5, 1.0, 1.0  # how the range may change on the outline's word alone
@@ -35,6 +36,7 @@ class Body:
         self.place: Array = extent.mean(axis=0)[:2]  # of the hips
         self.up: Array = UP  # from the hips toward the head
         self._crown: Array = extent[extent[:, 2].argmax()]
+        self.head: Array = self._crown
         self._statures: deque[float] = deque(maxlen=STATURE_SAMPLES)
         self._stood: Array | None = None  # where they last stood, or plainly sat
 
@@ -51,6 +53,10 @@ class Body:
         camera_m, range_m = float(self.camera.pose.position[2]), max(self._range_of(self._crown), 0.05)
         return Top(camera_m, (float(self._crown[2]) - camera_m) / range_m, range_m, self.stature_m)
 
+    @property
+    def stood_at(self) -> Array:
+        return self.place if self._stood is None else self._stood
+
     def box_in(self, camera: Camera, reach_m: float, also: Fit | None = None) -> Array:
         """The least and the greatest pixel."""
         extent = self.extent if also is None else np.vstack([self.extent, also.points])
@@ -64,7 +70,7 @@ class Body:
         """The pose that this body would be in, having walked that far unseen. None if it cannot be theirs."""
         if len(self._statures) < MEASURED_AFTER and not is_down:
             loose = fit_pose(view, Prior(self.stature_m, ANY_STATURE))
-            if loose and loose.shows_stature:
+            if loose and loose.shows_stature and loose.stature_m < ADULT_M:
                 return loose
         prior = Prior(self.stature_m, OWN_STATURE if self._statures else ADULT_STATURE, floor_error_m)
         if self._stood is not None:
@@ -78,8 +84,10 @@ class Body:
     def take_fit(self, fit: Fit, moving_s: float) -> None:
         """`moving_s` is for how long the body has just been seen to move."""
         if fit.shows_stature:
-            self._statures.append(fit.stature_m)
-        self.up = fit.head - fit.hips + 0.25 * UP
+            # Of a grown-up, the usual stature says as much as a measurement from far off.
+            share = 1.0 if fit.stature_m < ADULT_M else 0.65
+            self._statures.append(human.USUAL_STATURE_M * (fit.stature_m / human.USUAL_STATURE_M) ** share)
+        self.up, self.head = fit.head - fit.hips + 0.25 * UP, fit.head
         figure = fit.figure
         self.extent = np.vstack([fit.points, figure.joints[figure.confidence > 0.2], fit.head + CROWN_M * UP])
         self.place = self.place + (1.0 if self._stood is None else fit.trust) * (fit.hips[:2] - self.place)
@@ -105,7 +113,7 @@ class Body:
             range_m += float(np.clip(wanted_m - range_m, -TOWARD_MPS * elapsed_s, AWAY_MPS * elapsed_s))
         self.extent = outline.points_at(range_m)
         self.place = self._at(self.extent.mean(axis=0), range_m)
-        self._crown = np.array([*self.place, outline.heights_m(range_m)[1]])
+        self.head = self._crown = np.array([*self.place, outline.heights_m(range_m)[1]])
 
     def reaches_floor(self, outline: Outline) -> bool:
         """If not, what shows lies on something, or behind it."""
@@ -113,6 +121,7 @@ class Body:
         return outline.heights_m(nearest_m + 0.3)[0] < 0.12
 
     def shift(self, step: Array) -> None:
+        self.head = self.head + step
         self.extent, self._crown, self.place = self.extent + step, self._crown + step, self.place + step[:2]
         self._stood = None if self._stood is None else self._stood + step[:2]
 
@@ -125,7 +134,7 @@ class Body:
 
         self.place = moved(np.array([*self.place, self._crown[2] / 2]))[:2]
         self.camera, self.up = camera, turn @ self.up
-        self.extent, self._crown = moved(self.extent), moved(self._crown)
+        self.extent, self._crown, self.head = moved(self.extent), moved(self._crown), moved(self.head)
         if self._stood is not None:
             ray = moved(np.array([*self._stood, 0.0])) - camera.pose.position
             down = min(float(ray[2]), -0.5 * camera.pose.position[2])

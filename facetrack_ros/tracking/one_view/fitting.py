@@ -23,13 +23,15 @@ from facetrack_ros.tracking.stance import Stance
 ERRORS = np.array([0.03, 0.03, 0.035, 0.035, 0.04, 0.04, 0.055, 0.07])  # of each point, in statures
 GUESS_SCORE, SURE_SCORE = 0.15, 0.5
 MIRRORED_COST = 1.5  # the model sometimes takes a back for a front
+LEGLESS, LEGLESS_COST = 0.3, 4.0
 FLOOR_ERROR = 0.02
 FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
 _SWAPPED = [0, 1, 3, 2, 5, 4, 6, 7]
 _CROWDING = np.log(np.bincount(stock.STANCES)[stock.STANCES])  # so that each stance is as likely at first
+_LYING = np.isin(stock.STANCES, (Stance.FLAT.value, Stance.RESTING.value))
 # How far the hips may be from where their owner stood.
-_STRAYS_M = np.where(np.isin(stock.STANCES, (Stance.FLAT.value, Stance.RESTING.value)), 0.65, 0.3)
+_STRAYS_M = np.where(_LYING, 0.65, 0.3)
 # The point of a stock pose that is about as far from the camera as each joint.
 _AS_FAR_AS = [1, 0, 0, 0, 0, 2, 3, 2, 3, 4, 5, 4, 5, 6, 6, 7, 7]
 
@@ -118,6 +120,11 @@ class Fit:
         return min((self.strength - FOUND) / (SURE - FOUND), 1.0) * min(POOR_MISFIT - self.misfit, 1.0)
 
     @property
+    def shows_legs(self) -> bool:
+        """Whether the legs show, which put it on the floor. Without them its distance is a guess."""
+        return bool(self.rays.weights[[stock.KNEES, stock.ANKLES]].min() > 0.4)
+
+    @property
     def is_lying(self) -> bool:
         return self.chances[Stance.FLAT] + self.chances[Stance.RESTING] > 0.5
 
@@ -172,6 +179,8 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
     costs = np.where(swapped, other_costs + MIRRORED_COST, costs)
     if not np.isfinite(costs.min()):
         return None
+    if rays.weights[[*stock.HIPS, stock.KNEES]].max() < LEGLESS:  # a leaning bust fits any lying pose
+        costs = costs + LEGLESS_COST * _LYING
     likelihoods = np.exp(costs.min() - costs - _CROWDING)
     totals = np.bincount(stock.STANCES, likelihoods) / likelihoods.sum()
     best = int((likelihoods * (totals.argmax() == stock.STANCES)).argmax())

@@ -1,6 +1,8 @@
 """A head's place and facing, from one camera: sharp across the line of sight, and rough along it."""
 
 import math
+import statistics
+from collections import deque
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.particles import wrap_angle
+from facetrack_ros.tracking.moving.face_size import FaceSize
 from facetrack_ros.tracking.moving.fix import Fix
 from facetrack_ros.tracking.moving.head_motion import HeadMotion
 from facetrack_ros.tracking.moving.person import TURN_RAD_PER_S, YAW_NOISE, YAW_SMOOTHING_S
@@ -17,6 +20,10 @@ from facetrack_ros.tracking.track import UNSEEN_M2_PER_S, WIDEST_M2
 
 JOINTS_M, OUTLINE_M = 0.04, 0.15
 JOINTS_DEPTH, OUTLINE_DEPTH, LASTING_DEPTH = 0.05, 0.15, 0.06  # errors, as shares of the distance
+BUST_DEPTH = 0.25
+FACE_SIZES, SIZES_KEPT, SIZES_TO_EQUAL = (0.7, 1.4), 25, 5  # so many weigh as much as parallax does
+SPEEDS_MPS = np.array([0.7, 0.7, 0.5])
+LOST_M = 0.3  # joints this far across the line of sight are no outlier: the filter has been left behind
 COASTS_S = 0.4
 FACE_LASTS_S = 0.5
 BODY_YAW_NOISE = math.radians(40)
@@ -24,10 +31,12 @@ BODY_YAW_NOISE = math.radians(40)
 
 class Head:
     def __init__(self, time: float, position: Array) -> None:
-        self._motion = HeadMotion(time, position, np.eye(3))
+        self._motion = HeadMotion(time, position, np.eye(3), SPEEDS_MPS)
         self._origin: Array = position + (1.0, 0, 0)
         self._yaw, self._yaw_at, self._yaw_noise = 0.0, -math.inf, BODY_YAW_NOISE
-        self._face_size = 1.0  # over the average, as the body's distance has it
+        self.size = FaceSize()  # of the face, from parallax
+        self._sizes: deque[float] = deque(maxlen=SIZES_KEPT)  # and from the body's distance
+        self._measured = (-math.inf, 0.0, 0.0)  # when whole joints last gave a distance, it, and their trust
         self._faced_at = -math.inf
 
     @property
@@ -42,12 +51,23 @@ class Head:
     def is_mobile(self) -> bool:
         return math.hypot(*self.velocity[:2]) > human.WALKING_MPS
 
+    @property
+    def _face_size(self) -> float:
+        share = len(self._sizes) / (len(self._sizes) + SIZES_TO_EQUAL)
+        return self.size.ratio + share * (statistics.median(self._sizes or [0.0]) - self.size.ratio)
+
     def shift(self, step: Array) -> None:
         self._motion.shift(step)
 
     def take_fit(self, fit: Fit) -> None:
         doubt, time = 1 / max(fit.trust, 0.25), fit.view.time
-        self._correct(time, fit.view.camera, fit.head, JOINTS_M * doubt, JOINTS_DEPTH * doubt)
+        depth = (JOINTS_DEPTH if fit.shows_legs else BUST_DEPTH) * doubt
+        step = fit.head - self._motion.predicted(time)[0][:3]
+        if fit.trust > 0.4 and np.linalg.norm(np.cross(step, fit.rays.directions[0])) > LOST_M:
+            self._motion.shift(step)
+        self._correct(time, fit.view.camera, fit.head, JOINTS_M * doubt, depth)
+        if fit.shows_legs:
+            self._measured = time, math.dist(fit.head, self._origin), fit.trust
         if time - self._faced_at > FACE_LASTS_S:
             self._turn(time, fit.facing, 3 * YAW_SMOOTHING_S, BODY_YAW_NOISE)
 
@@ -61,18 +81,21 @@ class Head:
             time, camera, np.array([x, y, max(top_m - 1.5 * CROWN_M, CROWN_M)]), OUTLINE_M, OUTLINE_DEPTH
         )
 
-    def take_face(self, face: Fix, has_joints: bool) -> None:
-        """While joints give the distance, the face learns its own size from them."""
-        time = face.sighting.time
-        if has_joints and face.measures_size:
-            size = math.dist(self.position, face.origin) / face.distance_m
-            self._face_size += 0.05 * (size - self._face_size)
-        noise = face.covariance(face.size_noise * (3 if has_joints else 1))
+    def take_face(self, face: Fix) -> None:
+        """While a whole body gives the distance, the face learns its own size from it."""
+        time, (measured_at, distance_m, trust) = face.sighting.time, self._measured
+        if measured_at == time and face.measures_size and trust > 0.5:
+            self._sizes.append(float(np.clip(distance_m / face.distance_m, *FACE_SIZES)))
+        self.size.observe(face)
+        noise = face.covariance(face.size_noise * (3 if time - measured_at < FACE_LASTS_S else 1))
         self._origin = face.origin
         self._motion.correct(time, face.position(self._face_size), noise)
         if (facing := face.sighting.facing(self.position)) is not None:
             self._faced_at = time
             self._turn(time, facing, YAW_SMOOTHING_S, YAW_NOISE)
+
+    def place_of(self, face: Fix) -> Array:
+        return face.position(self._face_size)
 
     def surprise(self, face: Fix) -> float:
         """How many standard deviations a face lies from where this head should be."""

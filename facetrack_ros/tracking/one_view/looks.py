@@ -6,24 +6,37 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from facetrack_ros import human
+from facetrack_ros.bodies.joints import KNEES, SHOULDERS
 from facetrack_ros.geometry.camera import Camera
-from facetrack_ros.observations import Target
+from facetrack_ros.observations import BodyView, Target
 from facetrack_ros.tracking.aiming import UP, Aim
-from facetrack_ros.tracking.one_view.aiming import PictureSweep, aim_about, turned
+from facetrack_ros.tracking.one_view.aiming import PROBE_AT_M, PictureSweep, aim_about, turned
+from facetrack_ros.tracking.one_view.fitting import GUESS_SCORE
 from facetrack_ros.tracking.one_view.person import LonePerson
 
 MOVING_S, SETTLED_S, LONGEST_S = 0.12, 0.6, 3.0
 DROPPING = 0.3  # statures a second
-QUICK_TRIES = 6
-FIXED_SWEEP_S, MOVING_SWEEP_S, FACE_S = 1.0, 0.12, 0.5
+TOPPLES = np.radians([0, 50, -50, 180, 100, -100])
+QUICK_TRIES = 8
+LEAD_S = 0.35
+FIXED_SWEEP_S, MOVING_SWEEP_S, FACE_S = 1.0, 0.1, 0.5
 LEAST_RADIUS, LOW_TOP = 0.42, 0.75  # shares of the stature
 
 
 class LoneLooks:
     def __init__(self) -> None:
         self._sweep = PictureSweep()
-        self._swept_at = -math.inf
+        self._swept_at = self._followed_at = -math.inf
+        self._lead: Aim | None = None
         self._faces_at: dict[int, float] = {}
+
+    def follow_up(self, leads: Sequence[BodyView]) -> None:
+        """A faint body in a wide probe gets one look of its own."""
+        for view in leads:
+            if view.time > self._followed_at + LEAD_S and (found := view.scores > GUESS_SCORE).sum() > 3:
+                points = view.camera.pose.position + PROBE_AT_M * view.camera.rays(view.pixels)
+                up = points[SHOULDERS].mean(axis=0) - points[KNEES].mean(axis=0)
+                self._lead, self._followed_at = aim_about(points[found], up, view.camera, 0.4), view.time
 
     def wanted(
         self,
@@ -44,6 +57,9 @@ class LoneLooks:
                 self._faces_at[face.id] = time
                 height_m = float(np.clip(face.position[2], 1.0, human.USUAL_STATURE_M))
                 yield None, Aim(face.position - (0, 0, 0.42 * height_m), UP, 0.62 * height_m)
+        if lead := self._lead:
+            self._lead = None
+            yield None, lead
         wait_s = (
             0.0 if hurried and self._sweep.round == 0 else MOVING_SWEEP_S if camera.moving else FIXED_SWEEP_S
         )
@@ -57,16 +73,32 @@ def _wait_s(person: LonePerson) -> float:
     tiring = min(MOVING_S * 1.5 ** min(max(misses - QUICK_TRIES, 0), 12), SETTLED_S if stirs else LONGEST_S)
     if not person.life.is_person:
         return 0.0 if misses < 2 else 2 * tiring
-    if 0 < misses < QUICK_TRIES or (person.bearing.drop > DROPPING and not misses):
+    if (0 < misses < QUICK_TRIES and person.life.is_reported and person.face_at < person.time) or (
+        person.bearing.drop > DROPPING and not misses
+    ):
         return 0.0
+    if misses and not (person.life.is_reported or person.is_low):
+        return min(2 * tiring, LONGEST_S / 2)
     if misses:
-        return min(tiring, SETTLED_S) if person.body.camera.moving else tiring
+        return min(tiring, SETTLED_S / 2) if person.body.camera.moving else tiring
     return MOVING_S if stirs or person.posture.is_undecided else SETTLED_S
+
+
+def _on_the_floor(person: LonePerson, turn: int) -> Aim:
+    """With no outline to go by, try each way that they may have toppled, the likeliest first."""
+    body = person.body
+    x, y = body.head[:2] - body.stood_at
+    angle = math.atan2(y, x) + TOPPLES[turn % len(TOPPLES)]
+    along = np.array([math.cos(angle), math.sin(angle), 0.0])
+    middle = np.array([*body.stood_at, 0.15]) + along * 0.35 * body.stature_m
+    return Aim(middle, along + 0.2 * UP, 0.62 * body.stature_m)
 
 
 def _aim_at(person: LonePerson) -> Aim:
     """A low body may lie any way round, so each look that finds nobody turns the next."""
     body, misses = person.body, person.missed_looks
+    if misses % 2 and person.outline is None and (person.is_low or person.bearing.drop > DROPPING):
+        return _on_the_floor(person, misses // 2)
     up = UP if misses else body.up
     if misses and (body.top.height < LOW_TOP or (body.camera.moving and misses > 1)):
         sight = body.extent.mean(axis=0) - body.camera.pose.position

@@ -18,7 +18,7 @@ from facetrack_ros.tracking.one_view.person import LonePerson
 
 LEAST_OVERLAP = 0.2
 SAME_HEAD_M = 0.25
-FACE_DISTANCES = (0.55, 1.8)  # of the body's, as the face's size has it
+NEW_FACE_DEPTH, KNOWN_FACE_DEPTH = 0.5, 0.27  # how far a face's size may put it from the head, as a log
 RISEN_M = 0.55
 SAME_SPOT_M, HIDDEN_S = 0.6, 1.0
 REACH_M, CORE_M = 0.25, 0.08
@@ -49,9 +49,10 @@ def owner_of_joints(
     for person in people:
         unseen_s = view.time - max(person.fit_at, person.face_at) if person.fit else 0.0
         walked_m = min(0.5 * unseen_s, 1.0) * (person.posture.posture == "standing" or person.head.is_mobile)
+        walked_m += 1.5 * (person.is_low and person.missed_looks > 0 and person.outline is None)
         if overlap(box, person.body.box_in(view.camera, CORE_M + walked_m / 3)) < LEAST_OVERLAP:
             continue
-        fit = person.body.explain(view, floor_error_m, walked_m, person.is_low)
+        fit = person.body.explain(view, floor_error_m, min(walked_m, 0.6), person.is_low)
         if fit is not None and _may_own(person, fit):
             miss_m = off_ray_m(
                 person.head.at(view.time, 0)[0], view.camera.pose.position, fit.rays.directions[stock.HEAD]
@@ -66,7 +67,11 @@ def _may_own(person: LonePerson, fit: Fit) -> bool:
         return True
     if person.posture.is_fallen or (person.posture.is_down and person.fit and person.fit.is_lying):
         return bool(fit.head[2] - person.body.top.height * person.body.stature_m < RISEN_M)  # else a helper
-    return person.life.unseen_s < HIDDEN_S or math.dist(fit.hips[:2], person.body.place) < SAME_SPOT_M
+    return (
+        person.is_low
+        or person.life.unseen_s < HIDDEN_S
+        or math.dist(fit.hips[:2], person.body.place) < SAME_SPOT_M
+    )
 
 
 def owner_of_face(face: Fix, people: Sequence[LonePerson]) -> LonePerson | None:
@@ -77,7 +82,12 @@ def owner_of_face(face: Fix, people: Sequence[LonePerson]) -> LonePerson | None:
         for head in [person.head.at(face.sighting.time, 0)[0]]
         if person.fit is not None
         and person.life.unseen_s < HIDDEN_S
-        and FACE_DISTANCES[0] < face.distance_m / math.dist(head, face.origin) < FACE_DISTANCES[1]
+        and abs(math.log(math.dist(person.head.place_of(face), face.origin) / math.dist(head, face.origin)))
+        < (
+            KNOWN_FACE_DEPTH
+            if person.face_at > -math.inf or face.sighting.face.solidity < 0
+            else NEW_FACE_DEPTH
+        )
     )
     if not misses or misses[0][0] > SAME_HEAD_M or (len(misses) > 1 and misses[1][0] - misses[0][0] < CORE_M):
         return None

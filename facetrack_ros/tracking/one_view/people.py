@@ -100,6 +100,8 @@ class LonePeople:
                 functools.partial(self._territories.holds, camera),
             )
             events += [(kind, person.as_target()) for kind, person in watch.update(sight, settings)]
+            self._share_face_sizes(watch)
+            self._watches[name][1].follow_up(watch.leads)
             for person in watch.people:
                 if kind := self._review(person, sight.others, tracks):
                     events.append((kind, person.as_target()))
@@ -155,6 +157,13 @@ class LonePeople:
             person.life.admit()
         return watch
 
+    def _share_face_sizes(self, watch: Watch) -> None:
+        faced = [each for each in watch.people if each.life.is_person and each.face_at > -math.inf]
+        for person in faced:
+            if person.face_at == person.time and person.body.camera.moving:
+                others = [each.head.size for each in faced if each is not person]
+                person.head.size.believe(self._face_people.shared_testimony(others))
+
     def _seen_by_others(self, watch: Watch, tracks: Sequence[Track]) -> list[Target]:
         held = [
             each.as_target()
@@ -185,15 +194,15 @@ class LonePeople:
         person.proof.is_vouched_for |= face is not None and face.life.is_person
         if not person.proof.holds(self._room, *person.body.place):
             return None
-        present = [
-            each.as_target() for each in self.people if each.life.is_person and each.fit_at > person.born_at
-        ]
+        seen = (each for each in self.people if max(each.fit_at, each.face_at) > person.born_at)
+        present = [each.as_target() for each in seen if each.life.is_person]
         if shows_any(fit, present):
             return None
         known: LonePerson | Track | FacePerson | None
         known = earlier_self(person, self.people) or track_that_was(person, tracks)
         if face is not None and not (known and face.life.is_person and known.id < face.id):
             self._face_people.release(face)
+            person.head.size = face.size
             known = face if face.life.is_person else known
         if known is None:
             return person.life.admit()

@@ -29,6 +29,7 @@ MOMENT_S, JOINTS_LAST_S = 0.3, 1.5
 MISSES_TO_BE_UNSEEN = 3
 HEADLESS = 0.22  # of the stature: an outline that ends lower than this under the joints has lost the trunk
 SMALLEST_M2 = 0.12  # a smaller outline is a scrap, and says nothing of the body's height
+FAINT_TRUST = 0.25  # fainter joints, with no outline to back them, do not show a drop
 EDGE_M = 0.15
 
 
@@ -86,7 +87,7 @@ class LonePerson:
             placed |= self._take_outline(glimpse.outline, elapsed_s, glimpse.crowded)
         if glimpse.face is not None:
             self._take_face(glimpse.face)
-        if placed:
+        if placed and (glimpse.outline or not glimpse.fit or glimpse.fit.trust > FAINT_TRUST):
             self.bearing.note_top(self.time, self.body.top)
         if glimpse.fit is not None:
             self.bearing.note_fit(self.time, glimpse.fit, self.body.top)
@@ -145,10 +146,11 @@ class LonePerson:
         return True
 
     def _take_face(self, face: Fix) -> None:
-        before, self.face_at = self.head.position.copy(), self.time
-        self.head.take_face(face, self.time - self.fit_at < JOINTS_LAST_S)
-        if self.time - self.fit_at > MOMENT_S and not self.is_low:
-            self.body.shift((self.head.position - before) * (1, 1, 0))
+        self.face_at = self.time
+        self.head.take_face(face)
+        has_legs = self.fit is not None and self.fit.shows_legs and self.time - self.fit_at < MOMENT_S
+        if not (has_legs or self.is_low):
+            self.body.shift((self.head.position - self.body.head) * (1, 1, 0))
 
     def _judge_posture(
         self, elapsed_s: float, glimpse: Glimpse, placed: bool, settings: TrackerSettings
@@ -173,17 +175,18 @@ class LonePerson:
             self.time - self.fit_at < JOINTS_LAST_S and self.missed_looks < MISSES_TO_BE_UNSEEN and in_view
         )
         seated = self.posture.posture == "sitting" or self.time - self.stirred_at > SETTLED_S
-        resting = self.is_low or (seated and in_view and not moving)
+        on_floor = self.posture.is_on_floor or self.bearing.has_collapsed
+        resting = on_floor or (not moving and (self.is_low or (seated and in_view)))
         lost_s = REMEMBERED_S if moving else settings.lost_after_s
-        if self.posture.posture == "lying":  # a blanket hides anyone
+        if self.posture.posture == "lying" and not moving:  # a blanket hides anyone
             lost_s = SLEEPER_KEPT_S
-        elif self.posture.is_down:
+        elif self.posture.is_on_floor:
             lost_s = REMEMBERED_S if moving and not self.bearing.has_collapsed else FALLEN_KEPT_S
         in_exit = not self._room.is_rough and doorways.is_way_out(self._room, self.head.position)
         signs = Signs(
             float(self.sensed_at == self.time or found),
             recognised=glimpse.fit is not None or glimpse.face is not None,
-            watched=glimpse.camera_works and (in_view or not self.is_low),
+            watched=glimpse.camera_works and (in_view or not on_floor),
             mobile=self.head.is_mobile,
             resting=resting,
             fallen=self.posture.is_fallen,
@@ -198,8 +201,16 @@ class LonePerson:
         passed_under = bottom > camera.lens.height and self.body.range_m < 1.5
         return bool(left < 0 or right > camera.lens.width or passed_under)
 
+    def _within_walls(self, head: Array) -> Array:
+        """Nearer along the line of sight, if need be."""
+        origin, bounds = self.body.camera.pose.position, self._room.bounds
+        points = origin + np.outer(np.linspace(1, 0.8, 6), head - origin)
+        return next((each for each in points if bounds.inset_m(each[0], each[1]) > 0.1), head)
+
     def as_target(self) -> Target:
         position, velocity, covariance = self.head.at(self.time, self.life.unseen_s)
+        if not self._room.is_rough and self.posture.posture != "standing":  # nobody sits or lies in a wall
+            position = self._within_walls(position)
         yaw, yaw_variance = self.head.facing(self.time)
         return Target(
             self.id,

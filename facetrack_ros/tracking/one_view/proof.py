@@ -24,7 +24,7 @@ class Proof:
     def note_fit(self, fit: Fit, has_outline: bool) -> None:
         worth = LOW_WORTH if fit.is_lying else 1.0
         self.joints = FADES * self.joints + worth * fit.trust * (fit.strength - CHANCE_STRENGTH)
-        self._is_grounded |= bool(fit.rays.weights[[stock.KNEES, stock.ANKLES]].min() > 0.4)
+        self._is_grounded |= fit.shows_legs
         first = self._first = self._first or fit
         origin, ray = fit.view.camera.pose.position, fit.rays.directions[stock.HEAD]
         offset = first.head - origin

@@ -1,5 +1,6 @@
 """Everyone whom one camera holds by itself, and whatever may turn out to be someone."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -29,7 +30,8 @@ MOST_PEOPLE = 16
 LEADING = 0.3  # the strength of joints that start a candidate
 LEAST_AREA_M2, FARTHEST_START_M = 0.08, 6.0
 ANYONE = Prior(human.USUAL_STATURE_M, 0.2)
-SAME_DEPTH = 0.35
+SAME_DEPTH, DOUBLE_DEPTH, TOGETHER_S = 0.35, 0.15, 0.7
+PROMISING = 0.16
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,19 @@ class Watch:
         self.people: list[LonePerson] = []
         self.floor = FloorEstimate() if room.is_rough else None
         self.claimed: list[Fix] = []  # the faces of this instant that are those of people here
+        self.leads: list[BodyView] = []  # probes of this instant that may have shown someone
         self._prints = Prints()
+        self._together: dict[tuple[LonePerson, LonePerson], float] = {}  # since when
 
     def update(self, sight: Sight, settings: TrackerSettings) -> list[tuple[EventKind, LonePerson]]:
         for person in self.people:
             person.see_through(sight.camera)
         fits: dict[LonePerson, Fit] = {}
+        self.leads = [
+            view
+            for view, subject in sight.answers
+            if not subject and PROMISING < strength_of(view) <= LEADING
+        ]
         for view, subject in sight.answers:
             self._take_joints(sight, owners.checked_against(view, sight.mask), subject, fits)
         outlines, crowded = self._take_mask(sight, fits)
@@ -79,8 +88,19 @@ class Watch:
             events += [(kind, person) for kind in person.update(glimpse, settings)]
             if self.floor and fit and person.proof.joints > ENOUGH / 2 and not person.is_low:
                 self.floor.observe(fit.view)
+        events += [(kind, each) for each in self._doubles(sight.time) if (kind := each.life.end("leave"))]
         self.forget_the_ended()
         return events
+
+    def _doubles(self, time: float) -> list[LonePerson]:
+        """Two who stay at one place in the picture, at one distance, share a body. The older id lives on."""
+        people = sorted((each for each in self.people if each.life.is_reported), key=lambda each: each.id)
+        self._together = {
+            pair: self._together.get(pair, time)
+            for pair in itertools.combinations(people, 2)
+            if _coincide(*pair)
+        }
+        return [newer for (_, newer), since in self._together.items() if time - since > TOGETHER_S]
 
     def forget_the_ended(self) -> None:
         self.people = [each for each in self.people if each.life.state is not State.ENDED]
@@ -156,8 +176,11 @@ class Watch:
         seen, time = face.sighting.face, face.sighting.time
 
         def may_be(person: LonePerson) -> bool:
-            away_s, moved_m = time - person.sensed_at, math.dist(face.position(1.0), person.head.position)
-            if person.id == seen.target_id:
+            away_s, moved_m = (
+                time - person.sensed_at,
+                math.dist(person.head.place_of(face), person.head.position),
+            )
+            if person.id == seen.target_id and person.life.unseen_s:
                 return moved_m < owners.SAME_SPOT_M + human.FASTEST_MPS * away_s + 0.2 * face.distance_m
             if not person.life.unseen_s or seen.score == 0:
                 return False
@@ -169,8 +192,16 @@ class Watch:
         ]
         person = min(filter(may_be, found), key=lambda each: each.id != seen.target_id, default=None)
         if person is not None and person.life.unseen_s > 0:
-            person.reappear_at(face.position(1.0))
+            person.reappear_at(person.head.place_of(face))
         return person
+
+
+def _coincide(one: LonePerson, other: LonePerson) -> bool:
+    origin = one.body.camera.pose.position
+    first_m, second_m = (math.dist(each.head.position, origin) for each in (one, other))
+    across_m = owners.off_ray_m(other.head.position, origin, (one.head.position - origin) / first_m)
+    alike = one.posture.is_fallen == other.posture.is_fallen and one.is_low == other.is_low
+    return alike and across_m < owners.SAME_HEAD_M and abs(first_m - second_m) < DOUBLE_DEPTH * first_m
 
 
 def shows_any(fit: Fit, targets: Sequence[Target]) -> bool:

@@ -8,10 +8,12 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.particles import wrap_angle
 from facetrack_ros.tracking.aiming import UP, Aim
 
 MARGIN, MARGIN_M = 1.12, 0.15
 PROBE_AT_M = 3.0
+UNCOVERED_RAD = 0.17
 # Of the picture's width: the radius of a probe, and where the probes lie across and down the picture.
 UPRIGHT_PROBES = [(0.42, 0.5, 0.5), *((0.27, x, 0.5) for x in (0.5, 0.22, 0.78))]
 DISTANT_PROBES = [(0.17, x, 0.4) for x in (0.38, 0.62, 0.14, 0.86)]
@@ -47,22 +49,36 @@ class PictureSweep:
     def __init__(self) -> None:
         self.round = 0
         self._steps = self._plan()
+        self._heading: float | None = None
+
+    def leading_edge(self, camera: Camera) -> Aim | None:
+        """The side of the picture that a turning camera has uncovered since it was last tried."""
+        heading = math.atan2(camera.pose.matrix[1, 2], camera.pose.matrix[0, 2])
+        turn = wrap_angle(heading - self._heading) if self._heading is not None else 0.0
+        if self._heading is not None and abs(turn) < UNCOVERED_RAD:
+            return None
+        self._heading = heading
+        return _probe(camera, (0.26, 0.15 if turn > 0 else 0.85, 0.5), 0)
 
     def next_probe(self, camera: Camera) -> Aim:
-        (radius, x, y), quarters = next(self._steps)
-        width, height = camera.lens.width, camera.lens.height
-        sight, edge = camera.rays(
-            np.array([(x * width, y * height), (x * width, y * height - radius * width)])
-        )
-        radius_m = PROBE_AT_M * math.tan(min(math.acos(min(sight @ edge, 1.0)), 0.75))
-        return Aim(
-            camera.pose.position + PROBE_AT_M * sight, turned(UP + (1e-6, 0, 0), sight, quarters), radius_m
-        )
+        return _probe(camera, *next(self._steps))
 
     def _plan(self) -> Iterator[tuple[tuple[float, float, float], int]]:
         for self.round in itertools.count():  # noqa: B020
             yield from ((probe, 0) for probe in UPRIGHT_PROBES + DISTANT_PROBES)
-            yield from itertools.product(LYING_PROBES, (1, -1))
+            for quarters in (1, -1):
+                yield from ((probe, quarters) for probe in LYING_PROBES)
+                yield from ((probe, 0) for probe in UPRIGHT_PROBES[1:] if quarters == 1)
+
+
+def _probe(camera: Camera, probe: tuple[float, float, float], quarters: int) -> Aim:
+    radius, x, y = probe
+    width, height = camera.lens.width, camera.lens.height
+    sight, edge = camera.rays(np.array([(x * width, y * height), (x * width, y * height - radius * width)]))
+    radius_m = PROBE_AT_M * math.tan(min(math.acos(min(sight @ edge, 1.0)), 0.75))
+    return Aim(
+        camera.pose.position + PROBE_AT_M * sight, turned(UP + (1e-6, 0, 0), sight, quarters), radius_m
+    )
 
 
 def _unit(vector: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.aiming import UP
 from facetrack_ros.tracking.one_view import stock_poses as stock
@@ -30,15 +31,15 @@ FARTHEST_M = 8.0
 
 
 class Body:
-    def __init__(self, camera: Camera, extent: Array) -> None:
-        self.camera = camera
+    def __init__(self, camera: Camera, extent: Array, room: Room) -> None:
+        self.camera, self._room = camera, None if room.is_rough else room
         self.extent = extent  # points that bound it in the picture
         self.place: Array = extent.mean(axis=0)[:2]  # of the hips
         self.up: Array = UP  # from the hips toward the head
         self._crown: Array = extent[extent[:, 2].argmax()]
         self.head: Array = self._crown
         self._statures: deque[float] = deque(maxlen=STATURE_SAMPLES)
-        self._stood: Array | None = None  # where they last stood, or plainly sat
+        self._stood: Array | None = None  # where they last stood, or plainly sat or crouched
 
     @property
     def stature_m(self) -> float:
@@ -72,7 +73,9 @@ class Body:
             loose = fit_pose(view, Prior(self.stature_m, ANY_STATURE))
             if loose and loose.shows_stature and loose.stature_m < ADULT_M:
                 return loose
-        prior = Prior(self.stature_m, OWN_STATURE if self._statures else ADULT_STATURE, floor_error_m)
+        prior = Prior(
+            self.stature_m, OWN_STATURE if self._statures else ADULT_STATURE, floor_error_m, room=self._room
+        )
         if self._stood is not None:
             range_m = math.dist(self._stood, view.camera.pose.position[:2])
             prior = dataclasses.replace(
@@ -93,7 +96,7 @@ class Body:
         self.place = self.place + (1.0 if self._stood is None else fit.trust) * (fit.hips[:2] - self.place)
         highest = np.vstack([fit.head, fit.points[stock.SHOULDERS + stock.HIPS]])
         self._crown = highest[highest[:, 2].argmax()] + CROWN_M * UP
-        seated = fit.rays.weights[stock.ANKLES] > 0.5 and fit.chances[Stance.SITTING] > 0.6
+        seated = fit.shows_legs and max(fit.chances[Stance.SITTING], fit.chances[Stance.CROUCHED]) > 0.6
         if self._stood is None or fit.stance is Stance.STANDING or seated:
             self._stood = self.place
         else:  # a doubtful pose must not carry its own support off with it

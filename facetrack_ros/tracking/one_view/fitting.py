@@ -16,6 +16,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.bodies import joints
 from facetrack_ros.bodies.figure import FACE_PULL, Figure
 from facetrack_ros.bodies.triangulation import WORTH
+from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.one_view import stock_poses as stock
 from facetrack_ros.tracking.stance import Stance
@@ -24,6 +25,7 @@ ERRORS = np.array([0.03, 0.03, 0.035, 0.035, 0.04, 0.04, 0.055, 0.07])  # of eac
 GUESS_SCORE, SURE_SCORE = 0.15, 0.5
 MIRRORED_COST = 1.5  # the model sometimes takes a back for a front
 LEGLESS, LEGLESS_COST = 0.3, 4.0
+OUT_OF_PLACE_COST, PLACE_ERROR_M = 3.0, 0.25
 FLOOR_ERROR = 0.02
 FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
@@ -43,6 +45,7 @@ class Prior:
     floor_error_m: float = 0.0  # of an estimated floor
     range_m: float = 0.0  # along the floor, from the camera to where the person last stood or sat
     range_error_m: float = math.inf
+    room: Room | None = None  # if its walls and beds are known
 
 
 @dataclass(frozen=True)
@@ -181,10 +184,13 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
         return None
     if rays.weights[[*stock.HIPS, stock.KNEES]].max() < LEGLESS:  # a leaning bust fits any lying pose
         costs = costs + LEGLESS_COST * _LYING
+    offsets = np.where(swapped[:, None], other_offsets, offsets)
+    if prior.room is not None:
+        costs = costs + _out_of_place(prior.room, origin[:2] + prior.stature_m * offsets[:, :2])
     likelihoods = np.exp(costs.min() - costs - _CROWDING)
     totals = np.bincount(stock.STANCES, likelihoods) / likelihoods.sum()
     best = int((likelihoods * (totals.argmax() == stock.STANCES)).argmax())
-    offset = (other_offsets if swapped[best] else offsets)[best]
+    offset = offsets[best]
     stature_m = -origin[2] / offset[2] if offset[2] < 0 else math.inf
     # A camera near the floor says little about size, so the size that is known has its say.
     share = (prior.stature_error * below / floor_error) ** 2
@@ -199,3 +205,14 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
         float(stock.FACINGS[best]),
         stature_m,
     )
+
+
+def _out_of_place(room: Room, hips: Array) -> Array:
+    """The cost of each pose with its hips there: beyond a wall, or resting where no bed is said to be."""
+
+    def beyond(zone: Zone) -> Array:
+        outside_m = np.maximum(zone.min[:2] - hips, hips - zone.max[:2]).max(axis=1)
+        return np.square(np.clip(outside_m / (2 * PLACE_ERROR_M), 0, 1))
+
+    beds = np.min([beyond(zone) for zone in room.rest_zones], axis=0) if room.rest_zones else 0.0
+    return OUT_OF_PLACE_COST * (beyond(room.bounds) + beds * (Stance.RESTING.value == stock.STANCES))

@@ -12,14 +12,14 @@ from facetrack_ros.observations import BodyView, Target
 from facetrack_ros.tracking.aiming import UP, Aim
 from facetrack_ros.tracking.one_view.aiming import PROBE_AT_M, PictureSweep, aim_about, turned
 from facetrack_ros.tracking.one_view.fitting import GUESS_SCORE
-from facetrack_ros.tracking.one_view.person import LonePerson
+from facetrack_ros.tracking.one_view.person import MISSES_TO_BE_UNSEEN, LonePerson
 
 MOVING_S, SETTLED_S, LONGEST_S = 0.12, 0.6, 3.0
 DROPPING = 0.3  # statures a second
 TOPPLES = np.radians([0, 50, -50, 180, 100, -100])
 QUICK_TRIES = 8
 LEAD_S = 0.35
-FIXED_SWEEP_S, MOVING_SWEEP_S, FACE_S = 1.0, 0.1, 0.5
+FIXED_SWEEP_S, MOVING_SWEEP_S, FACE_S = 1.0, 0.06, 0.5
 LEAST_RADIUS, LOW_TOP = 0.42, 0.75  # shares of the stature
 
 
@@ -47,8 +47,11 @@ class LoneLooks:
         hurried: bool,
     ) -> Iterator[tuple[LonePerson | None, Aim]]:
         """The most pressing first. Take only what can be paid for. `faces` are people known by face alone."""
+        for person in people:
+            if not person.is_in_view:  # so that they are looked for as soon as their place shows again
+                person.missed_looks = min(person.missed_looks, MISSES_TO_BE_UNSEEN)
         due = [each for each in people if time - each.looked_at >= _wait_s(each) - 0.01 and each.is_in_view]
-        for person in sorted(due, key=lambda each: each.looked_at + 0.2 * (not each.life.is_reported)):
+        for person in sorted(due, key=lambda each: each.looked_at + 0.3 * _is_doubted(each)):
             person.looked_at = time
             yield person, _aim_at(person)
         self._faces_at = {each.id: self._faces_at.get(each.id, -math.inf) for each in faces}
@@ -57,6 +60,8 @@ class LoneLooks:
                 self._faces_at[face.id] = time
                 height_m = float(np.clip(face.position[2], 1.0, human.USUAL_STATURE_M))
                 yield None, Aim(face.position - (0, 0, 0.42 * height_m), UP, 0.62 * height_m)
+        if camera.moving and (edge := self._sweep.leading_edge(camera)):
+            yield None, edge
         if lead := self._lead:
             self._lead = None
             yield None, lead
@@ -66,6 +71,10 @@ class LoneLooks:
         if time - self._swept_at >= wait_s - 0.01:
             self._swept_at = time
             yield None, self._sweep.next_probe(camera)
+
+
+def _is_doubted(person: LonePerson) -> bool:
+    return person.missed_looks > 0 and not person.life.is_reported
 
 
 def _wait_s(person: LonePerson) -> float:

@@ -25,7 +25,7 @@ from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.track import Track
 
 SILENT_AFTER_S = 1.0
-MOST_AT_ONCE = 2  # looks, so that each frame is done on time
+MOST_AT_ONCE, MOST_A_SECOND = 2, 30  # looks, so that each frame is done on time
 HAND_OVER_M, HAND_OVER_DEPTH = 0.5, 0.12
 
 Events = list[tuple[EventKind, Target]]
@@ -40,6 +40,7 @@ class LonePeople:
         self._cameras: dict[str, tuple[float, Camera]] = {}  # each with when it last spoke
         self._watches: dict[str, tuple[Watch, LoneLooks]] = {}
         self._open: dict[int, tuple[float, LonePerson | None]] = {}  # looks, with when and for whom
+        self._planned_at = -math.inf
         self._resumed: list[tuple[int, Array, Array]] = []
 
     @property
@@ -121,11 +122,12 @@ class LonePeople:
             alone = self._room.has_faces_only(camera.moving)
             people = [each for each in watch.people if each not in awaited]
             wanted = planner.wanted(time, camera, people, faces if alone else (), hurried=alone)
-            for _ in range(MOST_AT_ONCE):
+            for _ in range(max(MOST_AT_ONCE, round(MOST_A_SECOND * min(time - self._planned_at, 0.2)))):
                 if not self._planner.can_spare(name) or not (chosen := next(wanted, None)):
                     break
                 looks.append(self._planner.ask_one(chosen[1], name))
                 self._open[looks[-1].number] = (time, chosen[0])
+        self._planned_at = time
         return looks
 
     def hand_over(self, track: Track) -> LonePerson | None:

@@ -50,7 +50,7 @@ class LonePerson:
     def __init__(self, id: int, time: float, camera: Camera, extent: Array, room: Room) -> None:
         self.id, self.time, self._room = id, time, room
         self.life, self.posture, self.proof = Lifecycle(), PostureMachine(), Proof()
-        self.body, self.bearing = Body(camera, extent), LoneBearing()
+        self.body, self.bearing = Body(camera, extent, room), LoneBearing()
         self.head = Head(time, np.array([*self.body.place, extent[:, 2].max() - CROWN_M]))
         self.contacts = 0
         self.born_at, self.birthplace = time, self.body.place

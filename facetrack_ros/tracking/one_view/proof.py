@@ -5,12 +5,12 @@ import math
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.tracking.one_view import stock_poses as stock
 from facetrack_ros.tracking.one_view.fitting import Fit
+from facetrack_ros.tracking.personhood import CLEAR_OF_SCREENS_M, CLEAR_OF_WALLS_M
 
-ENOUGH = 0.5
+ENOUGH = 0.45
 CHANCE_STRENGTH = 0.2  # what cushions reach
 FADES, FADES_UNFOUND = 0.9, 0.7  # with each look
 LOW_WORTH = 0.6  # bedding is taken for someone lying more often than anything is for someone standing
-CLEAR_OF_WALLS_M = 0.15
 CROSSED_M = 0.8  # farther than anyone moves across a screen
 
 
@@ -40,4 +40,6 @@ class Proof:
         inset_m = math.inf if room.is_rough else room.bounds.inset_m(x, y)
         if self.is_vouched_for or self._has_crossed:
             return self.joints > ENOUGH / 2 and inset_m > -CLEAR_OF_WALLS_M
+        if CLEAR_OF_SCREENS_M < inset_m < math.inf and self.joints > 1.5 * ENOUGH:
+            return True  # the back of someone in a wheelchair, or at a table
         return self.joints > ENOUGH and (self._is_grounded or self._fills_view) and inset_m > CLEAR_OF_WALLS_M

@@ -25,7 +25,7 @@ _ON_FEET: list[tuple[Stance, tuple[float, ...], tuple[Legs, ...]]] = [  # with t
     (Stance.SITTING, (-35, -10, 12, 38), ((88, 0), (80, 40), (100, -15), (65, 0))),
     (Stance.BENDING, (62, 80), ((88, 0),)),
     (Stance.CROUCHED, (20, 45, 70), ((80, -35), (105, -35), (125, -30))),
-    (Stance.CROUCHED, (5, 40, 80), ((0, -90), (60, -95))),
+    (Stance.CROUCHED, (5, 40, 80), ((0, -90), (30, -92), (60, -95))),
     (Stance.SLUMPED, (-35, -10, 20), ((90, 90), (130, 45))),
 ]
 _SUPINE, _PRONE = Rotation.from_euler("y", -90, degrees=True), Rotation.from_euler("y", 90, degrees=True)

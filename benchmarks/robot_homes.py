@@ -98,9 +98,3 @@ def report(arguments: argparse.Namespace) -> None:
     print_table(
         "Generated robot scenes", HEADER, rows(range(first, first + count), arguments.keep, arguments.jobs)
     )
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    add_arguments(parser)
-    report(parser.parse_args())

@@ -20,7 +20,7 @@ from facetrack_ros.tracking.track import UNSEEN_M2_PER_S, WIDEST_M2
 
 JOINTS_M, OUTLINE_M = 0.04, 0.15
 JOINTS_DEPTH, OUTLINE_DEPTH, LASTING_DEPTH = 0.05, 0.15, 0.06  # errors, as shares of the distance
-BUST_DEPTH = 0.25
+BUST_DEPTH, PLAIN_STRENGTH = 0.25, 0.52  # fainter joints give a worse distance than a face does
 FACE_SIZES, SIZES_KEPT, SIZES_TO_EQUAL = (0.7, 1.4), 25, 5  # so many weigh as much as parallax does
 SPEEDS_MPS = np.array([0.7, 0.7, 0.5])
 LOST_M = 0.3  # joints this far across the line of sight are no outlier: the filter has been left behind
@@ -61,12 +61,13 @@ class Head:
 
     def take_fit(self, fit: Fit) -> None:
         doubt, time = 1 / max(fit.trust, 0.25), fit.view.time
-        depth = (JOINTS_DEPTH if fit.shows_legs else BUST_DEPTH) * doubt
+        measures = fit.shows_legs and (fit.strength > PLAIN_STRENGTH or time - self._faced_at > FACE_LASTS_S)
+        depth = (JOINTS_DEPTH if measures else BUST_DEPTH) * doubt
         step = fit.head - self._motion.predicted(time)[0][:3]
         if fit.trust > 0.4 and np.linalg.norm(np.cross(step, fit.rays.directions[0])) > LOST_M:
             self._motion.shift(step)
         self._correct(time, fit.view.camera, fit.head, JOINTS_M * doubt, depth)
-        if fit.shows_legs:
+        if measures:
             self._measured = time, math.dist(fit.head, self._origin), fit.trust
         if time - self._faced_at > FACE_LASTS_S:
             self._turn(time, fit.facing, 3 * YAW_SMOOTHING_S, BODY_YAW_NOISE)

@@ -211,7 +211,7 @@ class LonePeople:
         person.id, person.posture = known.id, known.posture
         person.contacts = known.contacts + (known is not face)
         if isinstance(known, LonePerson):
-            person.bearing.has_collapsed = known.bearing.has_collapsed
+            person.bearing.has_collapsed, person.head.size = known.bearing.has_collapsed, known.head.size
         person.life.succeed(known.life)
         return None
 

@@ -12,7 +12,7 @@ from facetrack_ros.tracking.stance import Stance
 
 # The points of a pose. Knees and ankles are the middle of each pair, and arms are left out.
 HEAD, NOSE, SHOULDERS, HIPS, KNEES, ANKLES = 0, 1, [2, 3], [4, 5], 6, 7
-THICKNESS = np.array([0.06, 0.0, 0.05, 0.05, 0.06, 0.06, 0.04, 0.06])  # a walker's heel is raised
+THICKNESS = np.array([0.06, 0.0, 0.05, 0.05, 0.06, 0.06, 0.04, 0.07])  # a walker's heel is raised
 HALF_SHOULDERS, HALF_HIPS, NOSE_AHEAD = 0.1, 0.06, 0.06
 TURNS = 16
 BEDS = (0.25, 0.33)  # a sofa's seat, and a high bed
@@ -49,7 +49,7 @@ def _upright(lean_deg: float, legs: Legs) -> Array:
     neck = human.TRUNK * spine
     head = neck + human.NECK * spine
     knees = human.THIGH * np.array([np.sin(thigh), 0, -np.cos(thigh)])
-    ankles = knees + (human.SHIN - 0.01) * np.array([np.sin(shin), 0, -np.cos(shin)])
+    ankles = knees + (human.SHIN - 0.02) * np.array([np.sin(shin), 0, -np.cos(shin)])
     nose = head + NOSE_AHEAD * np.cross(left, spine)
     sides = np.array([left, -left])
     return np.vstack([head, nose, neck + HALF_SHOULDERS * sides, HALF_HIPS * sides, knees, ankles])

@@ -1,0 +1,53 @@
+"""How someone went down, from made-up heights."""
+
+import numpy as np
+import pytest
+
+from facetrack_ros.tracking.one_view.bearing import Ground, LoneBearing, Top
+from facetrack_ros.tracking.stance import Stance
+
+
+def top_at(height_m, range_m=3.0):
+    return Top(2.0, (height_m - 2.0) / range_m, range_m, 1.7)
+
+
+def after(heights_m, seconds):
+    bearing = LoneBearing()
+    for time in np.arange(0, seconds + 0.5, 1 / 15):
+        bearing.note_top(time, top_at(np.interp(time, (0, seconds), heights_m)))
+    return bearing
+
+
+@pytest.mark.parametrize(
+    ("heights_m", "seconds", "collapsed"),
+    [((1.7, 0.4), 0.8, True), ((1.3, 0.5), 0.6, True), ((1.7, 0.9), 1.2, False), ((1.7, 1.25), 0.3, False)],
+    ids=["from standing", "from a chair", "a squat", "dropping into a seat"],
+)
+def test_only_a_fast_drop_to_a_low_place_is_a_collapse(heights_m, seconds, collapsed):
+    assert after(heights_m, seconds).has_collapsed == collapsed
+
+
+def test_whoever_vanishes_has_fallen_only_after_a_collapse():
+    assert after((1.7, 0.6), 0.7).stance(None, Ground()) is Stance.SUNK
+    assert after((1.7, 0.6), 4).stance(None, Ground()) is None
+    assert after((1.7, 0.6), 0.7).stance(None, Ground(is_rest_zone=True)) is None
+
+
+def test_a_slow_way_down_is_a_fall_only_if_the_outline_reaches_a_known_floor():
+    bearing, low = after((1.7, 0.45), 5), top_at(0.45)
+    assert bearing.stance(low, Ground()) is Stance.FLAT
+    assert bearing.stance(low, Ground(is_reached=False)) is Stance.RESTING
+    assert bearing.stance(low, Ground(is_known=False)) is Stance.RESTING
+
+
+def test_a_new_guess_at_the_range_is_no_drop():
+    bearing = LoneBearing()
+    bearing.note_top(0.0, Top(2.0, -0.15, 2.0, 1.7))
+    bearing.note_top(0.1, Top(2.0, -0.15, 9.0, 1.7))
+    assert not bearing.has_collapsed
+
+
+def test_getting_up_ends_a_collapse():
+    bearing = after((1.7, 0.4), 0.8)
+    bearing.note_top(5.0, top_at(1.5))
+    assert not bearing.has_collapsed

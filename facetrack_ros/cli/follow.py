@@ -33,11 +33,18 @@ HELP = "Follow faces and their head pose through one camera's video."
 COLUMNS = ("frame", "id", "x", "y", "w", "h", "yaw", "pitch", "roll", "identity")
 
 
+class _NotGiven(str):
+    """A default that gives way to the parameter file."""
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="VIDEO", help="a video, image folder, camera device or stream URL")
     parser.add_argument("--out", type=Path, required=True, metavar="CSV", help="where to write the boxes")
     parser.add_argument(
-        "--method", metavar="M", help=f"{', '.join(METHODS)} (default: that of --params, or {DEFAULT_METHOD})"
+        "--method",
+        default=_NotGiven(DEFAULT_METHOD),
+        metavar="M",
+        help=f"{', '.join(METHODS)} (default: that of --params, or {DEFAULT_METHOD})",
     )
     parser.add_argument(
         "--box", metavar="X,Y,W,H", help="follow this face from frame 0 (default: find and follow all faces)"
@@ -86,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _settings(arguments: argparse.Namespace) -> DetectorSettings:
     settings: DetectorSettings = load_settings(arguments.params).detector
-    if arguments.method is not None:
+    if not isinstance(arguments.method, _NotGiven):
         if arguments.method not in METHODS:
             raise InputError(
                 f"'{arguments.method}' is not a following method. {suggest(arguments.method, METHODS)}"

@@ -20,11 +20,11 @@ def is_way_out(room: Room, place: Array) -> bool:
     return _inset_m(room, place) < 0 or _in_an_exit(room, place, 0.1)
 
 
-def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float) -> bool:
-    """Whether a head that has kept its height is about to cross the bounds."""
+def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float, is_covered: bool) -> bool:
+    """Whether a head that has kept its height is about to cross the bounds, or to leave all views but one."""
     level = np.hypot(*velocity[:2]) > human.WALKING_MPS > abs(velocity[2])
     ahead_m = _inset_m(room, head + velocity * elapsed_s)
-    return bool(level and ahead_m < min(DOORSTEP_M, _inset_m(room, head)))
+    return bool(level and ahead_m < min(DOORSTEP_M if is_covered else EDGE_M, _inset_m(room, head)))
 
 
 def may_be_way_out(room: Room, place: Array) -> bool:

@@ -68,6 +68,9 @@ class LookPlanner:
         if not camera.moving:
             self._cameras[camera.name] = camera
 
+    def sees_twice(self, point: Array) -> bool:
+        return sum(bool(camera.project(point)[1]) for camera in self._cameras.values()) >= 2
+
     def collect(self, time: float, views: Sequence[BodyView]) -> list[Answer]:
         """The looks that are now answered. A probe of the sweep only leads to another look."""
         for view in views:

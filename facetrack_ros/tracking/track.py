@@ -49,6 +49,7 @@ class Evidence:
     has_model: bool
     crowded: bool  # someone else is against this person's body
     tending: bool  # beside someone fallen
+    head_is_covered: bool = True  # two cameras see where the head is going
 
 
 class Track:
@@ -196,7 +197,9 @@ class Track:
             evidence.has_model,
             in_view=self.time - self.blob_at < MOMENT_S,
             findable=evidence.has_model and self.missed_looks < 4,
-            leaving=doorways.is_leaving(self._room, self.head, self.velocity, elapsed_s),
+            leaving=doorways.is_leaving(
+                self._room, self.head, self.velocity, elapsed_s, evidence.head_is_covered
+            ),
         )
         if (self.life.is_person or self.figure is not None) and self.is_low:
             return self.head_fix.while_low(blob, evidence.occupancy, expected)

@@ -48,6 +48,7 @@ MOST_TRACKS = 60
 FACE_CLAIM_M = 0.6
 SAME_PLACE_M = 0.45
 GHOST_LASTS_S = 5.0
+AHEAD_S = 0.3
 
 
 class Tracker:
@@ -229,6 +230,8 @@ class Tracker:
                 self._looks.has_model,
                 neighbours.is_crowded(track, self._tracks),
                 neighbours.is_tending(track, self._tracks),
+                not doorways.is_entrance(self._room, track.head)
+                or self._looks.sees_twice(track.head + AHEAD_S * track.velocity),
             )
             for track in self._tracks
         ]

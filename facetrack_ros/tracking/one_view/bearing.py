@@ -17,9 +17,11 @@ TOPPLES_WITHIN_S = 1.5  # from standing to lying. Whoever goes to bed sits or kn
 SAME_TOP = 0.12
 # Heights of the body's top, each with how fast it must have dropped there. The unit is the stature.
 COLLAPSES = ((0.45, 0.6), (0.62, 0.95))
+HARD_DROP = 1.3
 TOP_FLAT, TOP_LOW, TOP_UP, TOP_STANDING = 0.34, 0.6, 0.68, 0.87
 PLAINLY, BEYOND_DOUBT = 0.75, 0.97
 _UPRIGHT = (Stance.STANDING, Stance.SITTING, Stance.BENDING)
+_HELD_UP = (*_UPRIGHT, Stance.CROUCHED)
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Ground:
 class LoneBearing:
     def __init__(self) -> None:
         self.has_collapsed = False  # went down faster than anyone sits or crouches, and has not been up since
+        self._hardest = 0.0  # the speed of that collapse
         self.drop = 0.0  # the fastest of late, in statures a second
         self._stood_at = -math.inf
         self._votes: dict[Stance, float] = {}
@@ -85,6 +88,7 @@ class LoneBearing:
         self.drop = max(speed for _, speed in self._drops)
         self.has_collapsed &= top.height < TOP_UP
         self.has_collapsed |= any(top.height < height and self.drop > speed for height, speed in COLLAPSES)
+        self._hardest = max(self._hardest, self.drop) * self.has_collapsed
 
     def forget_path(self) -> None:
         self._path.clear()
@@ -97,7 +101,9 @@ class LoneBearing:
         total = sum(self._votes.values()) if self._holds(top) else 0.0
         votes = {stance: self._votes[stance] / total if total else 0.0 for stance in self._votes or ()}
         flat, resting = votes.get(Stance.FLAT, 0.0), votes.get(Stance.RESTING, 0.0)
-        if self.has_collapsed and resting < (0.5 if ground.is_rest_zone else BEYOND_DOUBT):
+        # Someone agile gets down as fast as some fall, but then holds themselves up.
+        held_up = self._hardest < HARD_DROP and sum(votes.get(each, 0.0) for each in _HELD_UP) > PLAINLY
+        if self.has_collapsed and not held_up and resting < (0.5 if ground.is_rest_zone else BEYOND_DOUBT):
             return Stance.FLAT if flat > 0.5 or top.height < TOP_FLAT else Stance.SLUMPED
         if not total:
             if top.height < TOP_FLAT:

@@ -118,6 +118,13 @@ class Body:
         self.place = self._at(self.extent.mean(axis=0), range_m)
         self.head = self._crown = np.array([*self.place, outline.heights_m(range_m)[1]])
 
+    def reach_up_to(self, ray: Array) -> None:
+        """A face shows in that direction, whatever the outline has lost."""
+        height_m = self.camera.pose.position[2] + ray[2] / max(math.hypot(*ray[:2]), 0.2) * self._range_of(
+            self._crown
+        )
+        self._crown = np.array([*self._crown[:2], max(self._crown[2], height_m + CROWN_M)])
+
     def reaches_floor(self, outline: Outline) -> bool:
         """If not, what shows lies on something, or behind it."""
         nearest_m = min(self.range_m, math.inf if self._stood is None else self._range_of(self._stood))

@@ -7,6 +7,7 @@ import numpy as np
 
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
+from facetrack_ros.bodies import joints
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.guesses import pose_above_origin
 from facetrack_ros.observations import BodyView
@@ -22,7 +23,7 @@ SAMPLES_A_CELL, FORGETS_AFTER_S = 3, 60.0
 SIZE_ERROR, HEIGHT_ERROR_M = 0.05, 0.05
 STRAY = 0.01  # the chance that a witness is a child, or stands on something
 PROPORTIONS_TRUST = 0.5
-WHOLE = 0.45
+WHOLE, UPRIGHT_SLOPE = 0.45, 0.6
 NEWS_PITCH, NEWS_HEIGHT = math.radians(1.0), 0.03
 
 _LEVEL = pose_above_origin(0, 0)
@@ -56,6 +57,9 @@ class FloorEstimate:
         level = dataclasses.replace(view, camera=dataclasses.replace(view.camera, pose=_LEVEL))
         rays = Rays.of(level)
         if rays.weights[[stock.HEAD, *stock.HIPS, stock.KNEES, stock.ANKLES]].min() < WHOLE:
+            return
+        across, down = view.pixels[joints.HIPS].mean(axis=0) - view.pixels[joints.SHOULDERS].mean(axis=0)
+        if abs(across) > UPRIGHT_SLOPE * down:
             return
         feet = view.pixels[-2:].mean(axis=0) * CELLS / view.camera.lens.width
         cell = (int(feet[0] / 2), int(feet[1] * 2))

@@ -87,11 +87,17 @@ class LonePerson:
             placed |= self._take_outline(glimpse.outline, elapsed_s, glimpse.crowded)
         if glimpse.face is not None:
             self._take_face(glimpse.face)
+            if placed and glimpse.fit is None:
+                self.body.reach_up_to(glimpse.face.ray)
         if placed and (glimpse.outline or not glimpse.fit or glimpse.fit.trust > FAINT_TRUST):
             self.bearing.note_top(self.time, self.body.top)
         if glimpse.fit is not None:
             self.bearing.note_fit(self.time, glimpse.fit, self.body.top)
-        if glimpse.fit or glimpse.outline or glimpse.face:
+        is_up = self.life.is_person and not self.is_low
+        shows = glimpse.outline and (
+            not is_up or glimpse.outline.area_m2(self.body.range_m) > SMALLEST_M2 / 2
+        )
+        if glimpse.fit or shows or glimpse.face:
             self.sensed_at = self.time
         events = [
             self._judge_posture(elapsed_s, glimpse, placed, settings),

@@ -5,12 +5,13 @@ import math
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.tracking.one_view import stock_poses as stock
 from facetrack_ros.tracking.one_view.fitting import Fit
-from facetrack_ros.tracking.personhood import CLEAR_OF_SCREENS_M, CLEAR_OF_WALLS_M
+from facetrack_ros.tracking.personhood import CLEAR_OF_SCREENS_M, CLEAR_OF_WALLS_M, LOWEST_UPRIGHT_M
+from facetrack_ros.tracking.stance import Stance
 
 ENOUGH = 0.45
 CHANCE_STRENGTH = 0.2  # what cushions reach
 FADES, FADES_UNFOUND = 0.9, 0.7  # with each look
-LOW_WORTH = 0.6  # bedding is taken for someone lying more often than anything is for someone standing
+LYING_WORTH, STOOPING_WORTH = 0.6, 0.3  # bedding passes for someone lying, and a dog for someone on all fours
 CROSSED_M = 0.8  # farther than anyone moves across a screen
 
 
@@ -22,7 +23,13 @@ class Proof:
         self._is_grounded = self._has_crossed = self._fills_view = False
 
     def note_fit(self, fit: Fit, has_outline: bool) -> None:
-        worth = LOW_WORTH if fit.is_lying else 1.0
+        worth = (
+            LYING_WORTH
+            if fit.is_lying
+            else STOOPING_WORTH
+            if fit.head[2] < LOWEST_UPRIGHT_M or fit.stance is Stance.BENDING
+            else 1.0
+        )
         self.joints = FADES * self.joints + worth * fit.trust * (fit.strength - CHANCE_STRENGTH)
         self._is_grounded |= fit.shows_legs
         first = self._first = self._first or fit

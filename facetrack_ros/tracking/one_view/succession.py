@@ -38,16 +38,20 @@ def track_that_was(new: LonePerson, tracks: Sequence[Track]) -> Track | None:
     """Someone who has just left the part of the room that two cameras see."""
 
     def may_be(track: Track) -> bool:
-        gap_s = min(new.time - track.blob_at, WALKED_ON_S) * (not track.resting)
         if track.posture.is_fallen and not (new.fit is not None and new.fit.is_lying):
             return False
-        return (
-            is_fading(track) and math.dist(track.centre, new.body.place) < ROSE_WITHIN_M + UNSEEN_MPS * gap_s
-        )
+        # At the edge of the second view, the hull strays. The last joints are to be trusted more.
+        places = [track.centre, *([track.figure.centre[:2]] if track.figure else [])]
+        gap_s = min(new.time - track.figure_at, WALKED_ON_S) * (not track.posture.is_fallen)
+        apart_m = min(math.dist(place, new.birthplace) for place in places)
+        reach_m = ROSE_WITHIN_M + UNSEEN_MPS * gap_s * (new.time - track.figure_at < 2 * WALKED_ON_S)
+        return is_fading(track) and apart_m < reach_m
 
     found = (track for track in tracks if track.life.is_person and may_be(track))
     return min(found, key=lambda track: math.dist(track.centre, new.body.place), default=None)
 
 
 def is_fading(track: Track) -> bool:
-    return track.life.unseen_s > 0 or (track.missed_looks >= MISSES_TO_BE_GONE and not track.has_blob)
+    return track.life.unseen_s > 0 or (
+        track.missed_looks >= MISSES_TO_BE_GONE and not (track.has_blob and track.posture.is_down)
+    )

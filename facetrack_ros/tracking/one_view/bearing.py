@@ -68,9 +68,10 @@ class LoneBearing:
             for stance, chance in fit.chances.items()
         }
         self._voted = time, top
+        lying = fit.chances[Stance.FLAT] + fit.chances[Stance.RESTING]
         if fit.stance is Stance.STANDING:
             self._stood_at = time
-        elif fit.is_lying and fit.trust > 0.3 and time - self._stood_at < TOPPLES_WITHIN_S:
+        elif lying > PLAINLY and fit.trust > 0.3 and time - self._stood_at < TOPPLES_WITHIN_S:
             self.has_collapsed |= top.height < TOP_LOW and self.drop > COLLAPSES[0][1] * 0.75
 
     def note_top(self, time: float, top: Top) -> None:

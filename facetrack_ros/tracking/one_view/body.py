@@ -108,7 +108,7 @@ class Body:
     def widen_to(self, outline: Outline) -> None:
         self.extent = np.vstack([self.extent[: len(stock.THICKNESS)], outline.points_at(self.range_m)])
 
-    def take_outline(self, outline: Outline, elapsed_s: float) -> None:
+    def take_outline(self, outline: Outline, elapsed_s: float, is_low: bool) -> None:
         """Its lowest point is taken to touch the floor, if that place is within the body's reach."""
         wanted_m, range_m = min(outline.floor_range_m + HALF_DEPTH_M, FARTHEST_M), self.range_m
         within_reach = self._stood is None or wanted_m < self._range_of(self._stood) + AWAY_M
@@ -116,7 +116,10 @@ class Body:
             range_m += float(np.clip(wanted_m - range_m, -TOWARD_MPS * elapsed_s, AWAY_MPS * elapsed_s))
         self.extent = outline.points_at(range_m)
         self.place = self._at(self.extent.mean(axis=0), range_m)
-        self.head = self._crown = np.array([*self.place, outline.heights_m(range_m)[1]])
+        # After a fall toward the lens, the top of the outline is the feet, back where they stood.
+        top_range_m = max(range_m, self._range_of(self.stood_at)) if is_low else range_m
+        self._crown = np.array([*self._at(self.place, top_range_m), outline.heights_m(top_range_m)[1]])
+        self.head = np.array([*self.place, self._crown[2]])
 
     def reach_up_to(self, ray: Array) -> None:
         """A face shows in that direction, whatever the outline has lost."""

@@ -31,6 +31,7 @@ FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
 _SWAPPED = [0, 1, 3, 2, 5, 4, 6, 7]
 _CROWDING = np.log(np.bincount(stock.STANCES)[stock.STANCES])  # so that each stance is as likely at first
+_CROWDING += Stance.RESTING.value == stock.STANCES  # except that seats are more common than beds
 _LYING = np.isin(stock.STANCES, (Stance.FLAT.value, Stance.RESTING.value))
 # How far the hips may be from where their owner stood.
 _STRAYS_M = np.where(_LYING, 0.65, 0.3)

@@ -15,7 +15,7 @@ from facetrack_ros.observations import Mask
 
 SMALLEST_SHARE = 0.001  # of the picture
 MOST_PATCHES = 24
-EDGE_PX = 2
+EDGE_PX, SIDE_SHARE = 2, 0.05  # some videos have black bars
 FARTHEST_M = 15.0
 _GAP = np.ones((5, 5), np.uint8)
 _THREAD = np.ones((3, 3), np.uint8)
@@ -58,6 +58,11 @@ class Outline:
     @property
     def is_cut_below(self) -> bool:
         return bool(self.box[1, 1] >= self.camera.lens.height - 1 - EDGE_PX)
+
+    @property
+    def is_cut_aside(self) -> bool:
+        width = self.camera.lens.width
+        return bool(self.box[0, 0] < SIDE_SHARE * width or self.box[1, 0] > (1 - SIDE_SHARE) * width)
 
     @cached_property
     def _slopes(self) -> Array:

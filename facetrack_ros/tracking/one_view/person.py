@@ -30,7 +30,7 @@ MISSES_TO_BE_UNSEEN = 3
 HEADLESS = 0.22  # of the stature: an outline that ends lower than this under the joints has lost the trunk
 SMALLEST_M2 = 0.12  # a smaller outline is a scrap, and says nothing of the body's height
 FAINT_TRUST = 0.25  # fainter joints, with no outline to back them, do not show a drop
-EDGE_M = 0.15
+EDGE_M, LINGERS_S = 0.15, 0.6
 
 
 @dataclass(frozen=True)
@@ -147,15 +147,23 @@ class LonePerson:
             outline.area_m2(body.range_m) < SMALLEST_M2 or self._outlines_hold < 0.5
         ):
             return False
-        body.take_outline(outline, elapsed_s)
+        if self.fit is not None and outline.is_cut_aside and not self.is_low:
+            # Whoever walks out of the picture leaves a leg behind, but not for long.
+            if self.time - self.stirred_at < LINGERS_S:
+                body.widen_to(outline)
+                return False
+            self.bearing.forget_path()
+        body.take_outline(outline, elapsed_s, self.is_low)
         self.head.take_outline(self.time, outline.camera, body.extent, body.top.height * body.stature_m)
         return True
 
     def _take_face(self, face: Fix) -> None:
         self.face_at = self.time
+        if self.is_low:  # the floor gives a better distance than a face on its side does
+            return
         self.head.take_face(face)
         has_legs = self.fit is not None and self.fit.shows_legs and self.time - self.fit_at < MOMENT_S
-        if not (has_legs or self.is_low):
+        if not has_legs:
             self.body.shift((self.head.position - self.body.head) * (1, 1, 0))
 
     def _judge_posture(

@@ -32,6 +32,7 @@ LEAST_AREA_M2, FARTHEST_START_M = 0.08, 6.0
 ANYONE = Prior(human.USUAL_STATURE_M, 0.2)
 SAME_DEPTH, DOUBLE_DEPTH, TOGETHER_S = 0.35, 0.3, 0.5
 PROMISING = 0.16
+STEADY = 0.2  # statures a second: whoever sinks faster is no measure of the floor
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,12 @@ class Watch:
                 floor_is_known,
             )
             events += [(kind, person) for kind in person.update(glimpse, settings)]
-            if self.floor and fit and person.proof.joints > ENOUGH / 2 and not person.is_low:
+            if (
+                self.floor
+                and fit
+                and person.proof.joints > ENOUGH / 2
+                and not (person.is_low or person.bearing.drop > STEADY)
+            ):
                 self.floor.observe(fit.view)
         events += [(kind, each) for each in self._doubles(sight.time) if (kind := each.life.end("leave"))]
         self.forget_the_ended()

@@ -17,7 +17,7 @@ TOPPLES_WITHIN_S = 1.5  # from standing to lying. Whoever goes to bed sits or kn
 SAME_TOP = 0.12
 # Heights of the body's top, each with how fast it must have dropped there. The unit is the stature.
 COLLAPSES = ((0.45, 0.6), (0.62, 0.95))
-HARD_DROP = 1.3
+HARD_DROP, HEAD_HELD_UP = 1.3, 0.42
 TOP_FLAT, TOP_LOW, TOP_UP, TOP_STANDING = 0.34, 0.6, 0.68, 0.87
 PLAINLY, BEYOND_DOUBT = 0.75, 0.97
 _UPRIGHT = (Stance.STANDING, Stance.SITTING, Stance.BENDING)
@@ -53,6 +53,7 @@ class Ground:
 class LoneBearing:
     def __init__(self) -> None:
         self.has_collapsed = False  # went down faster than anyone sits or crouches, and has not been up since
+        self._head = 0.0  # its height by the recent joints since the collapse, as a share of the stature
         self._hardest = 0.0  # the speed of that collapse
         self.drop = 0.0  # the fastest of late, in statures a second
         self._stood_at = -math.inf
@@ -68,6 +69,7 @@ class LoneBearing:
             for stance, chance in fit.chances.items()
         }
         self._voted = time, top
+        self._head += (1 - kept * 0.8) * (float(fit.head[2]) / top.stature_m - self._head)
         lying = fit.chances[Stance.FLAT] + fit.chances[Stance.RESTING]
         if fit.stance is Stance.STANDING:
             self._stood_at = time
@@ -87,6 +89,7 @@ class LoneBearing:
         while time - self._drops[0][0] > REMEMBERED_S:
             self._drops.popleft()
         self.drop = max(speed for _, speed in self._drops)
+        self._head *= self.has_collapsed
         self.has_collapsed &= top.height < TOP_UP
         self.has_collapsed |= any(top.height < height and self.drop > speed for height, speed in COLLAPSES)
         self._hardest = max(self._hardest, self.drop) * self.has_collapsed
@@ -104,6 +107,7 @@ class LoneBearing:
         flat, resting = votes.get(Stance.FLAT, 0.0), votes.get(Stance.RESTING, 0.0)
         # Someone agile gets down as fast as some fall, but then holds themselves up.
         held_up = self._hardest < HARD_DROP and sum(votes.get(each, 0.0) for each in _HELD_UP) > PLAINLY
+        held_up &= self._head > HEAD_HELD_UP
         if self.has_collapsed and not held_up and resting < (0.5 if ground.is_rest_zone else BEYOND_DOUBT):
             return Stance.FLAT if flat > 0.5 or top.height < TOP_FLAT else Stance.SLUMPED
         if not total:

@@ -20,6 +20,7 @@ COLLAPSES = ((0.45, 0.6), (0.62, 0.95))
 HARD_DROP, HEAD_HELD_UP = 1.3, 0.42
 TOP_FLAT, TOP_LOW, TOP_UP, TOP_STANDING = 0.34, 0.6, 0.68, 0.87
 PLAINLY, BEYOND_DOUBT = 0.75, 0.97
+PLAIN_TRUST, SAT_S = 0.35, 0.5
 _UPRIGHT = (Stance.STANDING, Stance.SITTING, Stance.BENDING)
 _HELD_UP = (*_UPRIGHT, Stance.CROUCHED)
 
@@ -48,6 +49,7 @@ class Ground:
     is_known: bool = True  # the floor has been calibrated or estimated
     is_reached: bool = True  # the outline, if there is one, comes down to the floor
     is_rest_zone: bool = False
+    may_be_furniture: bool = True  # no map of the beds says otherwise
 
 
 class LoneBearing:
@@ -57,10 +59,16 @@ class LoneBearing:
         self._hardest = 0.0  # the speed of that collapse
         self.drop = 0.0  # the fastest of late, in statures a second
         self._stood_at = -math.inf
+        self._sat_s = self._trust = 0.0  # since they last stood, and in the recent joints
         self._votes: dict[Stance, float] = {}
         self._voted: tuple[float, Top] | None = None
         self._path: deque[tuple[float, Top]] = deque()
         self._drops: deque[tuple[float, float]] = deque()  # times and speeds
+
+    def note_look(self, time: float) -> None:
+        """Joints have been found. Where they correct an outline that was long unchecked, that is no drop."""
+        if self._voted is None or time - self._voted[0] > REMEMBERED_S:
+            self.forget_path()
 
     def note_fit(self, time: float, fit: Fit, top: Top) -> None:
         kept = math.exp((self._voted[0] - time) / VOTES_LAST_S) if self._voted and self._holds(top) else 0.0
@@ -68,6 +76,11 @@ class LoneBearing:
             stance: kept * self._votes.get(stance, 0.0) + (fit.trust + 1e-3) * chance
             for stance, chance in fit.chances.items()
         }
+        since_s = time - self._voted[0] if self._voted else math.inf
+        if fit.stance is Stance.STANDING:
+            self._sat_s = 0.0
+        self._sat_s += min(since_s, PATH_S) * (fit.stance is Stance.SITTING)
+        self._trust += (1 - 0.7 * kept) * (fit.trust - self._trust)
         self._voted = time, top
         self._head += (1 - kept * 0.8) * (float(fit.head[2]) / top.stature_m - self._head)
         lying = fit.chances[Stance.FLAT] + fit.chances[Stance.RESTING]
@@ -99,6 +112,9 @@ class LoneBearing:
 
     def stance(self, top: Top | None, ground: Ground) -> Stance | None:
         """`top` is None while nothing shows."""
+        # Whoever sits, and then sinks slowly, most likely lies on what they sat on.
+        settled_down = self._sat_s > SAT_S and ground.may_be_furniture
+        plainly = (BEYOND_DOUBT if settled_down else PLAINLY) if self._trust > PLAIN_TRUST else math.inf
         on_floor = ground.is_known and ground.is_reached
         if top is None:
             return Stance.SUNK if self.has_collapsed and not ground.is_rest_zone else None
@@ -112,13 +128,13 @@ class LoneBearing:
             return Stance.FLAT if flat > 0.5 or top.height < TOP_FLAT else Stance.SLUMPED
         if not total:
             if top.height < TOP_FLAT:
-                return Stance.FLAT if on_floor else Stance.RESTING
+                return Stance.FLAT if on_floor and not settled_down else Stance.RESTING
             return Stance.STANDING if top.height > TOP_STANDING else Stance.BENDING
         if flat + resting > 0.5:
-            return Stance.FLAT if flat > PLAINLY and ground.is_known else Stance.RESTING
+            return Stance.FLAT if flat > plainly and ground.is_known else Stance.RESTING
         slumped, crouched = votes[Stance.SLUMPED], votes[Stance.CROUCHED]
         if ground.is_known and top.height < TOP_LOW and slumped + crouched + flat > PLAINLY:
-            return Stance.SLUMPED if slumped + flat > PLAINLY and on_floor else Stance.CROUCHED
+            return Stance.SLUMPED if slumped + flat > plainly and on_floor else Stance.CROUCHED
         return max(_UPRIGHT, key=votes.__getitem__)
 
     def _holds(self, top: Top) -> bool:

@@ -69,10 +69,6 @@ class Body:
 
     def explain(self, view: BodyView, floor_error_m: float, walked_m: float, is_down: bool) -> Fit | None:
         """The pose that this body would be in, having walked that far unseen. None if it cannot be theirs."""
-        if len(self._statures) < MEASURED_AFTER and not is_down:
-            loose = fit_pose(view, Prior(self.stature_m, ANY_STATURE))
-            if loose and loose.shows_stature and loose.stature_m < ADULT_M:
-                return loose
         prior = Prior(
             self.stature_m, OWN_STATURE if self._statures else ADULT_STATURE, floor_error_m, room=self._room
         )
@@ -82,6 +78,15 @@ class Body:
                 prior, range_m=range_m, range_error_m=RANGE_ERROR * range_m + walked_m
             )
         fit = fit_pose(view, prior)
+        grown_up = fit is not None and fit.shows_stature and fit.stature_m > ADULT_M + 0.15
+        if (
+            len(self._statures) < MEASURED_AFTER
+            and not (is_down or grown_up)
+            and view.scores[-2:].min() > 0.3
+        ):
+            loose = fit_pose(view, Prior(self.stature_m, ANY_STATURE))
+            if loose and loose.shows_stature and loose.stature_m < ADULT_M:
+                return loose
         return fit if fit and fit.misfit < POOR_MISFIT else None
 
     def take_fit(self, fit: Fit, moving_s: float) -> None:

@@ -89,6 +89,8 @@ class LonePerson:
             self._take_face(glimpse.face)
             if placed and glimpse.fit is None:
                 self.body.reach_up_to(glimpse.face.ray)
+        if glimpse.fit is not None:
+            self.bearing.note_look(self.time)
         if placed and (glimpse.outline or not glimpse.fit or glimpse.fit.trust > FAINT_TRUST):
             self.bearing.note_top(self.time, self.body.top)
         if glimpse.fit is not None:
@@ -175,11 +177,9 @@ class LonePerson:
             self.time - self.fit_at < MOMENT_S or not self.missed_looks or self.stirred_at <= self.fit_at
         )
         outline = None if glimpse.crowded else glimpse.outline
-        ground = Ground(
-            glimpse.floor_is_known,
-            outline is None or self.body.reaches_floor(outline),
-            any(zone.contains(*self.body.place) for zone in self._room.rest_zones),
-        )
+        in_zone = any(zone.contains(*self.body.place) for zone in self._room.rest_zones)
+        reached = outline is None or self.body.reaches_floor(outline)
+        ground = Ground(glimpse.floor_is_known, reached, in_zone, in_zone or not self._room.rest_zones)
         stance: Stance | None = self.bearing.stance(self.body.top if placed or joints_hold else None, ground)
         return self.posture.update(elapsed_s, stance, self.time - self.stirred_at < MOMENT_S, settings)
 

@@ -14,6 +14,7 @@ from facetrack_ros.tracking.stance import Stance
 VOTES_LAST_S = 0.4
 PATH_S, SHORTEST_DROP_S, REMEMBERED_S = 0.8, 0.3, 1.5
 TOPPLES_WITHIN_S = 1.5  # from standing to lying. Whoever goes to bed sits or kneels first
+HELD_S = 0.22
 SAME_TOP = 0.12
 # Heights of the body's top, each with how fast it must have dropped there. The unit is the stature.
 COLLAPSES = ((0.45, 0.6), (0.62, 0.95))
@@ -91,13 +92,15 @@ class LoneBearing:
 
     def note_top(self, time: float, top: Top) -> None:
         # Each drop is measured at the range where it began, so that a new guess at the range is no drop.
+        # It begins from a height that was held, or one stray measurement would make it.
         speeds = [
-            (before.height - top.at(before.range_m)) / max(time - then, SHORTEST_DROP_S)
+            (self._held_at(then, before) - top.at(before.range_m)) / max(time - then, SHORTEST_DROP_S)
             for then, before in self._path
+            if time - then <= PATH_S
         ]
         self._path.append((time, top))
         self._drops.append((time, max(speeds, default=0.0)))
-        while time - self._path[0][0] > PATH_S:
+        while time - self._path[0][0] > PATH_S + HELD_S:
             self._path.popleft()
         while time - self._drops[0][0] > REMEMBERED_S:
             self._drops.popleft()
@@ -136,6 +139,9 @@ class LoneBearing:
         if ground.is_known and top.height < TOP_LOW and slumped + crouched + flat > PLAINLY:
             return Stance.SLUMPED if slumped + flat > plainly and on_floor else Stance.CROUCHED
         return max(_UPRIGHT, key=votes.__getitem__)
+
+    def _held_at(self, time: float, top: Top) -> float:
+        return min(each.at(top.range_m) for then, each in self._path if 0 <= time - then <= HELD_S)
 
     def _holds(self, top: Top) -> bool:
         """Whether the body is still as the joints showed it."""

@@ -47,6 +47,13 @@ def test_a_new_guess_at_the_range_is_no_drop():
     assert not bearing.has_collapsed
 
 
+def test_one_stray_height_is_no_drop():
+    bearing = LoneBearing()
+    for step, height_m in enumerate([0.5, 0.5, 0.5, 1.4, 0.5, 0.5]):
+        bearing.note_top(step / 15, top_at(height_m))
+    assert not bearing.has_collapsed
+
+
 def test_getting_up_ends_a_collapse():
     bearing = after((1.7, 0.4), 0.8)
     bearing.note_top(5.0, top_at(1.5))

@@ -1,4 +1,4 @@
-# A robot with one camera and no fixed ones. Faces alone place people, so it sees no posture and no falls.
+# A robot with one camera and no fixed ones. It sees a fall only where it is looking.
 frame: map                                  # any frame that stands still; odom does without a map
 bounds: {min: [-10, -10, 0], max: [10, 10, 2.2]}
 cameras:

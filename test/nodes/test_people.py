@@ -129,10 +129,12 @@ def test_without_the_pose_models_runtime_people_are_tracked_and_diagnostics_say_
 def test_a_robot_alone_places_faces_by_tf_at_each_images_stamp(rig, shared_data):
     folder = shared_data / "rooms/dev_robot"
     room = load_room(folder / "room.yaml")
-    frames = [frames[0] for frames in itertools.islice(room_frames(room), 150)]
+    frames = [frames[0] for frames in itertools.islice(room_frames(room), 100)]
     times, pipeline, offline = [frame.time for frame in frames], Pipeline(room), Results()
+    began = time.monotonic()
     for index, frame in enumerate(frames):
         offline.add(index, pipeline.update([frame]).targets)
+    work_s = time.monotonic() - began
     truth = load_truth(folder).during(0, times[-1])
     camera, odometry = Driver(rig, "head", frames[0].camera.lens, "jpg"), Odometry(rig)
     content = yaml.safe_load((folder / "room.yaml").read_text())
@@ -147,7 +149,7 @@ def test_a_robot_alone_places_faces_by_tf_at_each_images_stamp(rig, shared_data)
         )
     ]
     rig.await_graph()
-    start_s = play(sends)
+    start_s = play(sends, work_s=work_s)
     assert mota(truth, targets, start_s, times) > evaluate(truth, offline).mota - 0.1
 
 

@@ -15,7 +15,7 @@ from facetrack_ros.nodes.timing.synchronizer import Synchronizer
 from facetrack_ros.observations import FaceDetections, Mask
 
 BLIND_AFTER_S = 0.7
-BLIND = "Too few fixed cameras count, so bodies and falls are not seen. See the cameras' diagnostics."
+BLIND = "Too few fixed cameras count, so people and falls may be missed. See the cameras' diagnostics."
 
 
 class SynchronizedNode(StageNode):

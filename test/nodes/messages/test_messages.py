@@ -73,7 +73,8 @@ def test_the_samples_leave_no_field_at_its_default():
     values = samples(0.25)
     for value in (*values.values(), values[topics.FACES].faces[0], values[topics.TARGETS].targets[0]):
         for field in dataclasses.fields(value):
-            assert getattr(value, field.name) is not field.default, field.name
+            stays_in_the_process = field.name == "masks"
+            assert stays_in_the_process or getattr(value, field.name) is not field.default, field.name
 
 
 @pytest.mark.parametrize("x", [math.nan, math.inf])

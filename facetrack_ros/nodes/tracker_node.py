@@ -12,6 +12,7 @@ from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.fields import transform, yaw_quaternion
 from facetrack_ros.nodes.messages.people import placed
+from facetrack_ros.nodes.runtime.start import POLL_S, lacks_recorder
 from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
 from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
 from facetrack_ros.observations import (
@@ -61,7 +62,14 @@ class TrackerNode(SynchronizedNode):
         self.gather(topics.FACES, self.room.cameras)
         self.subscribe(topics.OCCUPANCY, self._receive_occupancy)
         self.subscribe(topics.POSTERIORS, lambda identities: setattr(self, "_identities", identities))
-        self._expected.publish(TargetArray(0.0))  # files start to play on this
+        self.worker.submit(self._announce)
+
+    def _announce(self) -> None:
+        """Files start to play on this."""
+        if lacks_recorder(self):
+            self.worker.submit(self._announce, after_s=POLL_S)
+        elif self._stage is None:
+            self._expected.publish(TargetArray(0.0))
 
     def consider(self) -> float | None:
         clock, lock_step = time.monotonic(), self.shared.options.lock_step

@@ -49,7 +49,8 @@ def test_an_independent_reader_opens_the_inputs_and_the_results(bag, stroll):
 
 
 def test_a_bag_is_played_with_its_clock_and_tracked_offline_too(rig, bag, stroll_room):
-    recorded = [seconds(each.header.stamp) for each in decoded(bag)["/facetrack/targets"]]
+    pictures = (each for name, messages in decoded(bag).items() if "image" in name for each in messages)
+    recorded = sorted(seconds(each.header.stamp) for each in pictures)
     targets, ticks = rig.targets(), rig.listen("/clock", Clock)
     assert rig.room(stroll_room, "--bag", bag).finish() == 0
     stamps = [seconds(each.header.stamp) for each in targets]

@@ -7,15 +7,18 @@ POLL_S = 0.05
 SETTLE_S = 0.3  # for the last endpoints to be matched from both sides
 
 
+def lacks_recorder(node: StageNode) -> bool:
+    """Each process discovers the recorder in its own time, and sends it nothing until then."""
+    if not node.shared.options.record:
+        return False
+    listeners = node.get_subscriptions_info_by_topic(node.resolve_topic_name(topics.TARGETS.name))
+    return all(each.node_name != "recorder" for each in listeners)
+
+
 def await_listeners(node: StageNode) -> None:
     """The node must feed `expected` to the process's feedback."""
-    targets = node.resolve_topic_name(topics.TARGETS.name)
-
-    def is_recorded() -> bool:
-        return any(each.node_name == "recorder" for each in node.get_subscriptions_info_by_topic(targets))
-
-    stopped, shared = node.worker.stopped, node.shared
+    stopped = node.worker.stopped
     while not stopped.wait(POLL_S):
-        if shared.feedback.expected is not None and (not shared.options.record or is_recorded()):
+        if node.shared.feedback.expected is not None and not lacks_recorder(node):
             stopped.wait(SETTLE_S)
             return

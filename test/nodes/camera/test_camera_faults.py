@@ -122,7 +122,7 @@ class Bench:
     def calibrated(self, info, lens=LENS):
         """The camera that the graph makes of a CameraInfo, with pictures of a lens's size."""
         self.announce(info)
-        start = time.time()
+        start = time.time() - 0.001  # `shown` rounds its stamps
         self.shown("raw", chart(lens))
         return decode_camera(wait_until(lambda: self.since("raw", start), "faces")[-1].camera)
 

@@ -117,6 +117,7 @@ class BodyView:
     pixels: Array  # (17, 2), in the order of bodies.joints
     scores: Array  # (17,) 0 to 1
     has_model: bool = True
+    outfit: Array | None = None  # as bodies.outfit reads it
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.crops import Crop
 from facetrack_ros.bodies.joints import JOINT_COUNT
 from facetrack_ros.bodies.movenet import SIDE_PX, shared_model
+from facetrack_ros.bodies.outfit import read_outfit
 from facetrack_ros.observations import BodyView, Frame, Look
 
 MOST_WAITING_LOOKS = 32
@@ -32,4 +33,7 @@ class BodySearch:
             found, scores = self._model.find(crop.cut(frame.image))
             pixels, in_picture = crop.to_picture(found)
             scores = scores * in_picture
-        return BodyView(frame.camera, frame.time, look.number, pixels, scores, self._model is not None)
+        outfit = read_outfit(frame.image, pixels, scores)
+        return BodyView(
+            frame.camera, frame.time, look.number, pixels, scores, self._model is not None, outfit
+        )

@@ -33,12 +33,15 @@ def decode_looks(message: msg.LookArray) -> tuple[float, tuple[Look, ...]]:
 
 
 def encode_view(view: BodyView, frame: str) -> msg.BodyView:
+    outfit = np.full((2, 3), np.nan) if view.outfit is None else view.outfit
     return msg.BodyView(
         header=header(view.time, frame),
         camera=encode_camera(view.camera),
         look=int(view.look),
         pixels=numbers(view.pixels, "f"),
         scores=numbers(view.scores, "f"),
+        outfit=numbers(outfit, "f"),
+        outfit_seen=np.isfinite(outfit).all(axis=1).tolist(),
         has_model=bool(view.has_model),
     )
 
@@ -46,7 +49,8 @@ def encode_view(view: BodyView, frame: str) -> msg.BodyView:
 def decode_view(message: msg.BodyView) -> BodyView:
     camera, time = decode_camera(message.camera), from_stamp(message.header.stamp)
     pixels, scores = np.array(message.pixels, float).reshape(-1, 2), np.array(message.scores, float)
-    return BodyView(camera, time, message.look, pixels, scores, message.has_model)
+    outfit = np.where(np.array(message.outfit_seen)[:, None], np.reshape(message.outfit, (2, 3)), np.nan)
+    return BodyView(camera, time, message.look, pixels, scores, message.has_model, outfit)
 
 
 def encode_skeletons(found: tuple[float, tuple[Skeleton, ...]], frame: str) -> msg.SkeletonArray:

@@ -16,6 +16,7 @@ PROBE_AT_M = 3.0
 UNCOVERED_RAD = 0.17
 # Of the picture's width: the radius of a probe, and where the probes lie across and down the picture.
 UPRIGHT_PROBES = [(0.42, 0.5, 0.5), *((0.27, x, 0.5) for x in (0.5, 0.22, 0.78))]
+HALVES = [(0.33, x, 0.5) for x in (0.26, 0.74)]
 DISTANT_PROBES = [(0.17, x, 0.4) for x in (0.38, 0.62, 0.14, 0.86)]
 LYING_PROBES = [*((0.3, x, 0.72) for x in (0.5, 0.25, 0.75)), *((0.19, x, 0.55) for x in (0.5, 0.24, 0.76))]
 
@@ -48,7 +49,7 @@ class PictureSweep:
 
     def __init__(self) -> None:
         self.round = 0
-        self._steps = self._plan()
+        self._steps, self._halves = self._plan(), itertools.cycle(HALVES)
         self._heading: float | None = None
 
     def leading_edge(self, camera: Camera) -> Aim | None:
@@ -59,6 +60,9 @@ class PictureSweep:
             return None
         self._heading = heading
         return _probe(camera, (0.26, 0.15 if turn > 0 else 0.85, 0.5), 0)
+
+    def next_half(self, camera: Camera) -> Aim:
+        return _probe(camera, next(self._halves), 0)
 
     def next_probe(self, camera: Camera) -> Aim:
         return _probe(camera, *next(self._steps))

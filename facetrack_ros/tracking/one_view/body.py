@@ -85,7 +85,10 @@ class Body:
             and view.scores[-2:].min() > 0.3
         ):
             loose = fit_pose(view, Prior(self.stature_m, ANY_STATURE))
-            if loose and loose.shows_stature and loose.stature_m < ADULT_M:
+            # From the front, a grown-up on a seat is much like a child who stands.
+            seated = fit is not None and fit.chances[Stance.SITTING] > 0.5
+            to_beat = fit.misfit - 0.15 if fit and seated else math.inf
+            if loose and loose.shows_stature and loose.stature_m < ADULT_M and loose.misfit < to_beat:
                 return loose
         return fit if fit and fit.misfit < POOR_MISFIT else None
 

@@ -16,15 +16,17 @@ from facetrack_ros.tracking.moving.head_motion import HeadMotion
 from facetrack_ros.tracking.moving.person import TURN_RAD_PER_S, YAW_NOISE, YAW_SMOOTHING_S
 from facetrack_ros.tracking.one_view.body import CROWN_M
 from facetrack_ros.tracking.one_view.fitting import Fit
+from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import UNSEEN_M2_PER_S, WIDEST_M2
 
 JOINTS_M, OUTLINE_M = 0.04, 0.15
 JOINTS_DEPTH, OUTLINE_DEPTH, LASTING_DEPTH = 0.05, 0.15, 0.06  # errors, as shares of the distance
 BUST_DEPTH, PLAIN_STRENGTH = 0.25, 0.52  # fainter joints give a worse distance than a face does
+USUAL_MISFIT, BENT_DEPTH = 0.5, 1.6  # a bent body fits more poses, at more distances
 FACE_SIZES, SIZES_KEPT, SIZES_TO_EQUAL = (0.7, 1.4), 25, 5  # so many weigh as much as parallax does
 SPEEDS_MPS = np.array([0.7, 0.7, 0.5])
 LOST_M = 0.3  # joints this far across the line of sight are no outlier: the filter has been left behind
-COASTS_S = 0.4
+COASTS_S, SETTLED_WEIGHT = 0.4, 0.8
 FACE_LASTS_S = 0.5
 BODY_YAW_NOISE = math.radians(40)
 
@@ -37,7 +39,7 @@ class Head:
         self.size = FaceSize()  # of the face, from parallax
         self._sizes: deque[float] = deque(maxlen=SIZES_KEPT)  # and from the body's distance
         self._measured = (-math.inf, 0.0, 0.0)  # when whole joints last gave a distance, it, and their trust
-        self._faced_at = -math.inf
+        self._faced_at, self._lying_weight = -math.inf, 0.0
 
     @property
     def position(self) -> Array:
@@ -52,6 +54,11 @@ class Head:
         return math.hypot(*self.velocity[:2]) > human.WALKING_MPS
 
     @property
+    def has_settled(self) -> bool:
+        """Whether joints have shown where it came down."""
+        return self._lying_weight > SETTLED_WEIGHT
+
+    @property
     def _face_size(self) -> float:
         share = len(self._sizes) / (len(self._sizes) + SIZES_TO_EQUAL)
         return self.size.ratio + share * (statistics.median(self._sizes or [0.0]) - self.size.ratio)
@@ -60,13 +67,13 @@ class Head:
         self._motion.shift(step)
 
     def take_fit(self, fit: Fit) -> None:
-        doubt, time = 1 / max(fit.trust, 0.25), fit.view.time
+        time = fit.view.time
         measures = fit.shows_legs and (fit.strength > PLAIN_STRENGTH or time - self._faced_at > FACE_LASTS_S)
-        depth = (JOINTS_DEPTH if measures else BUST_DEPTH) * doubt
-        step = fit.head - self._motion.predicted(time)[0][:3]
-        if fit.trust > 0.4 and np.linalg.norm(np.cross(step, fit.rays.directions[0])) > LOST_M:
-            self._motion.shift(step)
-        self._correct(time, fit.view.camera, fit.head, JOINTS_M * doubt, depth)
+        self._lying_weight *= 1 - fit.trust * (0.2 if fit.is_lying else 1.0)
+        if fit.is_lying:
+            self._settle(fit)
+        else:
+            self._follow(fit, measures)
         if measures:
             self._measured = time, math.dist(fit.head, self._origin), fit.trust
         if time - self._faced_at > FACE_LASTS_S:
@@ -117,6 +124,25 @@ class Head:
         """With its variance."""
         noise = self._yaw_noise + TURN_RAD_PER_S * max(time - self._yaw_at, 0.0)
         return self._yaw, min(noise, math.pi / math.sqrt(3)) ** 2
+
+    def _settle(self, fit: Fit) -> None:
+        """A head that has come down stays put, so its place is the mean of the looks."""
+        self._lying_weight += fit.trust
+        place = self.position + (fit.head - self.position) * fit.trust / (self._lying_weight + 0.05)
+        self._origin = fit.view.camera.pose.position
+        sight = place - self._origin
+        spread = JOINTS_M**2 * np.eye(3) + JOINTS_DEPTH**2 * np.outer(sight, sight)
+        self._motion = HeadMotion(fit.view.time, place, spread, SPEEDS_MPS)
+
+    def _follow(self, fit: Fit, measures: bool) -> None:
+        """`measures` is whether the joints give the distance."""
+        doubt, ray = 1 / max(fit.trust, 0.25), fit.rays.directions[0]
+        step = fit.head - self._motion.predicted(fit.view.time)[0][:3]
+        if fit.trust > 0.4 and np.linalg.norm(np.cross(step, ray)) > LOST_M:
+            self._motion.shift(step - (step @ ray) * ray * (1 - fit.trust * measures))
+        depth = (JOINTS_DEPTH if measures else BUST_DEPTH) * doubt * max(fit.misfit / USUAL_MISFIT, 1.0)
+        depth *= 1.0 if fit.stance is Stance.STANDING else BENT_DEPTH
+        self._correct(fit.view.time, fit.view.camera, fit.head, JOINTS_M * doubt, depth)
 
     def _correct(self, time: float, camera: Camera, head: Array, across_m: float, depth: float) -> None:
         self._origin = camera.pose.position

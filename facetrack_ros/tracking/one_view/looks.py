@@ -18,7 +18,7 @@ MOVING_S, SETTLED_S, LONGEST_S = 0.12, 0.6, 3.0
 DROPPING = 0.3  # statures a second
 TOPPLES = np.radians([0, 50, -50, 180, 100, -100])
 QUICK_TRIES = 8
-LEAD_S = 0.35
+LEAD_S, GLANCE_S = 0.35, 0.25
 FIXED_SWEEP_S, MOVING_SWEEP_S, FACE_S = 1.0, 0.06, 0.5
 LEAST_RADIUS, LOW_TOP = 0.42, 0.75  # shares of the stature
 
@@ -26,7 +26,7 @@ LEAST_RADIUS, LOW_TOP = 0.42, 0.75  # shares of the stature
 class LoneLooks:
     def __init__(self) -> None:
         self._sweep = PictureSweep()
-        self._swept_at = self._followed_at = -math.inf
+        self._swept_at = self._glanced_at = self._followed_at = -math.inf
         self._lead: Aim | None = None
         self._faces_at: dict[int, float] = {}
 
@@ -50,6 +50,9 @@ class LoneLooks:
         for person in people:
             if not person.is_in_view:  # so that they are looked for as soon as their place shows again
                 person.missed_looks = min(person.missed_looks, MISSES_TO_BE_UNSEEN)
+        if camera.moving and time - self._glanced_at >= GLANCE_S - 0.01:
+            self._glanced_at = time
+            yield None, self._sweep.next_half(camera)
         due = [each for each in people if time - each.looked_at >= _wait_s(each) - 0.01 and each.is_in_view]
         for person in sorted(due, key=lambda each: each.looked_at + 0.3 * _is_doubted(each)):
             person.looked_at = time
@@ -117,6 +120,7 @@ def _aim_at(person: LonePerson) -> Aim:
         up = (along, -along, UP, turned(UP, sight, 2), body.up)[(misses - 1) % 5]
     ahead_s = 0.0 if person.outline is not None else min(person.time - person.fit_at, 0.5) + 0.05
     ahead = person.head.velocity * (1, 1, 0) * ahead_s * (not person.is_low)
-    return aim_about(
-        body.extent + ahead, up, body.camera, LEAST_RADIUS * body.stature_m + 0.06 * min(misses, 4)
-    )
+    least_m = LEAST_RADIUS * body.stature_m + 0.06 * min(misses, 4)
+    if person.is_low and misses % 4 == 2:  # a body that lies toward the lens is small in the picture
+        least_m /= 2
+    return aim_about(body.extent + ahead, up, body.camera, least_m)

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.outfit import PLAINLY_SAME
 from facetrack_ros.foreground import labels
 from facetrack_ros.observations import BodyView, Mask
 from facetrack_ros.tracking.moving.fix import Fix
@@ -19,7 +20,7 @@ from facetrack_ros.tracking.one_view.person import LonePerson
 LEAST_OVERLAP = 0.2
 SAME_HEAD_M = 0.25
 NEW_FACE_DEPTH, KNOWN_FACE_DEPTH = 0.5, 0.27  # how far a face's size may put it from the head, as a log
-RISEN_M = 0.55
+RISEN_M, TOPPLED_M = 0.55, 1.8
 SAME_SPOT_M, HIDDEN_S = 0.6, 1.0
 REACH_M, CORE_M = 0.25, 0.08
 ON_FOREGROUND, OFF_FOREGROUND = 0.65, 0.4
@@ -57,9 +58,39 @@ def owner_of_joints(
             miss_m = off_ray_m(
                 person.head.at(view.time, 0)[0], view.camera.pose.position, fit.rays.directions[stock.HEAD]
             )
+            if not _is_within_reach(person, fit, miss_m, unseen_s):
+                continue
             cost = min(miss_m, 1.0) / SAME_HEAD_M + fit.misfit + math.dist(fit.hips[:2], person.body.place)
+            mismatch = person.outfit.mismatch(view.outfit)
+            cost += PLAINLY_SAME if mismatch is None else mismatch
             claims.append((cost - 0.5 * (person is subject) - person.life.is_reported, person, fit))
     return min(claims, key=lambda claim: claim[0])[1:] if claims else None
+
+
+def _is_within_reach(person: LonePerson, fit: Fit, miss_m: float, unseen_s: float) -> bool:
+    """With no outline to follow the body by, joints far from where it was need more to speak for them."""
+    if person.fit is None or person.outline is not None:
+        return True
+    origin = fit.view.camera.pose.position
+    if person.is_low and fit.is_lying and not person.head.has_settled:
+        return math.dist(fit.head, person.head.position) < 0.6 + TOPPLED_M * min(2 * fit.trust, 1.0)
+    if person.posture.is_down:  # faint joints would drag a body that lies still all over the floor
+        doubted = person.outfit.differs_from(fit.view.outfit) and not fit.is_lying
+        return math.dist(fit.head, person.head.position) < 0.3 + (0.5 if doubted else 2.0) * fit.trust
+    if person.is_low:
+        return fit.trust > 0.4 or math.dist(fit.hips[:2], person.body.place) < 0.6 + fit.trust
+    if fit.is_lying:
+        return True
+    distance_m = math.dist(person.head.position, origin)
+    along_m = abs(math.dist(fit.head, origin) - distance_m)
+    in_place = miss_m < SAME_HEAD_M / 2 and along_m < 0.15 * distance_m
+    if person.outfit.differs_from(fit.view.outfit) and person.bearing.drop < 0.6:
+        return in_place
+    across_m = miss_m - abs(fit.head[2] - person.head.position[2])
+    walked_m = 1.2 * unseen_s
+    return across_m < 1.5 * SAME_HEAD_M + walked_m and (
+        along_m < (0.2 + 0.2 * fit.trust) * distance_m + walked_m * fit.trust
+    )
 
 
 def _may_own(person: LonePerson, fit: Fit) -> bool:

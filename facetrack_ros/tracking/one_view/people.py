@@ -41,6 +41,7 @@ class LonePeople:
         self._watches: dict[str, tuple[Watch, LoneLooks]] = {}
         self._open: dict[int, tuple[float, LonePerson | None]] = {}  # looks, with when and for whom
         self._planned_at = -math.inf
+        self._taken_over: set[int] = set()  # who was known by face alone until this instant
         self._resumed: list[tuple[int, Array, Array]] = []
 
     @property
@@ -65,7 +66,8 @@ class LonePeople:
         return any(each.id == id and time - each.face_at < SHOWN_S for each in self.people)
 
     def is_claimed(self, face: Face) -> bool:
-        return any(face is fix.sighting.face for watch, _ in self._watches.values() for fix in watch.claimed)
+        claimed = (fix.sighting.face for watch, _ in self._watches.values() for fix in watch.claimed)
+        return face.target_id in self._taken_over or any(face is each for each in claimed)
 
     def update(
         self,
@@ -82,6 +84,7 @@ class LonePeople:
         if occupancy is not None:
             self._territories.survey([self._cameras[name][1] for name in counted if name in self._cameras])
         events: Events = []
+        self._taken_over.clear()
         for name, (heard_at, camera) in self._cameras.items():
             if not (watch := self._watch_of(time, camera)):
                 continue
@@ -204,6 +207,7 @@ class LonePeople:
         known = earlier_self(person, self.people) or track_that_was(person, tracks)
         if face is not None and not (known and face.life.is_person and known.id < face.id):
             self._face_people.release(face)
+            self._taken_over.add(face.id)
             person.head.size = face.size
             known = face if face.life.is_person else known
         if known is None:

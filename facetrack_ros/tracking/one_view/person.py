@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.outfit import Outfit
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import EventKind, Skeleton, Target
@@ -52,7 +53,7 @@ class LonePerson:
         self.life, self.posture, self.proof = Lifecycle(), PostureMachine(), Proof()
         self.body, self.bearing = Body(camera, extent, room), LoneBearing()
         self.head = Head(time, np.array([*self.body.place, extent[:, 2].max() - CROWN_M]))
-        self.contacts = 0
+        self.outfit, self.contacts = Outfit(), 0
         self.born_at, self.birthplace = time, self.body.place
         self.fit: Fit | None = None  # the latest
         self.outline: Outline | None = None  # of this instant
@@ -125,6 +126,7 @@ class LonePerson:
         self.proof.note_fit(fit, self.outline is not None)
         self.body.take_fit(fit, moving_s)
         self.head.take_fit(fit)
+        self.outfit.learn(fit.view.outfit, fit.trust)
         if math.dist(fit.head, self._still_head) > (2 if self.outline else 1) * STIR_M:
             self._still_head, self.stirred_at = fit.head, self.time
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from facetrack_ros.tracking.one_view.owners import SAME_SPOT_M, overlap
+from facetrack_ros import human
+from facetrack_ros.tracking.one_view.owners import SAME_SPOT_M, TOPPLED_M, overlap
 from facetrack_ros.tracking.one_view.person import LonePerson
 from facetrack_ros.tracking.track import Track
 
@@ -23,8 +24,14 @@ def earlier_self(new: LonePerson, people: Sequence[LonePerson]) -> LonePerson | 
         apart_m = math.dist(known.body.place, new.birthplace)
         if known.is_low:  # they lie there still, or have risen there. A helper comes from elsewhere
             lies = new.fit is not None and new.fit.is_lying
+            if lies and not known.head.has_settled and new.body.camera.moving:  # lost as they went down
+                return apart_m < TOPPLED_M
             return apart_m < ROSE_WITHIN_M and (lies or new.born_at - last_s < 2 * WALKED_ON_S)
         camera, gap_s = new.body.camera, new.born_at - last_s
+        if known.outfit.differs_from(new.outfit.colours):
+            return False
+        if camera.moving and known.outfit.matches(new.outfit.colours):
+            return apart_m < SAME_SPOT_M + human.FASTEST_MPS * max(gap_s, 0.0) + 0.2 * new.body.range_m
         if gap_s > WALKED_ON_S:
             return apart_m < SAME_SPOT_M
         same_spot = overlap(known.body.box_in(camera, 0.1), new.body.box_in(camera, 0.1)) > 0.4

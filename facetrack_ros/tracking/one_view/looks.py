@@ -50,13 +50,13 @@ class LoneLooks:
         for person in people:
             if not person.is_in_view:  # so that they are looked for as soon as their place shows again
                 person.missed_looks = min(person.missed_looks, MISSES_TO_BE_UNSEEN)
-        if camera.moving and time - self._glanced_at >= GLANCE_S - 0.01:
-            self._glanced_at = time
-            yield None, self._sweep.next_half(camera)
         due = [each for each in people if time - each.looked_at >= _wait_s(each) - 0.01 and each.is_in_view]
         for person in sorted(due, key=lambda each: each.looked_at + 0.3 * _is_doubted(each)):
             person.looked_at = time
             yield person, _aim_at(person)
+        if camera.moving and time - self._glanced_at >= GLANCE_S - 0.01:
+            self._glanced_at = time
+            yield None, self._sweep.next_half(camera)
         self._faces_at = {each.id: self._faces_at.get(each.id, -math.inf) for each in faces}
         for face in faces:
             if time - self._faces_at[face.id] >= FACE_S and camera.project(face.position)[1]:

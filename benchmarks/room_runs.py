@@ -48,7 +48,7 @@ def run_room(
     seed: int = 0,
 ) -> Run:
     pipeline, run = Pipeline(room, settings, gallery, seed), Run()
-    for index, frames in enumerate(room_frames(room) if instants is None else instants):
+    for index, frames in enumerate(pipeline.realigned(room_frames(room) if instants is None else instants)):
         step = pipeline.update(frames)
         run.results.add(index, step.targets, step.events)
         run.covariances.update({(index, target.id): target.covariance for target in step.targets.targets})

@@ -3,9 +3,14 @@
 import difflib
 from collections.abc import Iterable
 
+from facetrack_ros.addresses import without_secrets
+
 
 class InputError(ValueError):
     """A mistake in what the user gave. The message names the file, the key and the remedy."""
+
+    def __str__(self) -> str:
+        return without_secrets(super().__str__())
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -3,6 +3,8 @@
 from facetrack_ros.errors import InputError
 
 MOST_CAMERAS = 32
+MOST_DELAY_S = 5.0
+MOST_RATE_HZ = 240.0
 MOST_ZONES = 100
 MOST_IMAGE_SIDE_PX = 8192
 MOST_IMAGE_PIXELS = 8192 * 4320

@@ -56,6 +56,16 @@ class Blob:
     colours: Array  # float32 (cameras, bands, 4): from the head down, a mean colour and the m^3 behind it
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """How one fixed camera stands with the others."""
+
+    counts: bool = True
+    cause: str = ""  # for the user, once it is plain that something is wrong
+    delay_s: float = 0.0  # how late its pictures were found to be, beyond what the room file says
+    is_apart: bool = False  # it is one of only two, which disagree, so each tracks alone
+
+
 @dataclass(frozen=True, eq=False)
 class Occupancy:
     time: float
@@ -67,6 +77,7 @@ class Occupancy:
     blobs: tuple[Blob, ...]
     cameras: tuple[str, ...]  # those that counted; under two, absence of foreground proves nothing
     masks: tuple[Mask, ...] = field(default=(), kw_only=True)  # theirs; no part of the message
+    verdicts: dict[str, Verdict] = field(default_factory=dict, kw_only=True)  # by camera; nor are these
 
 
 @dataclass(frozen=True, eq=False)

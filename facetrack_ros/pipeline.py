@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,14 +12,16 @@ import numpy as np
 from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
 from facetrack_ros.detection.stage import DetectorStage
 from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.fault_log import FaultLog
 from facetrack_ros.foreground.stage import ForegroundStage
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Frame, IdentityPosterior, Look, Mask, Step, TargetArray, with_estimate
 from facetrack_ros.parameter_file import Settings
+from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import background_images
 from facetrack_ros.tracking.tracker import Tracker
-from facetrack_ros.view_health import BLIND, VIEW_FAULTS
+from facetrack_ros.view_health import BLIND
 from facetrack_ros.volume.stage import VoxelStage
 
 if TYPE_CHECKING:
@@ -65,10 +67,15 @@ class Pipeline:
                 self._foregrounds[entry.name].learn_empty(background_images(entry))
         self._masks: dict[str, Mask] = {}
         self._looks: dict[str, deque[Look]] = {}  # that wait for each camera's next frame
-        self._warned: set[tuple[str, str]] = set()
+        self._faults = FaultLog(room)
+        self._delays_s: dict[str, float] = {}
         self._expected = TargetArray(-math.inf)
         self._identities: Sequence[IdentityPosterior] = ()
         self._estimated_pose: Pose | None = None
+
+    def realigned(self, instants: Iterable[list[Frame]]) -> Iterator[list[Frame]]:
+        """With the instants passed through this, a camera that proves late is corrected, not left out."""
+        return realigned(instants, lambda: self._delays_s)
 
     def placed(self, frames: Sequence[Frame]) -> Sequence[Frame]:
         """The frames as `update` will take them, with the estimate so far for an uncalibrated camera."""
@@ -90,11 +97,14 @@ class Pipeline:
             detector = self._detectors[name]
             found = detector.update(frame, self._expected, wanted, self._masks.get(name))
             bodies += detector.find_bodies(frame, self._looks.pop(name, ()))
-            self._warn_once(frame, detector.view_state)
             if detector.view_state not in BLIND:
                 faces.append(found)
         masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
         occupancy = self._voxels.update(time, masks, self._expected) if masks else None
+        states = {name: each.view_state for name, each in self._detectors.items()}
+        self._faults.update(time, frames, states, occupancy)
+        if occupancy is not None:
+            self._delays_s = {name: each.delay_s for name, each in occupancy.verdicts.items() if each.delay_s}
         result = self._tracker.update(time, occupancy, faces, self._identities, bodies)
         for look in result.looks:
             for name in look.cameras:
@@ -116,9 +126,3 @@ class Pipeline:
             looks=result.looks,
             estimated_pose=result.estimated_pose,
         )
-
-    def _warn_once(self, frame: Frame, state: str) -> None:
-        name = frame.camera.name
-        if state in VIEW_FAULTS and (name, state) not in self._warned:
-            self._warned.add((name, state))
-            logger.warning("camera '%s', at %.1f s: %s", name, frame.time, VIEW_FAULTS[state])

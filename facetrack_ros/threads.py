@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 
 POOL_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
@@ -15,6 +16,13 @@ def cap_threads() -> None:
     for variable in POOL_VARIABLES:
         os.environ.setdefault(variable, "1")
     _keep_freed_memory()
+
+
+def cap_opencv() -> None:
+    """apt's OpenCV is built on TBB, which ignores the variable. Call this once OpenCV is imported."""
+    count = os.environ.get("OPENCV_FOR_THREADS_NUM", "")
+    if "cv2" in sys.modules and count.isdecimal():
+        sys.modules["cv2"].setNumThreads(int(count))
 
 
 def _keep_freed_memory() -> None:

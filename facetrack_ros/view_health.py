@@ -11,8 +11,11 @@ VIEW_FAULTS = {
     "covered": "Its lens is covered or the room is dark, so it is not counted. Uncover it or add light.",
     "frozen": "Its picture is frozen, so it is not counted. Restart the camera or its driver.",
 }
+TOO_FEW = "Too few fixed cameras count, so people and falls may be missed. See what is said of each camera."
+TOO_FEW_AFTER_S, SILENT_AFTER_S = 0.7, 2.0
 BLIND = ("covered", "frozen")  # a flooded picture is of no use as a mask, but still shows people
 SAMPLES_ACROSS = 80
+OVERLAY_MARGIN, OVERLAY_HEIGHT = 0.2, 0.13  # of the picture: where a camera prints its clock, and how tall
 COVERED_SPREAD = 4.0  # grey levels
 BLANK_CONTRAST = 1.0  # grey levels between neighbouring patches
 COVERED_SHARE = 0.3  # of the room's usual contrast
@@ -29,9 +32,8 @@ class ViewHealth:
         if self._moving:
             step = max(image.shape[1] // SAMPLES_ACROSS, 1)
             image = image[::step, ::step].copy()
-        if self._previous is None or time < self._changed_at or not np.array_equal(image, self._previous):
-            self._changed_at = time
-        self._previous = image
+        if self._previous is None or time < self._changed_at or _has_changed(self._previous, image):
+            self._changed_at, self._previous = time, image
         if self._is_covered(image):
             return "covered"
         return "frozen" if time - self._changed_at > frozen_after_s else "ok"
@@ -44,6 +46,18 @@ class ViewHealth:
             return True
         self._usual_contrast += 0.02 * (steps / level - self._usual_contrast)
         return False
+
+
+def _has_changed(before: Array, now: Array) -> bool:
+    """A line of text along the top or the bottom does not count: a camera's clock ticks on regardless."""
+    margin = round(OVERLAY_MARGIN * len(now))
+    if before.shape != now.shape or not np.array_equal(before[margin:-margin], now[margin:-margin]):
+        return True
+    for band in (np.s_[:margin], np.s_[-margin:]):
+        rows = np.flatnonzero((before[band] != now[band]).any(axis=(1, 2)))
+        if len(rows) and np.ptp(rows) > OVERLAY_HEIGHT * len(now):
+            return True
+    return False
 
 
 def _contrast(image: Array) -> tuple[float, float]:

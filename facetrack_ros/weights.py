@@ -68,6 +68,14 @@ class MissingWeights(InputError):
     """A model's file is neither here nor to be had."""
 
 
+losses: dict[str, str] = {}  # for each model that this process does without: why, and what that costs
+
+
+def note_loss(name: str, error: InputError, cost: str) -> str:
+    losses[name] = f"{error} {cost}"
+    return losses[name]
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "facetrack_ros" / "models"
 

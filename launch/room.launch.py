@@ -1,13 +1,25 @@
 """The graph of `facetrack room` under ROS's launch system. With no arguments it plays the demo scene."""
 
+import contextlib
 import os
 import shutil
+import signal
+import sys
 import tempfile
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    TimerAction,
+)
 from launch.event_handlers import OnShutdown
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from facetrack_ros.errors import InputError
@@ -35,12 +47,34 @@ def generate_launch_description():
         DeclareLaunchArgument(name, default_value=default, description=meaning)
         for name, (default, meaning) in ARGUMENTS.items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+    # The group keeps our arguments from becoming a parent's.
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=start)])])
 
 
 def start(context):
-    cap_threads()
-    check_libraries()
+    environment = dict(os.environ)
+    try:
+        cap_threads()
+        check_libraries()
+        return describe(context)
+    except InputError as error:
+        give_up(str(error))
+        return []
+    finally:  # whatever a parent starts after us must not inherit our settings
+        for name in set(os.environ) - set(environment):
+            del os.environ[name]
+
+
+def give_up(reason):
+    """Raising ends the whole launch, which only one that was started by our own name may do."""
+    words = [Path(word) for word in sys.argv[1:]]
+    by_package = (Path("facetrack_ros"), Path("room.launch.py")) in zip(words, words[1:], strict=False)
+    if by_package or any(os.path.realpath(word) == os.path.realpath(__file__) for word in words):
+        raise InputError(reason)
+    get_logger("facetrack").error(f"{reason} facetrack is not running, so no fall will be reported.")
+
+
+def describe(context):
     from facetrack_ros.nodes.runtime.graph import Graph, Options
 
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
@@ -58,8 +92,11 @@ def start(context):
     graph = Graph.describe(Options(**paths, **flags, host=given["host"] or None, lock_step=not given["room"]))
     actions.append(RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: graph.close())))
     common = {"namespace": given["namespace"], "output": "screen"}
-    actions += [process(graph, name, common) for name in graph.processes()]
-    return [*actions, *(rviz(graph, common) if with_rviz else [])]
+    processes = Processes(graph)
+    actions += [processes.node(name, common) for name in graph.processes()]
+    viewers = rviz(graph, common) if with_rviz else []
+    processes.ours += viewers
+    return [*actions, *viewers]
 
 
 def flag(name, text):
@@ -78,25 +115,42 @@ def make_demo(paths):
     return RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: shutil.rmtree(folder, ignore_errors=True)))
 
 
-def process(graph, name, common):
-    from facetrack_ros.nodes.runtime.graph import RESTART_AFTER_S
+class Processes:
+    """Restarts the graph's processes, and in the end stops them. A parent's own nodes are never touched."""
 
-    def ended(event, context):
-        verdict = None if context.is_shutdown else graph.after_exit(event.returncode)
+    def __init__(self, graph):
+        self.graph, self.ours, self.is_over = graph, [], False
+
+    def node(self, name, common):
+        python, *arguments = self.graph.command(name)
+        return self.add(Node, name, executable=python, arguments=arguments, exec_name=name, **common)
+
+    def add(self, kind, process, **options):
+        def ended(event, context):
+            return None if context.is_shutdown or self.is_over else self.ended(process, event)
+
+        self.ours.append(kind(additional_env=self.graph.environment, on_exit=ended, **options))
+        return self.ours[-1]
+
+    def ended(self, name, event):
+        from facetrack_ros.nodes.runtime.graph import RESTART_AFTER_S
+
+        verdict = self.graph.after_exit(event.returncode)
+        if verdict == "restart":
+            # The command as it ran holds what a parent set round the include, which is out of scope by now.
+            options = {"cmd": event.cmd, "cwd": event.cwd, "env": event.env, "name": name, "output": "screen"}
+            again = OpaqueFunction(
+                function=lambda _: [] if self.is_over else [self.add(ExecuteProcess, name, **options)]
+            )
+            return TimerAction(period=RESTART_AFTER_S, actions=[again])
+        self.is_over = True
         if verdict == "fail":
-            raise InputError(f"The {name} process cannot go on, for the reason above.")
-        return Shutdown(reason="the input has ended") if verdict == "finish" else None
-
-    python, *arguments = graph.command(name)
-    return Node(
-        executable=python,
-        arguments=arguments,
-        exec_name=name,
-        respawn=True,
-        respawn_delay=RESTART_AFTER_S,
-        on_exit=ended,
-        **common,
-    )
+            give_up(f"The {name} process cannot go on, for the reason above.")
+        for action in self.ours:
+            if "pid" in (getattr(action, "process_details", None) or {}) and action.return_code is None:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(action.process_details["pid"], signal.SIGINT)
+        return None
 
 
 def wants_rviz(given):

@@ -168,7 +168,8 @@ def link_overlay(overlay: Path, venv: Path, built: list[Path]) -> None:
     }
     links[overlay / "share/ament_index"] = built[0] / "share/ament_index"
     links[overlay / SITE / "facetrack_ros"] = CHECKOUT / "facetrack_ros"
-    links[overlay / "python"] = venv / "bin/python3"  # ./run starts afresh if this dangles
+    # ./run starts afresh if this dangles. CMake would take a link named "python" for the interpreter.
+    links[overlay / ".interpreter"] = venv / "bin/python3"
     del links[overlay / share / "cmake"]  # its files find the libraries relative to themselves
     for link, target in links.items():
         link.parent.mkdir(parents=True, exist_ok=True)
@@ -187,7 +188,7 @@ def set_up(overlay: Path) -> None:
     cache = overlay.parent
     with open(cache / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if (overlay / "setup.sh").exists() and (overlay / "python").exists():
+        if (overlay / "setup.sh").exists() and (overlay / ".interpreter").exists():
             return  # another ./run got there first
         inputs = [sys.version, os.path.realpath(sys.executable), LOCK.read_text()]
         if SOURCED:

@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             "Add --out DIR to see the floor grid in each view: only that shows whether the poses are right."
         )
     if findings.faults:
-        where = "" if is_live(arguments.room) else f"{arguments.room}: "  # an address may hold a password
+        where = "" if is_live(arguments.room) else f"{arguments.room}: "  # a source names itself
         raise InputError(where + "\n  ".join(findings.faults))
     print("No fault found.")
     return 0

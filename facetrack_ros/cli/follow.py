@@ -114,6 +114,9 @@ def _follow(
             named = names.update(image, time, seen)
             faces = {key: replace(each, identity=named.get(key, "")) for key, each in faces.items()}
         yield image, faces
+    if source.live and not source.length:
+        lost = "%s was lost, so the results end here. Check its cable or the network, and run again."
+        logging.getLogger(__name__).warning(lost, source.name)
 
 
 def _check(arguments: argparse.Namespace) -> None:

@@ -8,14 +8,22 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from facetrack_ros import __version__
+from facetrack_ros.addresses import without_secrets
 from facetrack_ros.errors import InputError, suggest
-from facetrack_ros.threads import cap_threads
+from facetrack_ros.nodes.runtime.libraries import check_numpy
+from facetrack_ros.threads import cap_opencv, cap_threads
 
 COMMANDS = ("demo", "room", "track", "check", "follow", "enroll", "identify", "gallery", "evaluate")
 MISTAKE = 2
 INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(without_secrets(message))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,7 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         cap_threads()
+        if words[:1] != ["room"]:  # which checks once Ctrl-C is safe
+            check_numpy()
         arguments = _parser(words).parse_args(words)
+        cap_opencv()
         status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
@@ -43,7 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         if error.filename is None:
             raise
-        print(f"facetrack: {error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+        print(
+            without_secrets(f"facetrack: {error.filename}: {error.strerror}. Check the path."),
+            file=sys.stderr,
+        )
         return MISTAKE
     finally:
         signal.signal(signal.SIGTERM, previous)
@@ -54,7 +68,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     chosen = words[0] if words and not words[0].startswith("-") else None
     if chosen is not None and chosen not in COMMANDS:
         raise InputError(f"'{chosen}' is not a command. {suggest(chosen, COMMANDS)}")
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="facetrack",
         description="Who is in a room, where their heads are, which way they face, and whether someone fell.",
         allow_abbrev=False,

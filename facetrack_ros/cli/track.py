@@ -14,6 +14,7 @@ from facetrack_ros.recordings.read_ahead import keep_pace
 from facetrack_ros.recordings.room_frames import room_frames, survey
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
+from facetrack_ros.rendering.report.warnings import kept_warnings
 from facetrack_ros.textfiles import blaming
 from facetrack_ros.volume.stage import VoxelStage
 
@@ -44,6 +45,11 @@ def seed(text: str) -> int:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    with kept_warnings() as warnings:
+        return _track(arguments, warnings)
+
+
+def _track(arguments: argparse.Namespace, warnings: list[str]) -> int:
     room, settings = open_room(arguments.room), load_settings(arguments.params)
     # A source names itself, and a stream's address may hold a password.
     is_source = room.is_rough and room.cameras[0].source in (
@@ -63,10 +69,12 @@ def run(arguments: argparse.Namespace) -> int:
         instants = room_frames(room)
     pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
     with closing(keep_pace(instants, 1 / rate_hz)) as ready:
-        placed = map(pipeline.placed, progress(ready, count, "Tracking"))
+        placed = map(pipeline.placed, progress(pipeline.realigned(ready), count, "Tracking"))
         steps = ((frames, pipeline.update(frames)) for frames in placed)
         title = _title(arguments.bag or Path(arguments.room))
-        history = write_outputs(steps, room, arguments.out, title, rate_hz if arguments.video else None)
+        history = write_outputs(
+            steps, room, arguments.out, title, rate_hz if arguments.video else None, warnings
+        )
     falls = sum(event.kind == "fall" for _, event in history.events)
     if room.is_rough:
         print(ROUGH)

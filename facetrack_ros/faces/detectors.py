@@ -7,7 +7,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.faces.yunet import YuNet
 from facetrack_ros.observations import Face
-from facetrack_ros.weights import MissingWeights
+from facetrack_ros.weights import MissingWeights, note_loss
 
 logger = logging.getLogger(__name__)
 
@@ -27,10 +27,8 @@ def make_detector(name: str = "yunet", min_score: float = 0.6) -> Detector:
         try:
             return YuNet(min_score)
         except MissingWeights as error:
-            logger.warning(
-                "%s Using Viola-Jones instead, which misses small and tilted faces and gives no landmarks.",
-                error,
-            )
+            cost = "Using Viola-Jones instead, which is slow, and misses small and tilted faces."
+            logger.warning("%s", note_loss("yunet", error, cost))
     from facetrack_ros.faces.viola_jones import ViolaJones  # on demand: SciPy's graphs are slow to import
 
     return ViolaJones(min_score)

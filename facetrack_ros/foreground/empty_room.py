@@ -1,5 +1,6 @@
 """What one camera would see of the empty room now: the background, under the present light and noise."""
 
+import math
 from collections.abc import Sequence
 
 import cv2
@@ -7,13 +8,14 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels, night_mode, regions
-from facetrack_ros.foreground.background import Background
+from facetrack_ros.foreground.background import Background, brightness
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
 from facetrack_ros.foreground.lighting import LEAST_CLEAR_SHARE, SATURATED, Lighting, sample
 
 GRAINY_SHARE = 0.022  # noise over brightness, beyond which sharpness is traded for sensitivity
 # Without colour, most clothes would pass for shadow. And a lamp beside the lens casts none that shows.
 DARKEST_GREY_SHADOW = 0.85
+PLAIN_SHIFT = 0.15
 RELIGHT_SHARE = 0.06  # of the clear samples must newly stray for the light to count as changed
 
 
@@ -43,6 +45,20 @@ class EmptyRoom:
         if shown.any():
             self._background.replace(self._lighting.undone(image), shown)
             self.guessed, self._stale = self.guessed & people if (self.guessed & people).any() else None, True
+
+    def shift_px(self, image: Array) -> float:
+        """How far the picture has slid against the background. 0 if no one shift fits."""
+        size = (self.shape[1] // 2, self.shape[0] // 2)
+        now, then = (
+            cv2.resize(brightness(each), size, interpolation=cv2.INTER_AREA).astype(np.float32)
+            for each in (image, self._background.mean)
+        )
+        (x, y), response = cv2.phaseCorrelate(then, now, cv2.createHanningWindow(size, cv2.CV_32F))
+        return 2 * math.hypot(x, y) if response > PLAIN_SHIFT else 0.0
+
+    @property
+    def expected(self) -> Array:
+        return self._expectation.picture
 
     @property
     def gain(self) -> Array:

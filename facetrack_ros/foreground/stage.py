@@ -11,6 +11,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.empty_room import EmptyRoom
+from facetrack_ros.foreground.flicker import Flicker, steadied
 from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
 from facetrack_ros.foreground.outlines import people_outline
 from facetrack_ros.geometry.camera import Camera
@@ -22,6 +23,7 @@ from facetrack_ros.view_health import ViewHealth
 LEARN_EVERY_S = 0.75
 LEARN_EMPTY_EVERY_S = 2.0  # while there is no foreground at all
 MOST_EMPTY_PICTURES = 12
+JOLTED_SHARE, JOLT_PX, SHIFT_EVERY_S = 0.06, 3.0, 0.4
 FLOODED_NOISE = 25.0  # grey levels: the picture no longer resembles the background
 
 
@@ -43,7 +45,11 @@ class ForegroundSettings(StageSettings):
         0.7, "A mask with more foreground than this is ignored.", 0.1, 1, live=True
     )
     frozen_after_s: float = setting(
-        5.0, "A picture that is bit for bit the same for this long is frozen.", 1, 3600, live=True
+        5.0,
+        "A picture that is bit for bit the same for this long, but for a printed clock, is frozen.",
+        1,
+        3600,
+        live=True,
     )
 
 
@@ -58,11 +64,14 @@ class ForegroundStage:
     def _start_afresh(self) -> None:
         self._room = EmptyRoom(self._empty_pictures) if self._empty_pictures else None
         self._health = ViewHealth()
-        self._learnt_at = -math.inf
+        self._flicker = Flicker()
+        self._busy: Array | None = None  # the last foreground
+        self._learnt_at = self._jolted_at = self._shift_tried_at = -math.inf
 
     def learn_empty(self, images: Iterable[Array]) -> None:
         """Start from pictures of the empty room. Without them, the first frame is taken as background."""
-        self._empty_pictures = [self._shrunk(image) for image in islice(images, MOST_EMPTY_PICTURES)]
+        pictures = [self._shrunk(image) for image in islice(images, MOST_EMPTY_PICTURES)]
+        self._empty_pictures = steadied(pictures) if pictures else []
         self._start_afresh()
 
     def update(self, frame: Frame, expected: TargetArray) -> Mask:
@@ -77,8 +86,9 @@ class ForegroundStage:
         if state != "ok":
             return Mask(camera, frame.time, np.zeros(image.shape[:2], np.uint8), state)
         if self._room is None or self._room.shape != image.shape:
-            self._room = EmptyRoom([image])
+            self._room, self._busy = EmptyRoom([image]), None
         room = self._room
+        image = self._flicker.removed(frame.time, image, room.expected, self._busy)
 
         people = None
         if room.needs_relighting(image) or room.guessed is not None:
@@ -93,6 +103,8 @@ class ForegroundStage:
         foreground = regions.cleaned(certain, settings.smallest_region_px)
         share = cv2.countNonZero(foreground) / foreground.size
         flooded = share > settings.flooded_share or room.noise > FLOODED_NOISE
+        flooded |= self._is_jolted(frame.time, image, room, share)
+        self._busy = None if flooded else foreground
 
         since_s = frame.time - self._learnt_at
         if not 0 <= since_s < (LEARN_EVERY_S if share > 0 or flooded else LEARN_EMPTY_EVERY_S):
@@ -104,11 +116,24 @@ class ForegroundStage:
         codes = labels.encode(foreground, doubts, image, room.gain)
         return Mask(camera, frame.time, codes, "flooded" if flooded else "ok")
 
+    def _is_jolted(self, time: float, image: Array, room: EmptyRoom, share: float) -> bool:
+        """A small knock leaves plain walls as they were, but the whole picture has slid."""
+        if share > JOLTED_SHARE and not 0 <= time - self._shift_tried_at < SHIFT_EVERY_S:
+            self._shift_tried_at = time
+            if room.shift_px(image) > JOLT_PX:
+                self._jolted_at = time
+        return 0 <= time - self._jolted_at < 1.5 * SHIFT_EVERY_S
+
     def _shrunk(self, image: Array) -> Array:
         height, width = image.shape[:2]
         scale = min(self.settings.mask_side_px / max(width, height), 1.0)
         size = tuple(
             max(round(side * scale / SAMPLE_STEP_PX), 2) * SAMPLE_STEP_PX for side in (width, height)
         )
+        if 0.3 < scale < 0.5:  # an area filter is several times quicker at exactly a half
+            image = cv2.resize(
+                image[: height & ~1, : width & ~1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA
+            )
+            return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
         # An area filter reads every pixel, which for a large picture costs more than the rest of this stage.
         return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale > 0.3 else cv2.INTER_LINEAR)

@@ -33,6 +33,7 @@ def lens_from_matrices(
 
 def load_lens(path: Path | str) -> Lens:
     file = read_yaml(Path(path))
+    _refuse_kalibr(file)
     width, height = _pixels(file["image_width"]), _pixels(file["image_height"])
     k, p = _matrix(file["camera_matrix"], 9), _matrix(file["projection_matrix"], 12)
     if not k and not p:
@@ -47,6 +48,17 @@ def load_lens(path: Path | str) -> Lens:
         model = "equidistant"
     with blaming(path):
         return lens_from_matrices(width, height, k, p, model, d)
+
+
+def _refuse_kalibr(file: Entry) -> None:
+    blocks = [file, *(each for each in file.children().values() if isinstance(each.value, dict))]
+    if not file["camera_matrix"].given and any(block["intrinsics"].given for block in blocks):
+        raise file.error(
+            "this is a Kalibr file. Convert it to the ROS format, one file for each camera: 'resolution' "
+            "gives image_width and image_height; 'intrinsics' [fu, fv, pu, pv] gives camera_matrix "
+            "[fu, 0, pu, 0, fv, pv, 0, 0, 1]; 'distortion_coeffs' gives distortion_coefficients; and "
+            "distortion_model stays radtan or equidistant. Only a 'camera_model' of pinhole can be converted."
+        )
 
 
 def _pixels(entry: Entry) -> int:

@@ -10,6 +10,7 @@ from facetrack_ros.errors import InputError, suggest
 
 MOST_COEFFICIENTS = {"plumb_bob": 8, "rational_polynomial": 8, "equidistant": 4}
 ASPECT_TOLERANCE = 0.01
+WIDEST_RING = 100  # steps of the radial table on each side, which is 2 degrees
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,12 @@ class Lens:
         widest = self._radial_table[0][-1]
         valid = (z > 1e-6) & (angle <= widest)
         angle = np.minimum(angle, widest)
-        scale = self._distorted_radius(angle) / off_axis
+        radius = self._distorted_radius(angle)
+        for low, high in self._radial_table[2]:
+            radius = np.where(
+                (low < angle) & (angle < high), np.interp(angle, *self._radial_table[:2]), radius
+            )
+        scale = radius / off_axis
         u, v = x * scale, y * scale
         if self._has_tangential:
             scale = np.tan(angle) / off_axis
@@ -96,13 +102,22 @@ class Lens:
         return self.model != "equidistant" and any(self._padded[2:4])
 
     @cached_property
-    def _radial_table(self) -> tuple[Array, Array]:
-        """Angles off the axis and their image radii, up to where the polynomial folds back."""
+    def _radial_table(self) -> tuple[Array, Array, list[tuple[float, float]]]:
+        """Angles off the axis and their image radii, up to where the polynomial folds back for good.
+
+        Last come the rings that are bridged, in which a rational model's two halves fail to cancel.
+        """
         angles = np.linspace(0, np.radians(90 if self.model == "equidistant" else 85), 4096)
         radii = self._distorted_radius(angles)
-        folds = np.flatnonzero(np.diff(radii) <= 0)
-        end = folds[0] + 1 if len(folds) else len(angles)
-        return angles[:end], radii[:end]
+        rings: list[tuple[float, float]] = []
+        while len(folds := np.flatnonzero(~(np.diff(radii) > 0))):
+            ring = _ring_about(radii, folds[0]) if any(self._padded[5:]) else None
+            if ring is None:
+                return angles[: folds[0] + 1], radii[: folds[0] + 1], rings
+            low, high = ring
+            radii[low : high + 1] = np.linspace(radii[low], radii[high], high - low + 1)
+            rings.append((float(angles[low]), float(angles[high])))
+        return angles, radii, rings
 
     def _distorted_radius(self, angle: Array) -> Array:
         k = self._padded
@@ -121,8 +136,19 @@ class Lens:
         return 2 * p1 * x * y + p2 * (r2 + 2 * x * x), p1 * (r2 + 2 * y * y) + 2 * p2 * x * y
 
     def _radial_rays(self, u: Array, v: Array) -> Array:
-        angles, radii = self._radial_table
+        angles, radii, _ = self._radial_table
         radius = np.maximum(np.hypot(u, v), 1e-12)
         angle = np.interp(radius, radii, angles)
         scale = np.sin(angle) / radius
         return np.stack([u * scale, v * scale, np.cos(angle)], axis=-1)
+
+
+def _ring_about(radii: Array, fold: int) -> tuple[int, int] | None:
+    """The shortest stretch about a fold, at whose ends the radius grows as it does on average across it."""
+    slopes = np.diff(radii)
+    for reach in range(2, min(WIDEST_RING, fold, len(slopes) - fold - 1)):
+        low, high = fold - reach, fold + reach
+        mean = (radii[high] - radii[low]) / (high - low)
+        if mean > 0 and all(0.6 * mean < slopes[end] < 1.6 * mean for end in (low - 1, high)):
+            return low, high
+    return None

@@ -36,6 +36,8 @@ class CameraEntry:
     trajectory: Path | None = None
     host: str | None = None
     moving: bool = False
+    delay_s: float = field(default=0.0, kw_only=True)  # how late its pictures come
+    rate_hz: float | None = field(default=None, kw_only=True)  # the most pictures a second to use, live
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,12 @@ class Room:
     @property
     def fixed_cameras(self) -> int:
         return sum(not entry.moving for entry in self.cameras)
+
+    @property
+    def relative_delays_s(self) -> dict[str, float]:
+        """Against the promptest camera, which sets the time of a recording."""
+        least_s = min((entry.delay_s for entry in self.cameras), default=0.0)
+        return {entry.name: entry.delay_s - max(least_s, 0.0) for entry in self.cameras}
 
     def has_faces_only(self, camera_moves: bool) -> bool:
         """Whether such a camera has no hull to help it: carving takes two fixed cameras."""

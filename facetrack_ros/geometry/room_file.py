@@ -4,11 +4,19 @@ import re
 import unicodedata
 from pathlib import Path
 
+from facetrack_ros.addresses import URL, safe_address
 from facetrack_ros.geometry import guesses
 from facetrack_ros.geometry.calibration_file import load_lens
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
-from facetrack_ros.limits import MOST_CAMERAS, MOST_ROOM_HEIGHT_M, MOST_ROOM_SIDE_M, MOST_ZONES
+from facetrack_ros.limits import (
+    MOST_CAMERAS,
+    MOST_DELAY_S,
+    MOST_RATE_HZ,
+    MOST_ROOM_HEIGHT_M,
+    MOST_ROOM_SIDE_M,
+    MOST_ZONES,
+)
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
 ROOM_KEYS = ("frame", "bounds", "exits", "rest_zones", "cameras")
@@ -22,8 +30,9 @@ CAMERA_KEYS = (
     "trajectory",
     "host",
     "moving",
+    "delay_s",
+    "rate_hz",
 )
-URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 LEAST_SIDE_M = 0.5
 IN_METRES = "Lengths are in metres: were these typed in millimetres or centimetres?"
@@ -125,7 +134,17 @@ def _camera(name: str, entry: Entry, bounds: Zone, is_rough: bool) -> CameraEntr
         trajectory=files.get("trajectory"),
         host=given["host"].text() if "host" in given else None,
         moving=moving,
+        delay_s=_within(given["delay_s"], -MOST_DELAY_S, MOST_DELAY_S, "seconds")
+        if "delay_s" in given
+        else 0.0,
+        rate_hz=_within(given["rate_hz"], 1, MOST_RATE_HZ, "frames a second") if "rate_hz" in given else None,
     )
+
+
+def _within(entry: Entry, low: float, high: float, unit: str) -> float:
+    if not low <= entry.number() <= high:
+        raise entry.error(f"this is {entry.number():g}. Give from {low:g} to {high:g} {unit}.")
+    return entry.number()
 
 
 def _check_combination(entry: Entry, keys: set[str], moving: bool, is_rough: bool) -> None:
@@ -168,6 +187,8 @@ def _source(entry: Entry) -> str:
 def _path(entry: Entry) -> Path:
     """Absolute, allowing for Windows' backslashes and for macOS's way of storing accents."""
     text = entry.text().removeprefix("file://")
+    if URL.match(text):
+        raise entry.error(f"{safe_address(text)} is an address, but this must be a file. Save it as one.")
     slashed = text.replace("\\", "/")
     spellings = (text, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed))
     try:

@@ -21,7 +21,8 @@ from facetrack_ros.nodes.runtime.graph import is_file
 from facetrack_ros.nodes.runtime.intra_process import Outlet
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
-from facetrack_ros.observations import Frame, with_estimate
+from facetrack_ros.observations import Frame, Verdict, with_estimate
+from facetrack_ros.recordings.stamp_offsets import StampOffsets
 
 
 class CameraNode(StageNode):
@@ -46,11 +47,12 @@ class CameraNode(StageNode):
         self._is_guessing = False
         if self.room.is_rough:
             self.subscribe(topics.ESTIMATED_POSE, self._receive_estimate)
-        self._transforms, clocks = Transforms(), ClockAlignment(len(self._entries))
+        offsets = StampOffsets(trusts_clock=len(entries) < len(self.room.cameras))
+        self._transforms, self._clocks = Transforms(), ClockAlignment(len(entries), offsets)
         self._pulses = {name: diagnostics.Pulse() for name in self._entries}
         self._blindness: dict[str, str | None] = {}
         self._intakes = {
-            entry.name: Intake(self, entry, self._transforms, clocks, self._emit)
+            entry.name: Intake(self, entry, self._transforms, self._clocks, self._emit)
             for entry in entries
             if not is_file(entry)
         }
@@ -69,6 +71,8 @@ class CameraNode(StageNode):
         if poses and not self.shared.options.bag:  # a bag has its own
             self._static.publish(TFMessage(transforms=poses))
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
+        if self.room.fixed_cameras > 1:
+            self.subscribe(topics.VERDICTS, self.shared.feedback.hear_verdicts)
         self._playback = (
             Playback(self, self._emit, self._playback_start) if any(map(is_file, entries)) else None
         )
@@ -107,6 +111,9 @@ class CameraNode(StageNode):
         for name, feed in self._feeds.items():
             if cause := feed.why_silent(time.monotonic() - self._intakes[name].last_arrival):
                 self.report(name, cause, diagnostics.ERROR)
+        for name, verdict in self.shared.feedback.verdicts.items():
+            if verdict.cause and name in self._entries and self._pulses[name].alive:
+                self.report(name, verdict.cause, diagnostics.WARN if verdict.counts else diagnostics.ERROR)
         return [self._camera_status(name) for name in self._entries]
 
     def _publish_later(self, outlet: Outlet, frame: Frame) -> None:
@@ -127,6 +134,10 @@ class CameraNode(StageNode):
         if self._is_guessing:
             calibration = f"{calibration}. {ROUGH}" if intake else ROUGH
         values = pulse.values() | {"drops": str(self.shared.health.drops[name]), "calibration": calibration}
+        verdict = self.shared.feedback.verdicts.get(name, Verdict())
+        values["agrees"] = "yes" if verdict.counts else "no" if verdict.cause else "in doubt"
+        values["stamp_offset_s"] = f"{self._clocks.offset_s(name):.2f}"
+        values["delay_s"] = f"{self._entries[name].delay_s + verdict.delay_s:.2f}"
         return diagnostics.status(f"{self.get_fully_qualified_name()}: {name}", name, faults, values)
 
     def _check_view(self, camera: Camera) -> None:
@@ -138,7 +149,7 @@ class CameraNode(StageNode):
     def _receive_tf(self, message: TFMessage, static: bool) -> None:
         for link in message.transforms:
             try:
-                if not link.child_frame_id.startswith(topics.PERSON_FRAME):
+                if not topics.is_person_frame(link, self.room.frame):
                     self._transforms.add(link, static)
             except InputError as error:
                 self.report(None, str(error))

@@ -15,6 +15,7 @@ from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.observations import Frame, Look, Mask, TargetArray
 from facetrack_ros.rendering.overlays import annotated
 from facetrack_ros.view_health import BLIND, VIEW_FAULTS
+from facetrack_ros.weights import losses
 
 VIEW_WIDTH_PX = 480
 VIEW_QUALITY = 80
@@ -50,6 +51,8 @@ class DetectorNode(StageNode):
     def diagnose(self) -> list[DiagnosticStatus]:
         if fault := next((view.stage.fault for view in self._views.values() if view.stage.fault), ""):
             self.report(None, fault)
+        if "yunet" in losses:
+            self.report(None, losses["yunet"])
         if idle := self.settings.without_effect(self.room):
             self.report(None, idle)
         return []

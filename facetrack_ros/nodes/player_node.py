@@ -117,5 +117,5 @@ class PlayerNode(StageNode):
         if message.topic.endswith("tf_static"):  # one publisher stands in for many, so it repeats them all
             self._static_links |= {link.child_frame_id: link for link in links}
             self._static.publish(TFMessage(transforms=list(self._static_links.values())))
-        elif links := [link for link in links if not link.child_frame_id.startswith(topics.PERSON_FRAME)]:
+        elif links := [link for link in links if not topics.is_person_frame(link, self.room.frame)]:
             self._moving.publish(TFMessage(transforms=links))

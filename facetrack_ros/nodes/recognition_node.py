@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.task import Future
 
@@ -17,6 +18,7 @@ from facetrack_ros.nodes.timing.synchronizer import SAME_INSTANT_S
 from facetrack_ros.observations import FaceDetections, IdentityPosterior, TargetArray
 from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.srv import Enroll, Forget
+from facetrack_ros.weights import losses
 
 MOST_WAITING = 64
 SERVICES_OFF = "Enrolling and forgetting over ROS are off. Set recognition's parameter services_enabled."
@@ -42,6 +44,11 @@ class RecognitionNode(StageNode):
         for kind, name, callback in ((Enroll, "enroll", self._enrol), (Forget, "forget", self._forget)):
             service = self.create_service(kind, name, callback, callback_group=group)
             self.while_active.callback(self.destroy_service, service)
+
+    def diagnose(self) -> list[DiagnosticStatus]:
+        if "sface" in losses:
+            self.report(None, losses["sface"])
+        return []
 
     def _update(self, targets: TargetArray) -> None:
         self._stage.settings = self.settings

@@ -4,6 +4,7 @@ import time
 
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
+from facetrack_ros.observations import Verdict
 from facetrack_ros.volume.stage import VoxelStage
 
 
@@ -15,6 +16,8 @@ class VoxelNode(SynchronizedNode):
         self._fixed = [entry for entry in self.room.cameras if not entry.moving]
         self._stage = VoxelStage(self.room, self.settings)
         self._occupancy = self.advertise(topics.OCCUPANCY)
+        self._verdicts = self.advertise(topics.VERDICTS)
+        self._told: dict[str, Verdict] | None = None
 
     def listen(self) -> None:
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
@@ -30,6 +33,16 @@ class VoxelNode(SynchronizedNode):
             self.report_drop(None)
         occupancy = self._stage.update(instant, masks, self.shared.feedback.expected_at(instant))
         self._occupancy.publish(occupancy)
+        self._tell(occupancy.verdicts)
         self.pulse.beat(self.now() - instant)
         self.report_blind(len(occupancy.cameras) < min(2, len(self._fixed)))
         return None
+
+    def _tell(self, verdicts: dict[str, Verdict]) -> None:
+        """A camera's own node says what is wrong with it. Another host's log is not seen here, though."""
+        if verdicts != self._told:
+            self._told = verdicts
+            self._verdicts.publish(verdicts)
+        for entry in self._fixed:
+            if entry.host and entry.name in verdicts and verdicts[entry.name].cause:
+                self.report(entry.name, verdicts[entry.name].cause)

@@ -19,11 +19,14 @@ from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.bags import Bag, Message, open_bag
 from facetrack_ros.recordings.bags.cdr import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, TF_MESSAGE, deserialise
+from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import instants
 from facetrack_ros.recordings.ros_images import decode_image, lens_for, stamp_seconds
+from facetrack_ros.recordings.stamp_offsets import MOST_S, StampOffsets, corrected
 from facetrack_ros.recordings.timing import load_trajectory
 from facetrack_ros.recordings.topics import camera_topics, is_rectified
 from facetrack_ros.recordings.transforms import TransformBuffer, TransformLate, TransformMissing
+from facetrack_ros.recordings.video_topics import refuse_video, video_advice
 
 LOOK_AHEAD_S = 0.3  # for the TF, the CameraInfo and the slower cameras that follow an image
 LOOK_AHEAD_BYTES = 200 << 20
@@ -38,7 +41,9 @@ def bag_frames(room: Room, path: Path) -> Generator[list[Frame], None, None]:
     """One list for each instant, timed by the images' stamps. Unusable frames are left out with a warning."""
     with open_bag(path) as bag:
         playback = _Playback(room, bag, path)
-        yield from instants(playback.frames(), room, playback.period_s)
+        # What we read from a source ourselves had its delay taken off before it was recorded.
+        delays_s = {entry.name: room.relative_delays_s[entry.name] for entry in room.cameras if entry.topic}
+        yield from realigned(instants(playback.frames(), room, playback.period_s), lambda: delays_s)
 
 
 def count_bag_instants(room: Room, path: Path) -> int:
@@ -53,6 +58,7 @@ def _find_topics(room: Room, bag: Bag, path: Path) -> dict[CameraEntry, tuple[st
     ]
     found = {entry: topics for entry in room.cameras if (topics := camera_topics(entry, images))}
     if not found:
+        refuse_video(room, {topic.name: topic.type for topic in bag.topics.values()}, path)
         raise InputError(
             f"{path}: there are no images of the room's cameras. The bag's image topics: "
             f"{', '.join(images) or 'none'}. Give each camera's 'topic' in the room file."
@@ -66,7 +72,8 @@ class _BagCamera:
         self.info: Any = None
         self.newest: Camera | None = None
         self.clock_offset_s: float | None = None  # of its stamps from the recorder's clock
-        self.last_time = -math.inf
+        self.last_time = self.retimed_at = -math.inf
+        self.offset_s = 0.0  # added to its stamps
         self.used = 0
         self.stamps: deque[float] = deque(maxlen=9)
         self._rectified = is_rectified(image_topic)
@@ -106,7 +113,7 @@ class _Waiting:
 class _Playback:
     def __init__(self, room: Room, bag: Bag, path: Path) -> None:
         self._room, self._bag, self._path = room, bag, path
-        self._transforms = TransformBuffer()
+        self._transforms, self._offsets = TransformBuffer(), StampOffsets()
         self._waiting: deque[_Waiting] = deque()
         self._cameras: list[_BagCamera] = []
         self._readers: dict[str, list[_BagCamera]] = {}  # by topic
@@ -115,7 +122,10 @@ class _Playback:
         found = _find_topics(room, bag, path)
         for entry in room.cameras:
             if entry not in found:
-                log.warning("%s has no images of camera '%s'. Check its 'topic'.", path, entry.name)
+                cause = video_advice(entry, {each.name: each.type for each in bag.topics.values()})
+                log.warning(
+                    "%s has no images of camera '%s'. %s", path, entry.name, cause or "Check its 'topic'."
+                )
                 continue
             self._cameras.append(_BagCamera(entry, found[entry][0], room.is_rough))
             for topic in found[entry]:
@@ -166,10 +176,20 @@ class _Playback:
                 camera.info = content
                 continue
             recorded_s, stamp_s = message.time_ns / 1e9, stamp_seconds(content.header.stamp)
+            stamp_s += self._offset_s(camera, stamp_s, recorded_s) if stamp_s > 0 else 0.0
             self._waiting.append(_Waiting(camera, content, recorded_s, stamp_s))
             if stamp_s > 0:
                 camera.clock_offset_s = stamp_s - recorded_s
                 camera.stamps.append(stamp_s)
+
+    def _offset_s(self, camera: _BagCamera, stamp_s: float, recorded_s: float) -> float:
+        offset_s = self._offsets.offset_s(camera.entry.name, stamp_s, recorded_s, recorded_s)
+        if offset_s:
+            self._say(f"camera '{camera.entry.name}'", corrected(offset_s))
+        if offset_s < camera.offset_s:
+            camera.retimed_at = recorded_s
+        camera.offset_s = offset_s
+        return offset_s
 
     def _time(self, waiting: _Waiting) -> float:
         """The stamp, unless it is zero or this camera's clock is far from that of most."""
@@ -193,6 +213,8 @@ class _Playback:
         waiting = min((each for each in times if times[each] > head - LOOK_AHEAD_S), key=times.__getitem__)
         self._waiting.remove(waiting)
         camera = waiting.camera
+        if times[waiting] <= camera.last_time and abs(waiting.recorded_s - camera.retimed_at) < MOST_S:
+            return  # its corrected stamps have yet to catch up
         try:
             frame = self._frame(camera, waiting.message, times[waiting])
         except InputError as error:

@@ -16,6 +16,7 @@ from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.sources import is_live, open_source
 from facetrack_ros.recordings.timing import load_timestamps, load_trajectory
 from facetrack_ros.textfiles import blaming
@@ -36,6 +37,7 @@ class CameraRecording:
             entry = dataclasses.replace(entry, pose=FIRST_POSE)
         self.entry = entry
         self.frames_read = 0
+        self.end_s = self.last_step_s = 0.0  # of the frames read so far
         with blaming(f"camera '{entry.name}'"):
             if entry.source is None or (entry.lens is None and not is_rough) or is_live(entry.source):
                 raise InputError(
@@ -49,10 +51,11 @@ class CameraRecording:
             self.source = open_source(entry.source)
             with blaming(f"camera_info does not fit {self.source.name}"):
                 self._lens = (entry.lens or guessed_lens(*self.source.size)).fitted_to(*self.source.size)
-            if self._times and self.source.count and len(self._times) < self.source.count - 1:
+            count = self.source.count if self.source.is_counted else None
+            if self._times and count and len(self._times) < count - 1:
                 raise self._too_few_times()
-            if self.source.count:
-                self._check_trajectory(self.time_of(0), self.time_of(self.source.count - 1))
+            if count:
+                self._check_trajectory(self.time_of(0), self.time_of(count - 1))
 
     @property
     def period_s(self) -> float:
@@ -75,9 +78,14 @@ class CameraRecording:
                     if index >= len(self._times):
                         raise self._too_few_times()
                     time = self._times[index]
-                self.frames_read = index + 1
+                self.last_step_s = time - self.end_s if index else self.period_s
+                self.frames_read, self.end_s = index + 1, time
                 if self._trajectory:
-                    yield Frame(Camera(entry.name, self._lens, self._trajectory.at(time), True), time, image)
+                    yield Frame(
+                        Camera(entry.name, self._lens, self._trajectory.at(time - entry.delay_s), True),
+                        time,
+                        image,
+                    )
                 elif fixed:
                     yield Frame(fixed, time, image)
 
@@ -103,14 +111,9 @@ def room_frames(room: Room) -> Generator[list[Frame], None, None]:
         _warn_of_blind_cameras(room)
         period_s = min(recording.period_s for recording in recordings)
         merged = heapq.merge(*recordings, key=lambda frame: frame.time)
-        yield from instants(merged, room, lambda: period_s)
-        ends = {recording: recording.frames_read for recording in recordings}
-        if _check_lengths(ends) > 0:
-            log.warning("The recordings differ in length by a frame or two: %s.", _lengths(ends))
-        for recording, count in ends.items():
-            if count < 0.9 * (recording.source.count or 0) - LENGTH_TOLERANCE_FRAMES:
-                name, promised = recording.source.name, recording.source.count
-                log.warning("%s ended after %d of its %d frames. It may be cut short.", name, count, promised)
+        delays_s = room.relative_delays_s
+        yield from realigned(instants(merged, room, lambda: period_s), lambda: delays_s)
+        _check_ends(recordings)
 
 
 def survey(room: Room) -> tuple[int | None, float]:
@@ -168,8 +171,26 @@ def _open_all(room: Room, stack: ExitStack) -> list[CameraRecording]:
     for entry in room.cameras:
         recordings.append(CameraRecording(entry, room.is_rough))
         stack.enter_context(recordings[-1].source)
-    _check_lengths({each: each.source.count for each in recordings if each.source.count})
+    _check_lengths(
+        {each: each.source.count for each in recordings if each.source.count and each.source.is_counted}
+    )
     return recordings
+
+
+def _check_ends(recordings: list[CameraRecording]) -> None:
+    """Now that all is read. A container that only guessed its length could not be checked before."""
+    counted = {each: each.frames_read for each in recordings if each.source.is_counted}
+    if _check_lengths(counted) > 0:
+        log.warning("The recordings differ in length by a frame or two: %s.", _lengths(counted))
+    for recording, count in counted.items():
+        if count < 0.9 * (recording.source.count or 0) - LENGTH_TOLERANCE_FRAMES:
+            name, promised = recording.source.name, recording.source.count
+            log.warning("%s ended after %d of its %d frames. It may be cut short.", name, count, promised)
+    first, last = (pick(recordings, key=lambda each: each.end_s) for pick in (min, max))
+    slack_s = LENGTH_TOLERANCE_FRAMES * max(max(each.last_step_s, each.period_s) for each in recordings)
+    if len(counted) < len(recordings) and last.end_s - first.end_s > slack_s:
+        ends = (first.source.name, first.end_s, last.source.name, last.end_s)
+        log.warning("%s ends at %.1f s, but %s at %.1f s. Check that they show the same time.", *ends)
 
 
 def _check_lengths(counts: dict[CameraRecording, int]) -> int:

@@ -12,7 +12,10 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.calibration_file import lens_from_matrices
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.limits import check_image_size
+from facetrack_ros.recordings.bridge import decode_with_bridge
 from facetrack_ros.recordings.images import DAMAGED, encoded_size
+from facetrack_ros.recordings.planar_yuv import PLANAR, decode_planar
+from facetrack_ros.recordings.video_topics import refuse_codec
 
 # OpenCV names a Bayer pattern from its second row, ROS from its first.
 BAYER = {
@@ -61,9 +64,14 @@ def decode_image(message: Any) -> Array:
     encoding, width, height = message.encoding.strip().lower(), message.width, message.height
     if encoding in DEPTH_ENCODINGS:
         raise InputError(DEPTH)
-    if encoding not in ENCODINGS:
-        raise InputError(f"The encoding '{message.encoding}' is not supported. Have the driver give bgr8.")
+    refuse_codec(encoding)
     check_image_size(width, height)
+    if encoding in PLANAR:
+        return decode_planar(data, encoding, width, height, message.step)
+    if encoding not in ENCODINGS:
+        if (image := decode_with_bridge(message)) is not None:
+            return image
+        raise InputError(f"The encoding '{message.encoding}' is not supported. Have the driver give bgr8.")
     channels, depth, conversion = ENCODINGS[encoding]
     if channels == 2 and width % 2:
         raise InputError(f"A {encoding} image cannot be {width} px wide. Set an even width in the driver.")
@@ -81,17 +89,21 @@ def decode_image(message: Any) -> Array:
 
 
 def _decompressed(data: Array, form: str) -> Array:
-    """The bytes say what they are. The format string only marks depth and undeveloped Bayer pictures."""
+    """The bytes say what they are. The format string only marks depth, video, Bayer and RGB order."""
     encoded = data.tobytes()
     is_jpeg = encoded.startswith(b"\xff\xd8")
     if not is_jpeg and ("compresseddepth" in form or form.startswith(DEPTH_ENCODINGS)):
         raise InputError(DEPTH)
+    if not is_jpeg and not encoded.startswith(b"\x89PNG"):
+        refuse_codec(form)
     if is_jpeg and not _is_whole_jpeg(encoded):
         raise InputError("The JPEG is truncated or corrupt. Check the camera's driver and cable.")
     check_image_size(*encoded_size(encoded))
     image = cv2.imdecode(data, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIENTATION)
     if image is None:
         raise InputError(DAMAGED)
+    if image.ndim == 3 and "compressed rgb" in form:  # its channels were packed without being swapped first
+        return cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
     return image if image.ndim == 3 else cv2.cvtColor(image, BAYER.get(form[:10], cv2.COLOR_GRAY2BGR))
 
 

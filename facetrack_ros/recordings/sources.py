@@ -1,34 +1,38 @@
 """Timed pictures from a video, an image, an image folder, a V4L2 device or a stream URL."""
 
 import os
-import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import cv2
 
+from facetrack_ros.addresses import URL, safe_address
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
-from facetrack_ros.geometry.room_file import URL
 from facetrack_ros.limits import check_image_size
+from facetrack_ros.recordings.captures import ffmpeg_capture, prepare_opencv, stream_capture
+from facetrack_ros.recordings.containers import clockwise_turns, counts_its_frames
 from facetrack_ros.recordings.devices import check_device, why_unusable
 from facetrack_ros.recordings.images import image_files, is_image, read_image
 from facetrack_ros.textfiles import blaming
 
 ASSUMED_RATE_HZ = 15.0
-STREAM_TIMEOUT_MS = 5000
+WAITED_S, LONGEST_BURST_S = 0.01, 1.5
+ROTATIONS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
 
 class Source(ABC):
     """Iterating, once, gives (seconds from the start, 8-bit BGR picture). Each picture is a new array."""
 
-    name: str  # for messages: a URL's password is left out
+    name: str  # for messages: of an address, only the scheme, host and port
     size: tuple[int, int]  # width, height
     rate_hz: float = ASSUMED_RATE_HZ
     count: int | None = None  # of frames, where known; some containers only estimate it
+    is_counted: bool = False  # `count` is no estimate
     live: bool = False
+    length: int = 0  # the frames of an address that turns out to be a file
 
     @abstractmethod
     def __iter__(self) -> Iterator[tuple[float, Array]]: ...
@@ -50,7 +54,7 @@ def is_live(location: str | Path) -> bool:
 def open_source(location: str | Path, size: tuple[int, int] | None = None) -> Source:
     """A device is asked for `size`. A live source's pictures end when it is lost: open it again."""
     if is_live(location):
-        return _Live(str(location), size)
+        return LiveSource(str(location), size)
     path = Path(location)
     if not os.path.exists(path):
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
@@ -66,6 +70,7 @@ class _Pictures(Source):
         if not paths:
             raise InputError(f"{location}: this folder holds no pictures. Give JPEG or PNG files.")
         self.name, self.count, self._paths = str(location), len(paths), paths
+        self.is_counted = True
         height, width = read_image(paths[0]).shape[:2]
         self.size = (width, height)
 
@@ -94,42 +99,55 @@ class _Capture(Source):
 
 class _Video(_Capture):
     def __init__(self, path: Path) -> None:
-        capture = _ffmpeg(str(path.absolute()), [])
+        capture = ffmpeg_capture(str(path.absolute()), [])
+        is_file = capture.isOpened() and path.is_file()  # a pipe cannot be read twice
+        self._turns = clockwise_turns(path) if is_file else None
+        if self._turns is not None:  # OpenCV 4.6 turns a phone's video the wrong way
+            capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
         super().__init__(str(path), capture, "Check that it is a whole, readable video file.")
+        if self._turns in (1, 3):
+            self.size = self.size[::-1]
         count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         self.count = int(count) if 0 < count < 2**31 else None
+        self.is_counted = self.count is not None and is_file and counts_its_frames(path)
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
         found, image = self._capture.read()
         if not found:
             raise InputError(f"{self.name}: this video holds no readable frame. Check that it is whole.")
         start_ms, previous = self._capture.get(cv2.CAP_PROP_POS_MSEC), -1 / self.rate_hz
+        step_s = 1 / self.rate_hz
         while found:
             seconds = (self._capture.get(cv2.CAP_PROP_POS_MSEC) - start_ms) / 1000
             # Raw streams have no times, and older OpenCV reports zero for a file's last frames.
-            previous = seconds if seconds > previous else previous + 1 / self.rate_hz
-            yield previous, image
+            step_s = seconds - previous if seconds > previous else step_s
+            previous = seconds if seconds > previous else previous + step_s
+            yield previous, cv2.rotate(image, ROTATIONS[self._turns]) if self._turns else image
             found, image = self._capture.read()
 
 
-class _Live(_Capture):
+class LiveSource(_Capture):
     live = True
 
-    def __init__(self, location: str, size: tuple[int, int] | None) -> None:
+    def __init__(
+        self, location: str, size: tuple[int, int] | None, rate_hz: float | None = None, is_alone: bool = True
+    ) -> None:
+        """A device is asked for `size` and `rate_hz`. `is_alone` means that the process opens no other."""
         if URL.match(location):
-            timeouts = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, STREAM_TIMEOUT_MS]
-            timeouts += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, STREAM_TIMEOUT_MS]
-            name = re.sub(r"://.*@", "://", location).partition("?")[0]
-            super().__init__(name, _ffmpeg(location, timeouts), "Check the address and the password.")
+            capture = stream_capture(location, shares_process=not is_alone)
+            super().__init__(safe_address(location), capture, "Check the address and the password.")
+            self.length = max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
             return
         check_device(location)
-        silence_opencv()
+        prepare_opencv()
         capture = cv2.VideoCapture(os.path.realpath(location), cv2.CAP_V4L2)
         # Uncompressed frames from several cameras do not fit on one USB bus.
         capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter_fourcc(*"MJPG"))
         if size:
             capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
             capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
+        if rate_hz:
+            capture.set(cv2.CAP_PROP_FPS, rate_hz)
         super().__init__(location, capture, "" if capture.isOpened() else why_unusable(location))
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
@@ -140,16 +158,16 @@ class _Live(_Capture):
             if found:
                 yield seconds, image
 
-
-def _ffmpeg(location: str, options: list[int]) -> cv2.VideoCapture:
-    silence_opencv()
-    if hasattr(cv2, "CAP_PROP_N_THREADS"):  # from OpenCV 4.7; more threads cost more CPU a frame
-        options = [*options, cv2.CAP_PROP_N_THREADS, 1]
-    return cv2.VideoCapture(location, cv2.CAP_FFMPEG, options)
-
-
-def silence_opencv() -> None:
-    """Its warnings repeat ours less clearly, and can hold a stream's password."""
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    if "OPENCV_LOG_LEVEL" not in os.environ:
-        (cv2 if hasattr(cv2, "setLogLevel") else cv2.utils.logging).setLogLevel(0)
+    def present(self, is_wanted: Callable[[], bool]) -> Iterator[Array]:
+        """Only pictures that are wanted are decoded, and none of those that piled up while it opened."""
+        opened, has_caught_up = time.monotonic(), False
+        while True:
+            idle = time.monotonic() - time.thread_time()
+            if not self._capture.grab():
+                return
+            waited_s = time.monotonic() - time.thread_time() - idle
+            has_caught_up |= waited_s > WAITED_S or time.monotonic() - opened > LONGEST_BURST_S
+            if has_caught_up and is_wanted():
+                found, image = self._capture.retrieve()
+                if found:
+                    yield image

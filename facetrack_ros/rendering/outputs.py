@@ -22,8 +22,12 @@ def write_outputs(
     folder: Path,
     title: str,
     video_rate_hz: float | None,
+    warnings: Sequence[str] = (),
 ) -> History:
-    """Write as the steps come. Older files are replaced only once all the new ones are whole."""
+    """Write as the steps come. Older files are replaced only once all the new ones are whole.
+
+    `warnings` is read at the end, so it may grow meanwhile.
+    """
     _refuse_to_overwrite_inputs(room, folder, video_rate_hz is not None)
     history = History()
     with ExitStack() as stack:
@@ -41,7 +45,7 @@ def write_outputs(
             history.add(frames, step)
             if video:
                 video.add(frames, step)
-        report.write_bytes(report_page(title, room, history).encode(errors="replace"))
+        report.write_bytes(report_page(title, room, history, warnings).encode(errors="replace"))
     return history
 
 

@@ -8,7 +8,7 @@ import cv2
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
-from facetrack_ros.recordings.sources import silence_opencv
+from facetrack_ros.recordings.captures import prepare_opencv
 from facetrack_ros.textfiles import replacing
 
 # H.264 plays in browsers, but pip's OpenCV has no encoder for it.
@@ -54,7 +54,7 @@ class _Encoder:
 
     def _open(self, width: int, height: int) -> None:
         self._size = (width, height)
-        silence_opencv()
+        prepare_opencv()
         for codec in CODECS[self._path.suffix.lower()]:
             fourcc = cv2.VideoWriter_fourcc(*codec)
             if self._writer.open(str(self._path), cv2.CAP_FFMPEG, fourcc, self._rate_hz, self._size):

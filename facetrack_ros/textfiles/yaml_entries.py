@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from facetrack_ros.addresses import without_secrets
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.limits import MOST_YAML_BYTES, MOST_YAML_DEPTH, MOST_YAML_VALUES
 from facetrack_ros.textfiles.decoding import blaming, parse_number, read_text
@@ -82,7 +83,7 @@ class Entry:
     def _wrong(self, wanted: str) -> InputError:
         if not self.given:
             return self.error(f"this is missing. Give {wanted}.")
-        return self.error(f"this must be {wanted}, not {str(self.value)[:60]}.")
+        return self.error(f"this must be {wanted}, not {without_secrets(str(self.value))[:60]}.")
 
 
 def read_yaml(path: Path) -> Entry:

@@ -68,6 +68,11 @@ class LookPlanner:
         if not camera.moving:
             self._cameras[camera.name] = camera
 
+    def leave_out(self, names: Collection[str]) -> None:
+        """Until they are met again."""
+        for name in names:
+            self._cameras.pop(name, None)
+
     def sees_twice(self, point: Array) -> bool:
         return sum(bool(camera.project(point)[1]) for camera in self._cameras.values()) >= 2
 

@@ -74,6 +74,7 @@ class Tracker:
         self._face_people = FacePeople(room, lambda: next(self._ids))
         self._lone_people = LonePeople(room, lambda: next(self._ids), self._looks, self._face_people)
         self._names: dict[int, IdentityPosterior] = {}
+        self._distrusted: set[str] = set()  # cameras whose view cannot be joined with another's
         self._robots: dict[str, Array] = {}  # where each moving camera stands on the floor plan
         self._ghosts: list[tuple[float, Array]] = []  # when and where someone stepped out of the background
 
@@ -107,11 +108,17 @@ class Tracker:
                     PersonEvent(time, each.id, "lost", each.identity, *each.position[:2].tolist())
                 )
         self._names.update({identity.target_id: identity for identity in identities})
+        if occupancy is not None:
+            self._distrusted = {
+                name for name, each in occupancy.verdicts.items() if each.is_apart or not each.counts
+            }
+        self._looks.leave_out(self._distrusted)
+        pictures, faces = faces, [found for found in faces if found.camera.name not in self._distrusted]
         for found in faces:
             self._looks.meet(found.camera)
             if found.camera.moving:
                 self._robots[found.camera.name] = found.camera.pose.position[:2]
-        pictures, faces = faces, faces if settings.use_faces else ()
+        faces = faces if settings.use_faces else ()
         self._follow(time, occupancy, faces, self._take_figures(time, bodies))
         self._start_on_faces(time, faces)
         twins, has_model = self._twins.to_compare(), self._looks.has_model

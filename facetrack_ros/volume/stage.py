@@ -8,9 +8,10 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Blob, Mask, Occupancy, Target, TargetArray
+from facetrack_ros.observations import Blob, Mask, Occupancy, Target, TargetArray, Verdict
 from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.volume import shape
+from facetrack_ros.volume.agreement import Jury
 from facetrack_ros.volume.carving import FEWEST_VIEWS, Hull, View, carve
 from facetrack_ros.volume.column_search import ColumnSearch, Seed
 from facetrack_ros.volume.grid import Grid, Projection
@@ -43,15 +44,20 @@ class VoxelStage:
     def __init__(self, room: Room, settings: VoxelSettings) -> None:
         self.settings = settings
         self._grid = Grid(room.bounds, settings.voxel_m, settings.margin_m)
+        self._jury = Jury(room)
         self._projections: dict[str, Projection] = {}
 
     def update(self, time: float, masks: Sequence[Mask], expected: TargetArray) -> Occupancy:
         grid = self._grid
-        masks = [mask for mask in masks if mask.state == "ok"]
+        verdicts = self._jury.update(time, masks)
+        masks = [
+            each for each in masks if each.state == "ok" and verdicts.get(each.camera.name, Verdict()).counts
+        ]
+        are_apart = any(each.is_apart for each in verdicts.values())
         voxels: Array = np.zeros((0, 3), np.int16)
         owners: Array = np.zeros(0, np.int16)
         blobs: list[Blob] = []
-        if sum(_shows_something(mask, expected) for mask in masks) >= FEWEST_VIEWS:
+        if not are_apart and sum(_shows_something(mask, expected) for mask in masks) >= FEWEST_VIEWS:
             views = [View(mask, self._projection(mask)) for mask in masks]
             low = [target.body_centre for target in expected.targets if _is_down(target)]
             hull = carve(grid, views, self.settings.dissent, low)
@@ -77,6 +83,7 @@ class VoxelStage:
             tuple(blobs),
             cameras,
             masks=tuple(masks),
+            verdicts=verdicts,
         )
 
     def _projection(self, mask: Mask) -> Projection:

@@ -9,12 +9,14 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.limits import MOST_DELAY_S
 from facetrack_ros.nodes.camera.calibration import Calibration
 from facetrack_ros.nodes.camera.transforms import Transforms
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
 from facetrack_ros.observations import Frame
+from facetrack_ros.time_jumps import JUMP_BACK_S
 
 MOST_WAITING = 32
 WAIT_FOR_TF_S = 0.25
@@ -47,17 +49,26 @@ class Intake:
         self._node, self._entry, self._emit = node, entry, emit
         self._transforms, self._clocks = transforms, clocks
         self._waiting: deque[_Picture] = deque(maxlen=MOST_WAITING)
+        self._offered = self._accepted = 0
         self._first_arrival: float | None = None
+        self._last_time = self._queued_time = self._delay_s = 0.0
         self.calibration = Calibration(entry, node.room, transforms)
         self.last_arrival = time.monotonic()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether the picture before has not even been looked at, so that another would only replace it."""
+        return self._offered > self._accepted
 
     def offer(self, stamp: float, frame: str, decode: Callable[[], Array]) -> None:
         """Only a picture that will be used is decoded."""
         arrival = self.last_arrival = time.monotonic()
+        self._offered += 1
         self._node.worker.submit(lambda: self._accept(stamp, frame, decode, arrival))
 
     def _accept(self, stamp: float, frame: str, decode: Callable[[], Array], arrival: float) -> None:
         node, name = self._node, self._entry.name
+        self._accepted += 1
         self._first_arrival = self._first_arrival or arrival
         now = node.now()
         placement = self._clocks.place(name, stamp, arrival, now)
@@ -73,8 +84,24 @@ class Intake:
         if placement.time is None:
             node.shared.health.drops[name] += 1
             return
-        self._waiting.append(_Picture(placement.time, frame, decode, arrival))
-        node.worker.submit(self._release, self)
+        # Every camera waits for the latest, so that the stages get one moment's pictures together.
+        learnt_s = node.shared.feedback.delays_s
+        delays_s = {each.name: each.delay_s + learnt_s.get(each.name, 0.0) for each in node.room.cameras}
+        hold_s = max(0.0, *delays_s.values()) - delays_s[name]
+        picture = _Picture(placement.time - delays_s[name], frame, decode, arrival + hold_s)
+        if delays_s[name] > self._delay_s and 0 <= self._last_time - picture.time < MOST_DELAY_S:
+            return  # it has just been found to be later, and its times must not step back
+        self._last_time, self._delay_s = picture.time, delays_s[name]
+        if hold_s:
+            node.worker.submit(lambda: self._queue(picture), after_s=picture.arrival - time.monotonic())
+        else:
+            self._queue(picture)
+
+    def _queue(self, picture: _Picture) -> None:
+        if not 0 < self._queued_time - picture.time < JUMP_BACK_S:  # else a shorter hold has overtaken it
+            self._queued_time = picture.time
+            self._waiting.append(picture)
+            self._node.worker.submit(self._release, self)
 
     def _release(self) -> None:
         """Use the newest picture whose pose is known. Newer ones wait a little for TF."""

@@ -15,6 +15,7 @@ from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.runtime.start import await_listeners
 from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
 from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import room_frames
 
 LEAD_S = 0.3
@@ -61,7 +62,7 @@ class Playback:
         offset, stamp, patience_s = None, 0.0, SLIP_AFTER_S
         on_time_at = math.inf  # until it has caught up, a restarted process skips what it missed
         with closing(room_frames(self._room)) as instants:
-            for frames in instants:
+            for frames in realigned(instants, lambda: self._shared.feedback.delays_s):
                 instant = max(frame.time for frame in frames)
                 if offset is None:
                     offset = self._agree_start() - instant

@@ -68,20 +68,23 @@ class MatchedSubscription:
 
 
 class CameraTopics:
-    """A camera's images and CameraInfo, for as long as the node is active."""
+    """A camera's images and CameraInfo, for as long as the node is active.
+
+    While nobody publishes the images as named, their raw or compressed form will do, as in our own bags.
+    """
 
     def __init__(
         self, node: StageNode, topic: str, on_image: Callable[[Any], object], on_info: Callable[[Any], object]
     ) -> None:
-        kinds = (CompressedImage, Image) if topic.endswith(COMPRESSED) else (Image, CompressedImage)
+        self._node, self._topic, self._on_image = node, topic, on_image
         # CameraInfo follows a remapped image topic, unless it is remapped itself.
         info = info_topic(topic)
         if node.resolve_topic_name(info) == node.resolve_topic_name(info, only_expand=True):
             info = info_topic(node.resolve_topic_name(topic))
         self.infos = MatchedSubscription(node, info, (CameraInfo,), on_info)
-        self.images = MatchedSubscription(node, topic, kinds, on_image)
+        self.images = self._subscribe(topic)
         node.while_active.callback(self.infos.close)
-        node.while_active.callback(self.images.close)
+        node.while_active.callback(lambda: self.images.close())
         self._ticks = itertools.count()
         node.every(MATCH_EVERY_S, self._match)
 
@@ -89,3 +92,18 @@ class CameraTopics:
         if next(self._ticks) % SETTLED_TICKS == 0 or not self.images.is_usable:
             self.infos.match()
             self.images.match()
+            self._choose_form()
+
+    def _choose_form(self) -> None:
+        named = self._node.resolve_topic_name(self._topic)
+        other = named.removesuffix(COMPRESSED) if named.endswith(COMPRESSED) else named + COMPRESSED
+        is_standing_in = self.images.name != named
+        if is_standing_in != (
+            not self._node.count_publishers(named) and self._node.count_publishers(other) > 0
+        ):
+            self.images.close()
+            self.images = self._subscribe(self._topic if is_standing_in else other)
+
+    def _subscribe(self, topic: str) -> MatchedSubscription:
+        kinds = (CompressedImage, Image) if topic.endswith(COMPRESSED) else (Image, CompressedImage)
+        return MatchedSubscription(self._node, topic, kinds, self._on_image)

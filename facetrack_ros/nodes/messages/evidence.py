@@ -6,6 +6,7 @@ import zlib
 from typing import Any
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 import facetrack_ros.msg as msg
 from facetrack_ros.errors import InputError
@@ -21,7 +22,7 @@ from facetrack_ros.nodes.messages.fields import (
     set_vector,
 )
 from facetrack_ros.nodes.messages.stamps import from_stamp, header
-from facetrack_ros.observations import Blob, Box, Face, FaceDetections, Mask, Occupancy
+from facetrack_ros.observations import Blob, Box, Face, FaceDetections, Mask, Occupancy, Verdict
 
 ANGLES = ("yaw", "pitch", "roll")
 BLOB_NUMBERS = ("top_m", "length_m", "heading", "width_m", "crown_m", "volume_m3", "support")
@@ -69,6 +70,27 @@ def decode_mask(message: msg.Mask) -> Mask:
     except (zlib.error, ValueError):
         raise InputError("Its mask cannot be decoded. Run the same version on every host.") from None
     return Mask(camera, from_stamp(message.header.stamp), labels, message.state)
+
+
+def encode_verdicts(verdicts: dict[str, Verdict], _: str) -> DiagnosticArray:
+    return DiagnosticArray(
+        status=[
+            DiagnosticStatus(
+                level=DiagnosticStatus.OK if each.counts else DiagnosticStatus.ERROR,
+                name=name,
+                message=each.cause,
+                values=[KeyValue(key="delay_s", value=str(each.delay_s))],
+            )
+            for name, each in verdicts.items()
+        ]
+    )
+
+
+def decode_verdicts(message: DiagnosticArray) -> dict[str, Verdict]:
+    return {
+        each.name: Verdict(each.level == DiagnosticStatus.OK, each.message, float(each.values[0].value))
+        for each in message.status
+    }
 
 
 def encode_faces(found: FaceDetections, frame: str) -> msg.FaceDetections:

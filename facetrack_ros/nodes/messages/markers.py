@@ -19,6 +19,7 @@ from facetrack_ros.rendering.overlays import FACING_LINE_M, HEAD_RADIUS_M, bones
 LIFETIME_S = 2  # so that RViz empties if the graph stops
 GREY, BLUE = (170, 170, 170), (230, 160, 70)
 FRUSTUM_M = 0.5
+SPACE_WIDTH = 0.3
 MOST_VOXELS = 1500
 MOST_PARTICLES = 60
 
@@ -84,7 +85,8 @@ def skeleton_markers(skeleton: Skeleton) -> Iterator[Marker]:
 
 
 def _text(group: str, number: int, text: str, colour: Colour, height_m: float, at: Iterable[float]) -> Marker:
-    marker = _marker(group, number, Marker.TEXT_VIEW_FACING, colour, (0, 0, height_m), at)
+    size_m = (SPACE_WIDTH * height_m, 0, height_m)  # RViz takes x for the width of a space
+    marker = _marker(group, number, Marker.TEXT_VIEW_FACING, colour, size_m, at)
     marker.text = text
     return marker
 

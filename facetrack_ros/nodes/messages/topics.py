@@ -1,5 +1,6 @@
 """Every topic of the graph, with its type and QoS. Names without a slash are in the nodes' namespace."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +28,12 @@ class Topic:
     qos: Any = None
     encode: Callable[[Any, str], Any] = lambda message, frame: message
     decode: Callable[[Any], Any] = lambda message: message
+
+
+def is_person_frame(link: TransformStamped, room_frame: str) -> bool:
+    """Whether it is one of the tracker's, and not someone else's with a name much like them."""
+    is_numbered = re.fullmatch(rf"{PERSON_FRAME}\d+", link.child_frame_id)
+    return bool(is_numbered) and link.header.frame_id == room_frame
 
 
 def reliable(depth: int) -> QoSProfile:
@@ -71,6 +78,7 @@ BODY_VIEWS = Topic("_body_views", msg.BodyView, latched(40), bodies.encode_view,
 ESTIMATED_POSE = Topic(
     "_estimated_pose", TransformStamped, latched(1), bodies.encode_pose, bodies.decode_pose
 )
+VERDICTS = Topic("_verdicts", DiagnosticArray, latched(1), evidence.encode_verdicts, evidence.decode_verdicts)
 PLAYBACK_START = Topic(
     "_playback_start", Time, latched(1), lambda time, frame: stamps.to_stamp(time), stamps.from_stamp
 )

@@ -10,10 +10,11 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
+from facetrack_ros.view_health import SILENT_AFTER_S
+
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 FAULT_LASTS_S = 2.5
 LOG_EVERY_S = 60.0
-SILENT_AFTER_S = 2.0
 OVERLOAD_DROPS = 6
 KIND_LETTERS = 40
 

@@ -4,7 +4,7 @@ import threading
 from collections import deque
 
 from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
-from facetrack_ros.observations import Look, TargetArray
+from facetrack_ros.observations import Look, TargetArray, Verdict
 
 PREDICT_WITHIN_S = 1.0
 
@@ -13,9 +13,17 @@ class Feedback:
     def __init__(self) -> None:
         self.expected: TargetArray | None = None  # None until a tracker has spoken
         self.wanted: frozenset[int] = frozenset()
+        self.verdicts: dict[str, Verdict] = {}  # by camera
         self._wanted_time = self._looks_time = 0.0
         self._looks: dict[str, deque[Look]] = {}  # that wait for each camera's next frame
         self._heard = threading.Condition()
+
+    @property
+    def delays_s(self) -> dict[str, float]:
+        return {name: each.delay_s for name, each in self.verdicts.items()}
+
+    def hear_verdicts(self, verdicts: dict[str, Verdict]) -> None:
+        self.verdicts = verdicts
 
     def hear_expected(self, expected: TargetArray) -> None:
         with self._heard:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import shutil
 import sys
 import tempfile
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from facetrack_ros.addresses import URL
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.parameter_file import load_settings
@@ -18,9 +20,11 @@ from facetrack_ros.recordings.room_frames import survey
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import is_live, open_source
 from facetrack_ros.recordings.topics import camera_topics, ros_name
+from facetrack_ros.recordings.video_topics import refuse_video
 from facetrack_ros.textfiles import Entry, read_yaml, write_text
 
 NAMESPACE = "facetrack"
+ADDRESS_VARIABLE = "FACETRACK_ADDRESS"
 RESTART_AFTER_S = 1.0
 MISTAKE = 2  # the exit status of an InputError
 
@@ -53,7 +57,12 @@ class Options:
         if self.bag is None:
             return room
         cameras = tuple(
-            dataclasses.replace(entry, source=None, topic=self.bag_topics.get(entry.name, image_topic(entry)))
+            dataclasses.replace(
+                entry,
+                source=None,
+                topic=self.bag_topics.get(entry.name, image_topic(entry)),
+                delay_s=entry.delay_s if entry.topic else 0.0,  # a source's was taken off before recording
+            )
             for entry in room.cameras
         )
         return dataclasses.replace(room, cameras=cameras)
@@ -85,12 +94,18 @@ class Graph:
         elif files := tuple(entry for entry in room.cameras if entry.host == options.host and is_file(entry)):
             survey(dataclasses.replace(room, cameras=files))
         graph = cls(options, Path(tempfile.mkdtemp(prefix="facetrack-run-")))
-        graph.remember("options", dataclasses.asdict(options))
+        graph.remember("options", dataclasses.asdict(options) | ({"room": ""} if graph.environment else {}))
         return graph
 
     @classmethod
     def resume(cls, folder: Path) -> "Graph":
-        return cls(Options(**json.loads((folder / "options").read_text(encoding="utf-8"))), folder)
+        options = json.loads((folder / "options").read_text(encoding="utf-8"))
+        return cls(Options(**options | {"room": options["room"] or os.environ[ADDRESS_VARIABLE]}), folder)
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """For its processes. An address may hold a password, so it goes neither to disk nor in a command."""
+        return {ADDRESS_VARIABLE: self.options.room} if URL.match(self.options.room) else {}
 
     def processes(self) -> list[str]:
         options = self.options
@@ -162,9 +177,11 @@ def _sets_sim_time(entry: Entry) -> bool:
 
 def _bag_topics(room: Room, path: Path) -> dict[str, str]:
     with open_bag(path) as bag:
-        images = [name for name, topic in bag.topics.items() if topic.type in (IMAGE, COMPRESSED_IMAGE)]
+        types = {name: topic.type for name, topic in bag.topics.items()}
+    images = [name for name, kind in types.items() if kind in (IMAGE, COMPRESSED_IMAGE)]
     found = {entry.name: topics[0] for entry in room.cameras if (topics := camera_topics(entry, images))}
     if not found:
+        refuse_video(room, types, path)
         raise InputError(
             f"{path}: none of its image topics ({', '.join(images) or 'it has none'}) belongs to a camera "
             "of the room. Give each camera's 'topic' in the room file."

@@ -11,11 +11,15 @@ from facetrack_ros.errors import InputError
 log = logging.getLogger(__name__)
 
 
-def check_libraries() -> None:
+def check_numpy() -> None:
     for module in ("cv2", "scipy.spatial"):
         if clash := _numpy_clash(module):
             raise InputError(clash)
-    # The nodes decode images themselves and carry on, but the robot's other nodes will not.
+
+
+def check_libraries() -> None:
+    check_numpy()
+    # The nodes carry on without it, but the robot's other nodes will not.
     if importlib.util.find_spec("cv_bridge") and (clash := _numpy_clash("cv_bridge")):
         log.warning(clash)
     if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("facetrack_ros.msg")):

@@ -18,11 +18,13 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.nodes.runtime.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.runtime.graph import MISTAKE, Graph
 from facetrack_ros.nodes.runtime.stage_node import Shared, StageNode
+from facetrack_ros.threads import cap_opencv
 
 
 def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: int) -> int:
     logging.basicConfig(format="facetrack: %(message)s")
     logging.getLogger("facetrack_ros.recognition").setLevel(logging.INFO)  # how an enrolment ended
+    cap_opencv()
     try:
         _run(Shared(Graph.resume(folder)), name, ros_arguments, parent)
     except InputError as error:

@@ -1,5 +1,6 @@
 """A stage's settings as ROS parameters, with their descriptions and ranges."""
 
+import difflib
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.errors import InputError
 from facetrack_ros.parameter_file import Settings
 from facetrack_ros.setting_fields import Description, StageSettings
 from facetrack_ros.textfiles import blaming
 
+NEAR_MISS = 0.8
 ROS_OWN = ("use_sim_time", "start_type_description_service")
 
 
@@ -53,13 +55,20 @@ def declare_settings(node: Any, settings: StageSettings, changed: Callable[[Any]
 
 
 def overrides(node: Any) -> dict[str, Any]:
-    """What --ros-args sets. One `-p` reaches every node, so only a key that no stage has is refused."""
-    known = [each.name for stage in vars(Settings()).values() for each in stage.describe()] + list(ROS_OWN)
+    """What --ros-args and launch files set."""
     given = {key: each.value for key, each in node._parameter_overrides.items()}  # rclpy has no accessor
-    for key, value in given.items():
-        if key not in known and value not in (None, []) and not key.startswith("qos_overrides."):
-            raise InputError(f"'{key}' is not a parameter. {suggest(key, known)}")
     return {key: value for key, value in given.items() if value not in (None, [])}
+
+
+def near_misses(node: Any) -> list[str]:
+    """A robot's launch file may set its own nodes' parameters for all, so an unknown one is no mistake."""
+    known = [each.name for stage in vars(Settings()).values() for each in stage.describe()] + list(ROS_OWN)
+    return [
+        f"'{key}' is not a parameter, and is ignored. Did you mean '{nearest}'?"
+        for key in overrides(node)
+        if key not in known
+        for nearest in difflib.get_close_matches(key, known, n=1, cutoff=NEAR_MISS)
+    ]
 
 
 def _descriptor(description: Description) -> ParameterDescriptor:

@@ -18,13 +18,17 @@ from facetrack_ros.nodes.runtime.executors import SUBSCRIPTION_OPTIONS
 from facetrack_ros.nodes.runtime.feedback import Feedback
 from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph
 from facetrack_ros.nodes.runtime.intra_process import Bus, Outlet
-from facetrack_ros.nodes.runtime.ros_parameters import declare_settings
+from facetrack_ros.nodes.runtime.ros_parameters import declare_settings, near_misses
 from facetrack_ros.nodes.runtime.worker import Worker
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recordings.topics import ros_name
+from facetrack_ros.weights import losses
 
 DIAGNOSE_EVERY_S = 1.0
 OVERLOAD = "Frames are being dropped: this machine cannot keep up. Lower the frame rate or the resolution."
+SLOW_FALLBACK = (
+    "Frames are being dropped, as the face detector's weights are missing and its stand-in is slow."
+)
 
 
 class Shared:
@@ -70,6 +74,7 @@ class StageNode(LifecycleNode):
         self.settings: Any = getattr(shared.settings, self.KIND, None)
         if self.settings is not None:
             declare_settings(self, self.settings, lambda settings: setattr(self, "settings", settings))
+        self._near_misses = near_misses(self)
         self.while_active = ExitStack()
         self._is_active = False
         self._refusal: Exception | None = None
@@ -118,7 +123,7 @@ class StageNode(LifecycleNode):
     def report_drop(self, camera: str | None) -> None:
         """A frame was passed over for a newer one. Now and then that is no fault."""
         if self.shared.health.count_drop(camera or self.KIND):
-            self.report(camera, OVERLOAD)
+            self.report(camera, SLOW_FALLBACK if "yunet" in losses else OVERLOAD)
 
     def require(self, outcome: TransitionCallbackReturn) -> None:
         """Raise whatever made a transition fail."""
@@ -175,6 +180,8 @@ class StageNode(LifecycleNode):
 
     def _diagnose(self) -> None:
         others = self.diagnose() if self._is_active else []
+        for text in self._near_misses:
+            self.report(None, text)
         faults = [
             (diagnostics.WARN if fault.camera else fault.level, fault.text)
             for fault in self.shared.health.faults()

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import signal
 import subprocess
 import time
@@ -42,7 +43,9 @@ class Supervisor:
             # The child inherits the block, so Ctrl-C waits until it has a handler.
             before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
             try:
-                self._running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+                self._running[name] = subprocess.Popen(
+                    command, stdin=subprocess.DEVNULL, env=os.environ | self._graph.environment
+                )
             finally:
                 signal.pthread_sigmask(signal.SIG_SETMASK, before)
         return None

@@ -9,13 +9,11 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from facetrack_ros.errors import suggest
 from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.nodes.messages.topics import Topic
-from facetrack_ros.nodes.runtime.diagnostics import ERROR, SILENT_AFTER_S
+from facetrack_ros.nodes.runtime.diagnostics import ERROR
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.synchronizer import Synchronizer
 from facetrack_ros.observations import FaceDetections, Mask
-
-BLIND_AFTER_S = 0.7
-BLIND = "Too few fixed cameras count, so people and falls may be missed. See the cameras' diagnostics."
+from facetrack_ros.view_health import SILENT_AFTER_S, TOO_FEW, TOO_FEW_AFTER_S
 
 
 class SynchronizedNode(StageNode):
@@ -37,8 +35,8 @@ class SynchronizedNode(StageNode):
     def report_blind(self, is_blind: bool) -> None:
         """Cameras start one by one, so a moment of it is no fault."""
         self._blind_since = min(self._blind_since, time.monotonic()) if is_blind else math.inf
-        if time.monotonic() - self._blind_since > BLIND_AFTER_S:
-            self.report(None, BLIND, ERROR)
+        if time.monotonic() - self._blind_since > TOO_FEW_AFTER_S:
+            self.report(None, TOO_FEW, ERROR)
 
     def diagnose(self) -> list[DiagnosticStatus]:
         for name, entry in self._entries.items():

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from facetrack_ros.recordings.stamp_offsets import MOST_S, StampOffsets, corrected
 from facetrack_ros.time_jumps import JUMP_BACK_S
 
 TOLERANCE_S = 1.0
@@ -33,6 +34,12 @@ class _Clock:
     doubted: float = 0.0
     doubts: int = 0
     astray: int = 0  # frames in a row
+    offset_s: float = 0.0  # added to its stamps
+    is_catching_up = False  # since that was lowered
+
+    def take_offset(self, offset_s: float) -> None:
+        self.is_catching_up |= offset_s < self.offset_s
+        self.stamp, self.offset_s = self.stamp + offset_s - self.offset_s, offset_s
 
     def agrees(self, other: "_Clock") -> bool:
         """Time may run slower than the wall's, or pause, between two arrivals."""
@@ -46,8 +53,8 @@ class _Clock:
 class ClockAlignment:
     """The time is what most cameras say. Each camera's placed times rise, except across a jump."""
 
-    def __init__(self, cameras: int) -> None:
-        self._cameras = cameras
+    def __init__(self, cameras: int, offsets: StampOffsets | None = None) -> None:
+        self._cameras, self._offsets = cameras, offsets
         self._clocks: dict[str, _Clock] = {}
         self._reference: _Clock | None = None
         self._newest = -math.inf
@@ -57,6 +64,9 @@ class ClockAlignment:
         """`arrival` is on a steady clock. `now` is the node's, which only settles ties."""
         clock = self._clocks.setdefault(camera, _Clock())
         self._began = min(self._began, arrival)
+        if self._offsets and stamp > 0:
+            clock.take_offset(self._offsets.offset_s(camera, stamp, arrival, now))
+            stamp += clock.offset_s
         if stamp <= clock.stamp:
             clock.doubts = clock.doubts + 1 if stamp > clock.doubted or stamp <= 0 else 1
             clock.doubted = stamp
@@ -71,12 +81,15 @@ class ClockAlignment:
         reference = self._elect(arrival, now)
         if reference and stamp > 0 and clock.agrees(reference):
             clock.astray = 0
-            return self._advance(clock, stamp, None)
+            return self._advance(clock, stamp, corrected(clock.offset_s) if clock.offset_s else None)
         clock.astray += 1
         if stamp > 0 and clock.astray < BELIEVED_AFTER:
             return Placement(None)  # it may only be the first to jump
         time = reference.reading(arrival) if reference else now
         return self._advance(clock, time, ASTRAY.format(stamp - time) if stamp > 0 else ZERO)
+
+    def offset_s(self, camera: str) -> float:
+        return self._clocks[camera].offset_s if camera in self._clocks else 0.0
 
     def _elect(self, arrival: float, now: float) -> _Clock | None:
         voters = [
@@ -91,7 +104,9 @@ class ClockAlignment:
         return self._reference
 
     def _advance(self, clock: _Clock, time: float, fault: str | None) -> Placement:
-        behind_s = self._newest - time
+        if clock.is_catching_up and clock.placed - MOST_S < time <= clock.placed:
+            return Placement(None, fault)
+        behind_s, clock.is_catching_up = self._newest - time, False
         jumped = behind_s > 3 * TOLERANCE_S or min(behind_s, clock.placed - time) > JUMP_BACK_S
         if jumped:
             self._newest = -math.inf

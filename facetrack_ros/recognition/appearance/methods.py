@@ -15,7 +15,7 @@ from facetrack_ros.recognition.appearance.model import AppearanceModel
 from facetrack_ros.recognition.appearance.patches import Patches
 from facetrack_ros.recognition.person import Person
 from facetrack_ros.recognition.settings import RecognitionSettings
-from facetrack_ros.weights import MissingWeights
+from facetrack_ros.weights import MissingWeights, note_loss
 
 logger = logging.getLogger(__name__)
 
@@ -31,9 +31,8 @@ def network_for(method: str) -> SFace | None:
     except MissingWeights as error:
         if method == "embedding":
             raise
-        logger.warning(
-            "%s Until then faces are compared by `manifold`, which often mistakes a stranger.", error
-        )
+        cost = "Until then faces are compared by `manifold`, which often mistakes a stranger."
+        logger.warning("%s", note_loss("sface", error, cost))
         return None
 
 

@@ -1,5 +1,7 @@
 """The report's text and layout."""
 
+from collections.abc import Sequence
+
 from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.rendering.overlays import who
@@ -18,6 +20,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2026; background: #fff; m
 h1 { font-size: 1.6rem; margin-bottom: 0; } h2 { font-size: 1.15rem; margin: 2rem 0 0.2rem; }
 p { margin: 0.3rem 0; } .note { color: #59616c; font-size: 0.9rem; }
 .banner { background: #c62828; color: #fff; padding: 0.6rem 1rem; border-radius: 6px; margin-top: 1rem; }
+.warnings { background: #fdf3d7; padding: 0.6rem 1rem; border-radius: 6px; margin-top: 1rem; }
+.warnings h2 { margin: 0; } .warnings ul { margin: 0.3rem 0; padding-left: 1.2rem; }
 svg { display: block; max-width: 100%; margin: auto; font-size: 13px; }
 .wide { overflow-x: auto; } .timeline { min-width: 700px; }
 polyline { fill: none; stroke-linejoin: round; }
@@ -48,7 +52,7 @@ EVENT_WORDS = {
 }
 
 
-def report_page(title: str, room: Room, history: History) -> str:
+def report_page(title: str, room: Room, history: History, warnings: Sequence[str] = ()) -> str:
     falls = [time for time, event in history.events if event.kind == "fall"]
     summary = [_count(history.frames, "frame"), _count(len(history.cameras), "camera")]
     summary += [_count(len(history.tracks), "track"), _count(len(falls), "fall")]
@@ -58,6 +62,9 @@ def report_page(title: str, room: Room, history: History) -> str:
         body.append(tag("p", f"{_count(len(falls), 'fall')} reported, at {times}.", class_="banner"))
     if silent := [entry.name for entry in room.cameras if entry.name not in history.cameras]:
         body.append(tag("p", f"No picture came from: {', '.join(silent)}.", class_="banner"))
+    if warnings:
+        lines = tag("ul", *(tag("li", line) for line in warnings))
+        body.append(tag("div", tag("h2", "Warnings"), lines, class_="warnings"))
     if room.is_rough:
         body.append(tag("p", ROUGH))
     body += [

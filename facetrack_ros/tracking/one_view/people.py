@@ -82,7 +82,8 @@ class LonePeople:
         masks = {mask.camera.name: mask for mask in occupancy.masks} if occupancy else {}
         counted = occupancy.cameras if occupancy else ()
         if occupancy is not None:
-            self._territories.survey([self._cameras[name][1] for name in counted if name in self._cameras])
+            working = [self._cameras[name][1] for name in counted if name in self._cameras]
+            self._territories.survey(working, any(each.is_apart for each in occupancy.verdicts.values()))
         events: Events = []
         self._taken_over.clear()
         for name, (heard_at, camera) in self._cameras.items():

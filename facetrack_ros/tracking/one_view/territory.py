@@ -22,20 +22,20 @@ class Territories:
             np.subtract(room.bounds.max, room.bounds.min)[:2],
         )
         self._counts = np.clip(np.round(self._size / CELL_M).astype(int), 1, MOST_CELLS)
-        self._cameras: Sequence[Camera] = ()
+        self._surveyed: tuple[Sequence[Camera], bool] = ((), False)
         self._own: dict[str, Array] = {}
 
-    def survey(self, cameras: Sequence[Camera]) -> None:
-        """Give the fixed cameras that work."""
-        if cameras == self._cameras or self._room.fixed_cameras < 2:
+    def survey(self, cameras: Sequence[Camera], are_apart: bool = False) -> None:
+        """Give the fixed cameras that work. If they `are_apart`, each has all that it sees to itself."""
+        if (cameras, are_apart) == self._surveyed or self._room.fixed_cameras < 2:
             return
-        self._cameras = cameras
+        self._surveyed = cameras, are_apart
         bounds = self._room.bounds
         levels = [Zone((*bounds.min[:2], z), (*bounds.max[:2], z)) for z in HEIGHTS_M]
         steps = (int(self._counts[0]), int(self._counts[1]), 1)
         points = np.concatenate([sample_points(level, steps) for level in levels], axis=2)
         seen = {camera.name: camera.project(points)[1] for camera in cameras}
-        lonely = (sum(seen.values(), np.zeros(points.shape[:3], int)) < 2).all(axis=2)
+        lonely = (sum(seen.values(), np.zeros(points.shape[:3], int)) < 2).all(axis=2) | are_apart
         own: dict[str, Array] = {name: np.asarray(each.any(axis=2) & lonely) for name, each in seen.items()}
         self._own = {
             name: cells for name, cells in own.items() if cells.mean() * self._size.prod() >= LEAST_M2

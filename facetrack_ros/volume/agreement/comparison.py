@@ -1,0 +1,116 @@
+"""One instant's masks, each held against what the others say is there."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.foreground.labels import BLOCK_PX
+from facetrack_ros.volume.agreement.silhouettes import Silhouette
+
+WITNESSES = 3  # a few are enough, and keep the cost linear in the cameras
+PERSON_M2 = 0.25  # of foreground, at the least
+BLANK_SHARE, WHOLE_BLOCKS = 0.04, 25
+NO_SHIFT = (10, 14)  # its place in `covers`, and so how many blocks down and across are tried
+SMALL_SHIFT = 3
+WAIST_M = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What one instant says of one camera. The shares are of foreground."""
+
+    weight: float  # 0 to 1: how much of a person the others agree on, within its view
+    concord: float  # the share of the others' that they explain without it
+    veto: float  # the share of the others' that it carves away
+    shown: Array  # its foreground, in blocks
+    foretold: Array  # where the others put people, in the same blocks
+
+    @cached_property
+    def covers(self) -> Array:
+        """The share of its own foreground that the others explain, for each shift of its picture."""
+        down, across = NO_SHIFT
+        wide = cv2.copyMakeBorder(self.foretold.astype(np.float32), down, down, across, across, 0)
+        shown = self.shown.astype(np.float32)
+        return cv2.matchTemplate(wide, shown, cv2.TM_CCORR) / max(float(shown.sum()), 1.0)
+
+    @property
+    def cover(self) -> float:
+        return float(self.covers[NO_SHIFT])
+
+    @cached_property
+    def worth(self) -> float:
+        """As evidence against it. Others who agree poorly, and scraps of foreground, prove little."""
+        return self.weight * self.concord**4 * min(np.count_nonzero(self.shown) / WHOLE_BLOCKS, 1.0)
+
+    @property
+    def sharpness(self) -> float:
+        """0 to 1: how much worse a small shift would fit. In a crowd a wrong camera fits as well as any."""
+        down, across = NO_SHIFT
+        aside = self.covers[down, [across - SMALL_SHIFT, across + SMALL_SHIFT]].max()
+        return float(np.clip((self.cover - aside) / 0.25, 0, 1))
+
+    def cover_by(self, other: "Finding") -> float:
+        """With what the others foretold at another time."""
+        return np.count_nonzero(self.shown & other.foretold) / max(np.count_nonzero(self.shown), 1)
+
+    @property
+    def is_blank(self) -> bool:
+        return bool(np.count_nonzero(self.shown) < BLANK_SHARE * np.count_nonzero(self.foretold))
+
+
+def compare(views: Sequence[Silhouette], judges: Collection[str]) -> dict[str, Finding]:
+    """Each camera against the `judges` other than itself, wherever two of those agree on something."""
+    panel = sorted((view for view in views if view.camera.name in judges), key=lambda view: -view.area)
+    objections: Array = np.zeros(len(views[0].objects), np.int8)
+    support: Array = objections.copy()
+    for view in panel:
+        objections += view.objects.view(np.int8)
+        support += view.supports.view(np.int8)
+    points = np.flatnonzero((objections <= 1) & (support >= 2))
+    objections, support = objections[points], support[points]
+    findings = {}
+    for view in views:
+        objects, supports, is_judge = view.objects[points], view.supports[points], view in panel
+        theirs = (objections == objects * is_judge) & (support - supports * is_judge >= 2)
+        witnesses = [each for each in panel[: WITNESSES + 1] if each is not view and each.area][:WITNESSES]
+        in_view = points[theirs & (objects | supports)]
+        if len(in_view) and len(witnesses) >= 2:
+            findings[view.camera.name] = _finding(view, witnesses, points[theirs], in_view)
+    return findings
+
+
+def compare_pair(first: Silhouette, second: Silhouette) -> tuple[float, float]:
+    """With no third opinion: how much of a person both show, and the share that they explain together."""
+    shared = np.flatnonzero(first.supports & second.supports)
+    weight = min(_people_in_sight_of(first, second), _people_in_sight_of(second, first), 1.0)
+    return weight, max(view.share_in(view.paint(shared)) for view in (first, second))
+
+
+def _finding(view: Silhouette, witnesses: Sequence[Silhouette], theirs: Array, in_view: Array) -> Finding:
+    kept = theirs[~view.objects[theirs]]
+    concords, vetoes, areas_m2 = [], [], []
+    for each in witnesses:
+        concords.append(each.share_in(each.paint(theirs)))
+        vetoes.append(concords[-1] - each.share_in(each.paint(kept)))
+        areas_m2.append(concords[-1] * each.area * each.block_m2(theirs))
+    foretold = view.paint(in_view)
+    area_m2 = min(float(np.mean(areas_m2)), np.count_nonzero(foretold) * view.block_m2(in_view) / 1.5)
+    return Finding(
+        min(area_m2 / PERSON_M2, 1.0), float(np.mean(concords)), float(np.mean(vetoes)), view.shown, foretold
+    )
+
+
+def _people_in_sight_of(view: Silhouette, other: Silhouette) -> float:
+    """Roughly how many stand where `other` sees too, going by where their feet meet the floor."""
+    camera, people = view.camera, 0.0
+    for left, top, width, height, area in cv2.connectedComponentsWithStats(view.shown.view(np.uint8))[2][1:]:
+        ray = camera.rays(BLOCK_PX * np.array([left + width / 2, top + height]))
+        feet = camera.pose.position - ray * camera.pose.position[2] / min(ray[2], -0.05)
+        waist = feet + np.array([0, 0, WAIST_M])
+        if other.camera.project(waist)[1]:
+            people += area * (BLOCK_PX / float(camera.pixels_per_metre(waist))) ** 2 / PERSON_M2
+    return people

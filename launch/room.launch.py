@@ -89,7 +89,9 @@ def describe(context):
         if paths["bag"] or given["host"]:
             raise InputError("Give the room file too, as room:=FILE.")
         actions.append(make_demo(paths))
-    graph = Graph.describe(Options(**paths, **flags, host=given["host"] or None, lock_step=not given["room"]))
+    graph = Graph.describe(
+        Options(**paths, **flags, host=given["host"] or None, lock_step=not given["room"], is_launched=True)
+    )
     actions.append(RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: graph.close())))
     common = {"namespace": given["namespace"], "output": "screen"}
     processes = Processes(graph)

@@ -71,7 +71,7 @@ def live_pictures(count):
 
 
 def warnings(caplog):
-    return [record.getMessage() for record in caplog.records if record.name == "facetrack_ros.pipeline"]
+    return [record.getMessage() for record in caplog.records if record.name == "facetrack_ros.fault_log"]
 
 
 def test_a_still_face_before_a_working_camera_is_no_fault(watch, caplog):
@@ -82,7 +82,8 @@ def test_a_frozen_moving_camera_gives_one_warning_and_no_faces_until_it_thaws(wa
     stuck, *later = live_pictures(5)
     faces = watch([stuck] * 12 + later)
     assert faces[:12] == [1] * 6 + [0] * 6 and faces[-1] == 1
-    (warning,) = warnings(caplog)
+    warning, relief = warnings(caplog)
+    assert "counts again" in relief
     assert "'robot', at 1.2 s" in warning and "frozen" in warning
 
 
@@ -90,5 +91,6 @@ def test_a_covered_moving_camera_gives_one_warning_and_no_faces_until_it_is_unco
     pictures = live_pictures(12)
     faces = watch(pictures[:4] + [picture // 40 for picture in pictures[4:8]] + pictures[8:])
     assert faces[:8] == [1] * 4 + [0] * 4 and faces[-1] == 1
-    (warning,) = warnings(caplog)
+    warning, relief = warnings(caplog)
+    assert "counts again" in relief
     assert "'robot', at 0.8 s" in warning and "covered" in warning

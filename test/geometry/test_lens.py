@@ -104,3 +104,14 @@ def test_a_zone_measures_how_far_inside_a_point_is():
     zone = Zone((0, 0), (4, 2))
     assert (zone.inset_m(1, 0.5), zone.inset_m(5, 1)) == (0.5, -1)
     assert zone.contains(4.2, 1, margin_m=0.3) and not zone.contains(4.2, 1)
+
+
+def test_a_thin_singular_ring_costs_only_that_ring():
+    coefficients = (-4.86083, 17.28198, 0.0002, 0.001, -25.17225, -4.94365, 17.51443, -25.29076)
+    lens = Lens(250, 250, 196.5, 196.5, 126.9, 125.8, "rational_polynomial", coefficients)
+    matrix = np.array([[196.5, 0, 126.9], [0, 196.5, 125.8], [0, 0, 1]])
+    points = np.column_stack([np.linspace(0.01, 0.6, 200), np.linspace(0.01, 0.6, 200), np.ones(200)])
+    theirs = cv2.projectPoints(points, np.zeros(3), np.zeros(3), matrix, np.array(coefficients))[0][:, 0]
+    pixels, valid = lens.project(points)
+    assert valid.all() and (np.abs(pixels - theirs).max(axis=1) < 0.01).mean() > 0.9
+    assert np.abs(lens.rays(pixels) - points / np.linalg.norm(points, axis=1, keepdims=True)).max() < 2e-3

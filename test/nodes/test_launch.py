@@ -1,8 +1,11 @@
 """room.launch.py under ROS's own launch system."""
 
 # ruff: noqa: E402
+import contextlib
 import os
 import signal
+import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -13,16 +16,22 @@ for module in ("launch_ros", "launch_pytest"):
     )
 
 import launch_pytest
-from launch.actions import IncludeLaunchDescription, RegisterEventHandler, SetEnvironmentVariable
+from launch.actions import (
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+)
 from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_pytest.actions import ReadyToTest
+from launch_ros.actions import SetParameter
 
 from facetrack_ros.geometry.room_file import load_room
 from launch import LaunchDescription, LaunchService
 
 from drivers import Pacing, drive
-from rig import wait_until
+from rig import PATIENCE_S, wait_until
 
 LAUNCH_FILE = Path(__file__).parents[2] / "launch/room.launch.py"
 
@@ -90,9 +99,31 @@ def test_with_no_arguments_the_demo_scene_plays_to_its_end(rig, started, ended):
     assert ended == [0, 0]
 
 
-def test_a_mistake_ends_the_launch_instead_of_restarting_it(rig, started, ended, stroll_room):
-    assert (
-        run_to_the_end(description(rig, started, ended, room=stroll_room, gallery=rig.folder / "none")) != 0
-    )
-    assert set(started) == {"cameras", "fusion"}
-    assert ended[-1] == 0  # the cameras were stopped too
+@pytest.mark.parametrize("mistake", ["gallery", "params"])
+def test_a_mistake_fails_a_launch_of_our_own(rig, stroll_room, mistake):
+    run = rig.run("ros2", "launch", LAUNCH_FILE, f"room:={stroll_room}", f"{mistake}:=none", "rviz:=false")
+    assert run.process.wait(PATIENCE_S) != 0 and "none" in run.output
+
+
+@pytest.mark.parametrize("mistake", [None, "gallery", "params"])
+def test_a_parent_keeps_its_environment_and_outlives_us(
+    rig, started, ended, stroll_room, monkeypatch, mistake
+):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    ours = description(rig, started, ended, room=stroll_room, **({mistake: "none"} if mistake else {}))
+    script = f"until [ -e {rig.folder}/over ]; do sleep 0.1; done; env > {rig.folder}/environment"
+    parent = [SetParameter("robot_name", "tiago"), SetParameter("disent", 0.2), ours]
+    parent.append(ExecuteProcess(cmd=["sh", "-c", script], name="theirs"))
+
+    def release_theirs():
+        with contextlib.suppress(AssertionError):
+            wait_until(lambda: len(ended) == (0 if mistake == "params" else 2), "our processes to end")
+        time.sleep(1)
+        (rig.folder / "over").touch()
+
+    threading.Thread(target=release_theirs, daemon=True).start()
+    assert run_to_the_end(LaunchDescription(parent)) == 0
+    environment = (rig.folder / "environment").read_text()
+    assert "OMP_NUM_THREADS" not in environment and "OPENCV_FFMPEG" not in environment
+    if mistake is None:
+        assert ended == [0, 0, 0] and "Did you mean 'dissent'?" in rig.statuses["/facetrack/voxel"].message

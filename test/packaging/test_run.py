@@ -40,3 +40,27 @@ def test_run_works_twice_at_once_in_a_path_with_a_space_and_sees_edits(tmp_path)
     assert start("exec", "sh", "-c", find).communicate()[0].strip().endswith("launch/room.launch.py")
     mistake = start("trakc")
     assert "Did you mean 'track'?" in mistake.communicate()[1] and mistake.returncode == 2
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(
+    "FACETRACK_PYTHON" not in os.environ or not shutil.which("colcon"), reason="needs ./run's colcon"
+)
+def test_a_users_own_message_package_builds(tmp_path):
+    package = tmp_path / "src/mine"
+    (package / "msg").mkdir(parents=True)
+    (package / "msg/Note.msg").write_text("string text\n")
+    (package / "package.xml").write_text(
+        '<package format="3"><name>mine</name><version>0.0.0</version><description>d</description>'
+        '<maintainer email="a@example.org">a</maintainer><license>MIT</license>'
+        "<member_of_group>rosidl_interface_packages</member_of_group>"
+        "<export><build_type>ament_cmake</build_type></export></package>"
+    )
+    (package / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.8)\nproject(mine)\nfind_package(ament_cmake REQUIRED)\n"
+        "find_package(rosidl_default_generators REQUIRED)\n"
+        "rosidl_generate_interfaces(mine msg/Note.msg)\nament_package()\n"
+    )
+    build = subprocess.run(["colcon", "build"], cwd=tmp_path, capture_output=True, text=True)
+    assert build.returncode == 0, build.stdout + build.stderr
+    assert list(tmp_path.glob("install/mine/**/_note.py"))

@@ -104,3 +104,17 @@ def test_any_camera_name_gives_a_valid_and_distinct_ros_name():
     names = [ros_name(name) for name in ("cam_0", "0", "küche", "köche", "a b", "a-b", "客厅", "a__b")]
     assert names[0] == "cam_0" and len(set(names)) == len(names)
     assert all(name.isascii() and name.isidentifier() and "__" not in name for name in names)
+
+
+def test_stamps_that_are_steadily_off_are_corrected_by_the_times_of_recording(tmp_path, foreign, caplog):
+    entries = [("/tf_static", 1000.0, foreign.tf(0, "room", "hall_optical", (0, 2, 2), ALONG_X))]
+    for time in 1000 + np.arange(40) / 10:
+        entries += [
+            ("/hall/camera_info", time, foreign.info(time, LENS)),
+            ("/hall/image_raw", time + 0.02, foreign.image(time, "hall_optical", PICTURE)),
+            ("/door/image_raw", time + 0.02, foreign.image(time + 0.7, "door", PICTURE)),
+        ]
+    hall, door = list(bag_frames(ROOM, foreign.write(tmp_path / "bag", entries)))[-1]
+    assert hall.time == pytest.approx(1003.9) and door.time == pytest.approx(1003.9)
+    (warning,) = caplog.messages
+    assert "'door'" in warning and "0.70 s too late" in warning

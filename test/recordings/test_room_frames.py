@@ -138,7 +138,7 @@ def test_a_stream_is_read_and_its_password_never_shown(camera, tmp_path, capfd):
         try:
             with open_source(f"http://me:secret@127.0.0.1:{server.server_port}/a.avi") as source:
                 assert source.live and source.size == (64, 48) and len(list(source)) == 10
-            with pytest.raises(InputError, match="absent") as refusal:
+            with pytest.raises(InputError, match="127.0.0.1") as refusal:
                 open_source(f"http://me:secret@127.0.0.1:{server.server_port}/absent")
         finally:
             server.shutdown()

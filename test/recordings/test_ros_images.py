@@ -41,6 +41,18 @@ def packed_yuv(luma_first):
     return np.dstack([y, chroma] if luma_first else [chroma, y]).round().astype(np.uint8)
 
 
+def planar(encoding, padding=0):
+    luma, (u, v) = packed_yuv(True)[..., 0], (packed_yuv(True)[:, first::2, 1] for first in (0, 1))
+    pairs = np.dstack([v, u] if encoding == "nv21" else [u, v])
+    pairs = pairs.repeat(2, axis=1) if encoding == "nv24" else pairs[::2]
+    pads = (padding, 2 * padding if encoding == "nv24" else padding)
+    planes = (
+        np.pad(each.reshape(len(each), -1), ((0, 0), (0, pad)))
+        for each, pad in zip((luma, pairs), pads, strict=True)
+    )
+    return changed(raw(encoding, luma, padding), data=b"".join(each.tobytes() for each in planes))
+
+
 def compressed(form, suffix=".jpg", picture=PICTURE):
     return SimpleNamespace(format=form, data=cv2.imencode(suffix, picture)[1].tobytes())
 
@@ -68,6 +80,35 @@ def test_every_encoding_gives_the_same_picture(encoding, padding, big):
     expected = PICTURE if encoding in COLOUR_FORMS else np.dstack([GREY] * 3)
     assert decoded.dtype == np.uint8 and decoded.flags.c_contiguous
     assert cv2.absdiff(decoded, expected).max() <= 3
+
+
+@pytest.mark.parametrize("padding", [0, 6])
+@pytest.mark.parametrize("encoding", ["nv12", "nv21", "nv24"])
+def test_planes_of_brightness_and_colour_give_the_same_picture(encoding, padding):
+    assert cv2.absdiff(decode_image(planar(encoding, padding)), PICTURE).max() <= 4
+
+
+def test_a_step_may_cover_both_planes():
+    assert cv2.absdiff(decode_image(changed(planar("nv12"), step=615)), PICTURE).max() <= 4
+
+
+def test_a_picture_compressed_in_rgb_order_is_not_swapped():
+    assert (
+        decode_image(compressed("rgb8; png compressed rgb8", ".png", PICTURE[..., ::-1])) == PICTURE
+    ).all()
+
+
+@pytest.mark.parametrize("encoding", ["bgr8", "rgb8", "bgra8", "rgba8", "mono8"])
+def test_our_decoder_agrees_with_cv_bridge(encoding):
+    bridge = pytest.importorskip("cv_bridge").CvBridge()
+    message = raw(encoding, (COLOUR_FORMS | GREY_FORMS)[encoding])
+    assert (decode_image(message) == bridge.imgmsg_to_cv2(message, "bgr8")).all()
+
+
+def test_cv_bridge_reads_an_encoding_that_we_lack():
+    pytest.importorskip("cv_bridge")
+    assert "32fc3" not in ENCODINGS
+    assert (decode_image(raw("32FC3", PICTURE.astype(np.float32) / 255)) == PICTURE).all()
 
 
 def test_plain_bgr_is_not_copied():
@@ -104,7 +145,10 @@ def changed(message, **fields):
         (raw("16UC1", GREY.astype(np.uint16)), "depth"),
         (raw("32FC1", GREY.astype(np.float32)), "depth"),
         (compressed("16UC1; compressedDepth png", ".png"), "depth"),
-        (raw("nv24", PICTURE), "nv24"),
+        (raw("y210", PICTURE), "y210"),
+        (raw("nv12", GREY), "truncated"),
+        (raw("h264", GREY), "H264 video"),
+        (changed(compressed("h264"), data=b"\0\0\0\1gB"), "H264 video"),
         (changed(raw("bgr8", PICTURE), height=0), "no picture"),
         (changed(raw("bgr8", PICTURE), data=bytes(1000)), "truncated"),
         (changed(raw("bgr8", PICTURE), step=100), "truncated"),

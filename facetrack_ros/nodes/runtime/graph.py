@@ -49,6 +49,7 @@ class Options:
     lock_step: bool = False  # each instant of the files waits for the last, so that none is dropped
     restarts: bool = True
     use_sim_time: bool = False
+    is_launched: bool = False  # by a launch file, which may hand on a whole robot's parameters
     bag_topics: dict[str, str] = field(default_factory=dict)  # by camera; `Graph.describe` finds them
 
     def load_room(self) -> Room:

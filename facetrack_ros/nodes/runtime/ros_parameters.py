@@ -64,7 +64,7 @@ def near_misses(node: Any) -> list[str]:
     """A robot's launch file may set its own nodes' parameters for all, so an unknown one is no mistake."""
     known = [each.name for stage in vars(Settings()).values() for each in stage.describe()] + list(ROS_OWN)
     return [
-        f"'{key}' is not a parameter, and is ignored. Did you mean '{nearest}'?"
+        f"'{key}' is not a parameter. Did you mean '{nearest}'?"
         for key in overrides(node)
         if key not in known
         for nearest in difflib.get_close_matches(key, known, n=1, cutoff=NEAR_MISS)

@@ -75,6 +75,8 @@ class StageNode(LifecycleNode):
         if self.settings is not None:
             declare_settings(self, self.settings, lambda settings: setattr(self, "settings", settings))
         self._near_misses = near_misses(self)
+        if self._near_misses and not shared.options.is_launched:
+            raise InputError(self._near_misses[0])
         self.while_active = ExitStack()
         self._is_active = False
         self._refusal: Exception | None = None
@@ -181,7 +183,7 @@ class StageNode(LifecycleNode):
     def _diagnose(self) -> None:
         others = self.diagnose() if self._is_active else []
         for text in self._near_misses:
-            self.report(None, text)
+            self.report(None, f"{text} It is ignored.")
         faults = [
             (diagnostics.WARN if fault.camera else fault.level, fault.text)
             for fault in self.shared.health.faults()

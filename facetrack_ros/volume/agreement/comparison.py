@@ -9,6 +9,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground.labels import BLOCK_PX
+from facetrack_ros.geometry.room import Zone
 from facetrack_ros.volume.agreement.silhouettes import Silhouette
 
 WITNESSES = 3  # a few are enough, and keep the cost linear in the cameras
@@ -83,10 +84,12 @@ def compare(views: Sequence[Silhouette], judges: Collection[str]) -> dict[str, F
     return findings
 
 
-def compare_pair(first: Silhouette, second: Silhouette) -> tuple[float, float]:
+def compare_pair(first: Silhouette, second: Silhouette, bounds: Zone) -> tuple[float, float]:
     """With no third opinion: how much of a person both show, and the share that they explain together."""
     shared = np.flatnonzero(first.supports & second.supports)
-    weight = min(_people_in_sight_of(first, second), _people_in_sight_of(second, first), 1.0)
+    # A wrong pose puts the feet anywhere, so one camera's word on where people stand is enough.
+    people = max(_people_in_sight_of(first, second, bounds), _people_in_sight_of(second, first, bounds))
+    weight = min(people, first.area / WHOLE_BLOCKS, second.area / WHOLE_BLOCKS, 1.0)
     return weight, max(view.share_in(view.paint(shared)) for view in (first, second))
 
 
@@ -104,13 +107,13 @@ def _finding(view: Silhouette, witnesses: Sequence[Silhouette], theirs: Array, i
     )
 
 
-def _people_in_sight_of(view: Silhouette, other: Silhouette) -> float:
+def _people_in_sight_of(view: Silhouette, other: Silhouette, bounds: Zone) -> float:
     """Roughly how many stand where `other` sees too, going by where their feet meet the floor."""
     camera, people = view.camera, 0.0
     for left, top, width, height, area in cv2.connectedComponentsWithStats(view.shown.view(np.uint8))[2][1:]:
         ray = camera.rays(BLOCK_PX * np.array([left + width / 2, top + height]))
         feet = camera.pose.position - ray * camera.pose.position[2] / min(ray[2], -0.05)
         waist = feet + np.array([0, 0, WAIST_M])
-        if other.camera.project(waist)[1]:
+        if bounds.contains(*feet[:2]) and other.camera.project(waist)[1]:
             people += area * (BLOCK_PX / float(camera.pixels_per_metre(waist))) ** 2 / PERSON_M2
     return people

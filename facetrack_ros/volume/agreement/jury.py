@@ -16,11 +16,11 @@ from facetrack_ros.volume.agreement.silhouettes import Lattice, Silhouette
 CALM_EVERY_S, ALERT_EVERY_S = 0.3, 0.095
 OUT_ABOVE, ALERT_ABOVE, BACK_BELOW = 1.0, 0.6, 0.45  # of `Record.discord`
 RESTLESS, PLAIN_VETO = 0.1, 0.3
-LEAST_EVIDENCE_S, BLANK_S = 0.5, 0.3
+LEAST_EVIDENCE_S, STUCK_S = 0.5, 0.3
 BACK_AFTER_S, LONGEST_PROBATION_S = 1.0, 12.0
-NAMED_AFTER_S, BLANK_NAMED_AFTER_S = 2.5, 6.0  # a camera is left out sooner than it is accused
+NAMED_AFTER_S, STUCK_NAMED_AFTER_S = 2.5, 6.0  # a camera is left out sooner than it is accused
 TRUSTED_AFTER_S, DELAY_TRIED_S = 2.0, 1.0
-SWAP_MARGIN = 0.08
+SWAP_MARGIN = 0.1
 SECOND_FAULT = 1.5, 2.0  # the discord and the evidence that it takes, as two at once are rare
 PAIR_MEMORY_S, PAIR_APART_BELOW, PAIR_TOGETHER_ABOVE = 4.0, 0.65, 0.85
 
@@ -29,8 +29,8 @@ KNOCKED = (
     f"{DISAGREES} It agreed before, so it has probably been knocked. Turn it back, or calibrate it again."
 )
 MISPLACED = f"{DISAGREES} Its pose or its CameraInfo is probably wrong. Try `facetrack check --out`."
-BLANK = (
-    "It sees nobody where the other cameras see people, so it is not counted. It may be blocked or frozen."
+STUCK = (
+    "It shows nothing of people whom the others see move, so it is not counted. It may be blocked or frozen."
 )
 RETIMED = (
     "Its pictures come {:.1f} s {}, going by how people move in them. This is corrected. Give 'delay_s' in "
@@ -60,21 +60,22 @@ class _Standing:
         if not self.is_named:
             way = "late" if self.proved_delay_s > 0 else "early"
             return RETIMED.format(abs(self.proved_delay_s), way) if self.proved_delay_s else ""
-        return BLANK if self.record.blank_s else KNOCKED if self.agreed_s > TRUSTED_AFTER_S else MISPLACED
+        return STUCK if self.record.stuck_s else KNOCKED if self.agreed_s > TRUSTED_AFTER_S else MISPLACED
 
     def hear(self, finding: Finding, elapsed_s: float) -> None:
-        record, seconds, was_blank = self.record, finding.worth * elapsed_s, self.record.blank_s
+        record, seconds, was_stuck = self.record, finding.worth * elapsed_s, self.record.stuck_s
         record.add(finding, elapsed_s)
-        agrees = record.discord < BACK_BELOW and record.unrest < 1.5 * RESTLESS and not finding.is_blank
+        shows = not (finding.is_blank or record.stuck_s)
+        agrees = record.discord < BACK_BELOW and record.unrest < 1.5 * RESTLESS and shows
         self.agreed_s += seconds * agrees
         if not self.is_out:
             return
         self.right_s = self.right_s + seconds * finding.sharpness if agrees else 0.0
-        self.wrong_s += seconds * (record.discord > OUT_ABOVE and not finding.is_blank)
+        self.wrong_s += seconds * (record.discord > OUT_ABOVE and shows)
         if self.wrong_s > DELAY_TRIED_S:
             self.delay_s = self.proved_delay_s
-        self.is_named |= self.wrong_s > NAMED_AFTER_S or record.blank_s > BLANK_NAMED_AFTER_S
-        sees_again = was_blank and not (finding.is_blank or self.wrong_s) and record.discord < OUT_ABOVE
+        self.is_named |= self.wrong_s > NAMED_AFTER_S or record.stuck_s > STUCK_NAMED_AFTER_S
+        sees_again = was_stuck and shows and not self.wrong_s and record.discord < OUT_ABOVE
         if self.right_s > self.probation_s or sees_again:
             self.probation_s = min(self.probation_s * (1 + 2 * bool(self.wrong_s)), LONGEST_PROBATION_S)
             self.is_out = self.is_named = False
@@ -111,7 +112,7 @@ class Jury:
     def _is_alert(self) -> bool:
         return any(
             each.is_out
-            or each.record.blank_s
+            or each.record.stuck_s
             or each.record.discord > ALERT_ABOVE
             or each.record.unrest > RESTLESS
             for each in self._standings.values()
@@ -178,9 +179,9 @@ class Jury:
 
     def _accuse(self, suspect: _Standing, present: Sequence[_Standing]) -> None:
         counted = [each for each in present if not each.is_out]
-        blankest = max(counted, key=lambda each: each.record.blank_s, default=suspect)
-        if len(counted) > 2 and blankest.record.blank_s > BLANK_S:
-            self._leave_out(blankest)
+        stillest = max(counted, key=lambda each: each.record.stuck_s, default=suspect)
+        if len(counted) > 2 and stillest.record.stuck_s > STUCK_S:
+            self._leave_out(stillest)
             self._forget_scores()
             return
         record = suspect.record
@@ -191,7 +192,7 @@ class Jury:
             return
         if len(counted) <= 2:
             cleared = min((each for each in present if each.is_out), key=lambda each: each.record.blame)
-            if cleared.record.blank_s:
+            if cleared.record.stuck_s:
                 return
             cleared.is_out = cleared.is_named = False
         self._leave_out(suspect)
@@ -209,13 +210,13 @@ class Jury:
                 standing.record, standing.lateness = Record(), Lateness()
 
     def _hear_pair(self, views: Sequence[Silhouette], elapsed_s: float) -> None:
-        weight, cover = compare_pair(*views)
+        weight, cover = compare_pair(views[0], views[1], self._bounds)
         self._pair_cover += weight * elapsed_s / PAIR_MEMORY_S * (cover - self._pair_cover)
         self._are_apart = self._pair_cover < (PAIR_TOGETHER_ABOVE if self._are_apart else PAIR_APART_BELOW)
         for standing in (self._standings[view.camera.name] for view in views):
             if standing.is_out and weight > 0.5:
                 standing.right_s = standing.right_s + elapsed_s if cover > PAIR_TOGETHER_ABOVE else 0.0
-                if standing.right_s > 2 * standing.probation_s or standing.record.blank_s:
+                if standing.right_s > 2 * standing.probation_s or standing.record.stuck_s:
                     standing.is_out, standing.is_named, standing.record = False, False, Record()
 
     def _verdicts(self) -> dict[str, Verdict]:

@@ -9,18 +9,18 @@ from facetrack_ros.volume.agreement.comparison import NO_SHIFT, Finding
 
 MEMORY_S, BLAME_MEMORY_S = 2.5, 10.0  # of time with people in view
 STEADY_SHIFT, CONTRADICTION = 0.15, 0.3  # what healthy cameras stay under
-MOVED_OVERLAP = 0.35
+MOVED_OVERLAP, SAME_OVERLAP, STUCK_VETO = 0.5, 0.93, 0.25
 
 
 class Record:
     def __init__(self) -> None:
         self.evidence_s = 0.0
-        self.blank_s = 0.0  # for how long it has shown nothing of people who move
+        self.stuck_s = 0.0  # for how long it has shown nothing, or the same, while people moved
         self.blame = 0.0
         self.unrest = 0.0  # how much better a shift would fit at each instant, steady or not
         self._concord = self._veto = 0.0
         self._covers: Array = np.zeros([2 * reach + 1 for reach in NO_SHIFT], np.float32)
-        self._first_unseen: Array | None = None
+        self._still_since: Finding | None = None
         self._trouble_s = 0.0
 
     @property
@@ -36,10 +36,9 @@ class Record:
         return max((float(self._covers.max()) - cover) / STEADY_SHIFT, contradiction / CONTRADICTION)
 
     def add(self, finding: Finding, elapsed_s: float) -> None:
-        if finding.is_blank:
-            self._note_blank(finding, elapsed_s)
+        self._note_stillness(finding, elapsed_s)
+        if finding.is_blank or self.stuck_s:
             return
-        self.blank_s, self._first_unseen = 0.0, None
         self.evidence_s += finding.worth * elapsed_s
         share = finding.worth * elapsed_s / min(self.evidence_s + 1e-9, MEMORY_S)
         self._concord += share * (finding.concord - self._concord)
@@ -51,16 +50,23 @@ class Record:
         """One wrong camera makes all look wrong, but only without that one do the others agree."""
         blame = 0.0
         if finding is not None:
-            blame = finding.concord**4 + 0.5 * float(finding.covers.max()) - 0.25 * finding.cover
+            blame = finding.concord**10 + 0.9 * float(finding.covers.max()) - 0.75 * finding.cover
         self._trouble_s += trouble_s
         self.blame += trouble_s / min(self._trouble_s + 1e-9, BLAME_MEMORY_S) * (blame - self.blame)
 
-    def _note_blank(self, finding: Finding, elapsed_s: float) -> None:
-        first = self._first_unseen
-        if first is None or first.shape != finding.foretold.shape:
-            first = self._first_unseen = finding.foretold
-        overlap = np.count_nonzero(first & finding.foretold) / max(
-            np.count_nonzero(first | finding.foretold), 1
-        )
-        if self.blank_s or overlap < MOVED_OVERLAP:
-            self.blank_s += finding.weight * finding.concord**4 * elapsed_s
+    def _note_stillness(self, finding: Finding, elapsed_s: float) -> None:
+        first = self._still_since
+        if first is None or not (
+            (first.is_blank and finding.is_blank) or _overlap(first.shown, finding.shown) > SAME_OVERLAP
+        ):
+            self._still_since, self.stuck_s = finding, 0.0
+        elif finding.veto > STUCK_VETO and (
+            self.stuck_s or _overlap(first.foretold, finding.foretold) < MOVED_OVERLAP
+        ):
+            self.stuck_s += finding.weight * finding.concord**4 * elapsed_s
+
+
+def _overlap(first: Array, second: Array) -> float:
+    if first.shape != second.shape:
+        return 0.0
+    return np.count_nonzero(first & second) / max(np.count_nonzero(first | second), 1)

@@ -86,16 +86,14 @@ class Bench:
 
     def shown(self, camera, picture):
         """Sends a picture until it comes out of the detector, and returns it as the detector saw it."""
-        sent = set()
+        start = time.time()
 
         def seen():
             views = [view for view in self.views[-60:] if view.header.frame_id == camera]
-            return next((view for view in views if round(seconds(view.header.stamp), 3) in sent), None)
+            return next((view for view in views if seconds(view.header.stamp) > start), None)
 
         def attempt():
-            now = round(time.time(), 3)
-            sent.add(now)
-            self.drivers[camera].send(now, picture)
+            self.drivers[camera].send(time.time() + 0.001, picture)
             time.sleep(0.22)
             return seen()
 
@@ -122,7 +120,7 @@ class Bench:
     def calibrated(self, info, lens=LENS):
         """The camera that the graph makes of a CameraInfo, with pictures of a lens's size."""
         self.announce(info)
-        start = time.time() - 0.001  # `shown` rounds its stamps
+        start = time.time()
         self.shown("raw", chart(lens))
         return decode_camera(wait_until(lambda: self.since("raw", start), "faces")[-1].camera)
 

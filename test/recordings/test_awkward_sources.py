@@ -1,0 +1,163 @@
+"""Phones' videos, variable rates, streams that hang or drop, and formats that we cannot read."""
+
+import contextlib
+import socket
+import struct
+import threading
+import time
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from facetrack_ros.cli.main import main
+from facetrack_ros.errors import InputError
+from facetrack_ros.geometry.calibration_file import load_lens
+from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.lens import Lens
+from facetrack_ros.geometry.room import CameraEntry, Room, Zone
+from facetrack_ros.recordings.containers import clockwise_turns, counts_its_frames
+from facetrack_ros.recordings.room_frames import room_frames
+from facetrack_ros.recordings.sources import LiveSource, open_source
+from facetrack_ros.recordings.video_topics import video_advice
+
+PICTURE = np.zeros((48, 64, 3), np.uint8)
+PICTURE[:16, :16] = 255
+
+
+def write(path, codec, count=10):
+    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*codec), 10, (64, 48))
+    for _ in range(count):
+        writer.write(PICTURE)
+    writer.release()
+    return path
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_phones_rotation_tag_is_obeyed(tmp_path, turns):
+    data = bytearray(write(tmp_path / "phone.mp4", "mp4v").read_bytes())
+    cosine, sine = [(1, 0), (0, 1), (-1, 0), (0, -1)][turns]
+    matrix = (value << 16 for value in (cosine, sine, 0, -sine, cosine))
+    struct.pack_into(">5i", data, data.index(b"tkhd") + 44, *matrix)
+    (tmp_path / "phone.mp4").write_bytes(data)
+    with open_source(tmp_path / "phone.mp4") as source:
+        _, image = next(iter(source))
+    assert source.size == image.shape[1::-1]
+    assert cv2.absdiff(image, np.ascontiguousarray(np.rot90(PICTURE, -turns))).mean() < 3
+
+
+@given(
+    st.binary(max_size=120), st.sampled_from([b"", b"\0\0\0\0moov", b"\0\0\0\0moov\0\0\0\0trak\0\0\0\0tkhd"])
+)
+def test_any_bytes_may_be_asked_for_their_rotation(tmp_path_factory, data, start):
+    path = tmp_path_factory.getbasetemp() / "any.mp4"
+    path.write_bytes(start + data)
+    assert clockwise_turns(path) in (None, 0, 1, 2, 3) and counts_its_frames(path) in (True, False)
+
+
+def test_a_length_that_the_container_only_guesses_is_not_held_against_it(tmp_path, caplog):
+    """As when the sound runs on, or the rate varies."""
+    data = bytearray(write(tmp_path / "b.mkv", "MJPG").read_bytes())
+    struct.pack_into(">d", data, data.index(b"\x44\x89\x88") + 3, 3000.0)  # the duration in milliseconds
+    (tmp_path / "b.mkv").write_bytes(data)
+    details = {"lens": Lens(64, 48, 50, 50, 32, 24), "pose": Pose.of((2, 2, 2), (1, 0, 0, 0))}
+    files = (write(tmp_path / "a.mp4", "mp4v"), tmp_path / "b.mkv")
+    room = Room(
+        Zone((0, 0, 0), (4, 4, 2)), tuple(CameraEntry(each.stem, str(each), **details) for each in files)
+    )
+    assert [len(frames) for frames in room_frames(room)] == [2] * 10 and not caplog.text
+    write(tmp_path / "b.mkv", "MJPG", 5)
+    assert len(list(room_frames(room))) == 10 and "b.mkv ends at 0.4 s" in caplog.text
+
+
+@contextlib.contextmanager
+def camera_server(pauses_s):
+    """Sends a picture after each pause, whose brightness counts up, and hangs up. With none, it hangs."""
+    called, over = threading.Event(), threading.Event()
+
+    def serve(listener):
+        while True:
+            with listener.accept()[0] as link:
+                called.set()
+                link.recv(4096)
+                if not pauses_s:
+                    over.wait()
+                link.sendall(
+                    b"HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace; boundary=f\r\n\r\n"
+                )
+                for index, pause_s in enumerate(pauses_s):
+                    time.sleep(pause_s)
+                    jpeg = cv2.imencode(".jpg", np.full_like(PICTURE, 4 * index))[1].tobytes()
+                    link.sendall(
+                        b"--f\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n"
+                        % (len(jpeg), jpeg)
+                    )
+
+    def quietly(listener):
+        with contextlib.suppress(OSError):
+            serve(listener)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=quietly, args=(listener,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}/live", called
+        finally:
+            over.set()
+
+
+def test_a_stream_that_hangs_holds_up_no_other(monkeypatch):
+    monkeypatch.setattr("facetrack_ros.recordings.captures.STREAM_TIMEOUT_MS", 120_000)
+
+    def wait_in_vain():
+        with contextlib.suppress(InputError):
+            LiveSource(hung, None, is_alone=False).close()
+
+    with camera_server([]) as (hung, called), camera_server([0] * 10) as (healthy, _):
+        opening = threading.Thread(target=wait_in_vain)
+        opening.start()
+        assert called.wait(60)
+        with LiveSource(healthy, None, is_alone=False) as source:
+            assert source.size == (64, 48) and opening.is_alive()
+    opening.join()
+
+
+def test_only_the_pictures_that_are_wanted_are_decoded(monkeypatch):
+    monkeypatch.setattr("facetrack_ros.recordings.sources.LONGEST_BURST_S", -1)
+    wanted = iter([True, False, False] * 4)
+    with camera_server([0] * 12) as (address, _), LiveSource(address, None) as source:
+        assert [round(each.mean() / 4) for each in source.present(lambda: next(wanted))] == [0, 3, 6, 9]
+
+
+def test_the_pictures_that_piled_up_while_a_stream_opened_are_passed_over(monkeypatch):
+    monkeypatch.setattr("facetrack_ros.recordings.sources.WAITED_S", 0.6)
+    monkeypatch.setattr("facetrack_ros.recordings.sources.LONGEST_BURST_S", 60)
+    with camera_server([0] * 40 + [2.0, 0, 0]) as (address, _), LiveSource(address, None) as source:
+        assert all(each.mean() / 4 > 38 for each in source.present(lambda: True))
+
+
+def test_follow_says_when_its_stream_is_cut(tmp_path, caplog):
+    with camera_server([0] * 5) as (address, _):
+        assert main(["follow", address, "--out", str(tmp_path / "faces.csv")]) == 0
+    assert "was lost" in caplog.text and (tmp_path / "faces.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("topic", "kind", "transport"),
+    [
+        ("/hall/image_raw", "foxglove_msgs/msg/CompressedVideo", "foxglove"),
+        ("/hall/image_raw/ffmpeg", "ffmpeg_image_transport_msgs/msg/FFMPEGPacket", "ffmpeg"),
+    ],
+)
+def test_a_video_topic_is_named_with_the_way_to_convert_it(topic, kind, transport):
+    advice = video_advice(CameraEntry("hall", topic="/hall/image_raw"), {topic: kind})
+    assert kind in advice and f"in/{transport}:={topic}" in advice
+
+
+def test_a_kalibr_file_is_named_with_the_way_to_convert_it(tmp_path):
+    (tmp_path / "camchain.yaml").write_text(
+        "cam0: {intrinsics: [460, 460, 367, 248], resolution: [752, 480]}"
+    )
+    with pytest.raises(InputError, match="Kalibr.*camera_matrix"):
+        load_lens(tmp_path / "camchain.yaml")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -128,7 +129,7 @@ def row(place: int, case: tuple[Path, str]) -> list[object]:
         scores.mota,
         falls,
         scores.false_alarms,
-        " / ".join(each[:64] for each in said.lines),
+        ", ".join(dict.fromkeys(re.findall(r"camera '(.*?)', at", " ".join(said.lines)))),
     ]
 
 
@@ -144,7 +145,9 @@ def main() -> None:
     folders = [Path(room) if "/" in room else arguments.data / "rooms" / room for room in arguments.rooms]
     with ProcessPoolExecutor(arguments.jobs) as pool:
         rows = pool.map(partial(row, arguments.camera), [(each, name) for each in folders for name in names])
-        print_table("One faulty camera", ("room", "fault", "MOTA", "falls", "false alarms", "said"), rows)
+        print_table(
+            "One faulty camera", ("room", "fault", "MOTA", "falls", "false alarms", "cameras named"), rows
+        )
 
 
 if __name__ == "__main__":

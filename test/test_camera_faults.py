@@ -130,6 +130,15 @@ def test_two_cameras_that_disagree_say_so_and_each_tracks_alone(track, caplog):
     assert np.mean(found) > 0.7
 
 
+def test_nobody_is_doubled_when_the_other_cameras_come_back(track):
+    def blind(place, index, frame):
+        return replace(frame, image=frame.image // 60) if place and index < 25 else frame
+
+    _, steps = track(blind)
+    assert any(step.targets.targets for step in steps[:25])
+    assert all(len(step.targets.targets) == 1 for step in steps[45:])
+
+
 def test_people_are_tracked_under_mains_flicker(track, caplog):
     def flicker(place, index, frame):
         phase = 2.5 * np.linspace(0, 1, 240)[:, None, None] + 0.09 * index + place / 3

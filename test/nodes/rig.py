@@ -189,11 +189,15 @@ class Rig(contextlib.ExitStack):
     def says(self, camera, *words):
         """In a diagnostic that is not OK, and in exactly one log line that names the camera."""
         assert self.status(f"camera: {camera}", *words).level != OK
-        lines = [line for line in self.graph.output.splitlines() if f"camera '{camera}'" in line]
-        said = [
-            float(line.split("]")[1].strip(" [")) for line in lines if all(word in line for word in words)
-        ]
-        assert said and all(later - earlier > 30 for earlier, later in zip(said, said[1:], strict=False))
+
+        def times_said():
+            lines = [line for line in self.graph.output.splitlines() if f"camera '{camera}'" in line]
+            return [
+                float(line.split("]")[1].strip(" [")) for line in lines if all(word in line for word in words)
+            ]
+
+        said = wait_until(times_said, f"a log line with {words}")  # the diagnostic may overtake it
+        assert all(later - earlier > 30 for earlier, later in zip(said, said[1:], strict=False))
 
     def await_graph(self, namespace="/facetrack"):
         for name in ("camera", "tracker"):

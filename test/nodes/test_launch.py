@@ -109,7 +109,8 @@ def test_a_mistake_fails_a_launch_of_our_own(rig, stroll_room, mistake):
 def test_a_parent_keeps_its_environment_and_outlives_us(
     rig, started, ended, stroll_room, monkeypatch, mistake
 ):
-    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    for name in [name for name in os.environ if name.startswith(("OMP_", "OPENCV_"))]:
+        monkeypatch.delenv(name)
     ours = description(rig, started, ended, room=stroll_room, **({mistake: "none"} if mistake else {}))
     script = f"until [ -e {rig.folder}/over ]; do sleep 0.1; done; env > {rig.folder}/environment"
     parent = [SetParameter("robot_name", "tiago"), SetParameter("disent", 0.2), ours]

@@ -15,6 +15,7 @@ from facetrack_ros.tracking.looks import ANSWER_WITHIN_S, LookPlanner
 from facetrack_ros.tracking.moving import FacePeople
 from facetrack_ros.tracking.moving.fix import Fix
 from facetrack_ros.tracking.moving.person import SHOWN_S, FacePerson
+from facetrack_ros.tracking.one_view.fitting import Fit
 from facetrack_ros.tracking.one_view.looks import LoneLooks
 from facetrack_ros.tracking.one_view.person import LonePerson
 from facetrack_ros.tracking.one_view.succession import earlier_self, is_fading, track_that_was
@@ -186,13 +187,7 @@ class LonePeople:
         if fit is None or person.fit_at != person.time:
             return None
         if person.life.is_person:
-            # Of one person's two ids the older lives on.
-            twin = [
-                each
-                for each in others
-                if each.id < person.id and (each.posture == "fallen") == person.posture.is_fallen
-            ]
-            return person.life.end("leave") if shows_any(fit, twin) else None
+            return self._end_if_double(person, fit, others, tracks)
         origin = fit.view.camera.pose.position
         face = self._face_people.in_line_with(origin, fit.head)
         if face is not None and face.presence.is_picture:
@@ -219,6 +214,22 @@ class LonePeople:
             person.bearing.has_collapsed, person.head.size = known.bearing.has_collapsed, known.head.size
         person.life.succeed(known.life)
         return None
+
+    def _end_if_double(
+        self, person: LonePerson, fit: Fit, others: Sequence[Target], tracks: Sequence[Track]
+    ) -> EventKind | None:
+        """Of one person's two ids the older lives on, in a track of several cameras if there is one."""
+        alike = (each for each in others if (each.posture == "fallen") == person.posture.is_fallen)
+        doubles = {each.id for each in alike if shows_any(fit, [each])}
+        if any(id < person.id for id in doubles):
+            return person.life.end("leave")
+        track = next((each for each in tracks if each.id in doubles and each.has_blob), None)
+        if track is None or self._territories.holds(fit.view.camera, fit.hips):
+            return None
+        if not person.posture.is_fallen:  # else the alarm that was raised last stays with its id
+            track.id, person.id = person.id, track.id
+            track.contacts = max(track.contacts, person.contacts) + 1
+        return person.life.end("leave")
 
 
 def _fixes(found: FaceDetections, settings: TrackerSettings) -> list[Fix]:

@@ -25,7 +25,10 @@ def values(status):
 
 def await_two_people(targets):
     start = len(targets)
-    wait_until(lambda: sum(len(each.targets) == 2 for each in targets[start:]) > 20, "two people")
+    wait_until(
+        lambda: sum(len(each.targets) == 2 for each in targets[start:]) > 20,
+        lambda: f"two people; counts: {[len(each.targets) for each in targets[start:][:100]]}",
+    )
 
 
 class Misstamping:

@@ -118,3 +118,11 @@ def test_stamps_that_are_steadily_off_are_corrected_by_the_times_of_recording(tm
     assert hall.time == pytest.approx(1003.9) and door.time == pytest.approx(1003.9)
     (warning,) = caplog.messages
     assert "'door'" in warning and "0.70 s too late" in warning
+
+
+def test_a_camera_recorded_as_video_is_refused_by_its_type(tmp_path, foreign):
+    kind = "foxglove_msgs/msg/CompressedVideo"
+    foreign.store.register(pytest.importorskip("rosbags.typesys").get_types_from_msg("string format", kind))
+    bag = foreign.write(tmp_path / "bag", [("/hall/image_raw", 1.0, foreign.store.types[kind]("h264"))])
+    with pytest.raises(InputError, match="camera 'hall'.*CompressedVideo.*republish"):
+        count_bag_instants(ROOM, bag)

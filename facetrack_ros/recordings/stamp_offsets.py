@@ -27,6 +27,13 @@ class _Stream:
         """The least, as whatever holds a picture up can only add to it."""
         return min(lag for _, lag in self.lags) - self.offset_s
 
+    @property
+    def is_steady(self) -> bool:
+        """Stamps that run faster or slower than time, as a bag's may, have no one offset."""
+        lags = [lag for _, lag in self.lags]
+        half = len(lags) // 2
+        return len(lags) >= LEAST_SAMPLES and abs(min(lags[:half]) - min(lags[half:])) < LEAST_S
+
 
 class StampOffsets:
     def __init__(self, trusts_clock: bool = False) -> None:
@@ -42,7 +49,7 @@ class StampOffsets:
             while each.lags and arrival - each.lags[0][0] > WINDOW_S:
                 each.lags.popleft()
         error_s = 0.0
-        if len(stream.lags) >= LEAST_SAMPLES:
+        if stream.is_steady:
             error_s = stream.lag_s - self._true_lag_s(stream, arrival - now + USUAL_LAG_S)
         is_off = abs(error_s) > LEAST_S and abs(stream.offset_s + error_s) < MOST_S
         stream.off_since = min(stream.off_since, arrival) if is_off else math.inf
@@ -54,7 +61,7 @@ class StampOffsets:
     def _true_lag_s(self, stream: _Stream, by_clock_s: float) -> float:
         if self._trusts_clock and abs(stream.lag_s - by_clock_s) < MOST_S:
             return by_clock_s
-        lags = [each.lag_s for each in self._streams.values() if len(each.lags) >= LEAST_SAMPLES]
+        lags = [each.lag_s for each in self._streams.values() if each.is_steady]
         near = (lag for lag in lags if abs(lag - stream.lag_s) < MOST_S)
         return min(near, key=lambda lag: abs(lag - by_clock_s))
 

@@ -32,8 +32,8 @@ def test_the_camera_whose_stamps_are_true_is_left_alone():
     assert learnt([-0.8, 0.0, -0.8]) == pytest.approx([0.8, 0.0, 0.8], abs=0.04)
 
 
-@pytest.mark.parametrize("speed", [1.0, 0.5])
-def test_jitter_slow_play_and_an_offset_that_all_share_change_nothing(speed):
+@pytest.mark.parametrize("speed", [1.0, 0.5, 9.0])
+def test_jitter_other_speeds_and_an_offset_that_all_share_change_nothing(speed):
     assert not learnt([-0.5, -0.5, -0.46], speed=speed).any()
 
 

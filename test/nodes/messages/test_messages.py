@@ -54,7 +54,7 @@ def assert_same(sent, received):
     elif isinstance(sent, tuple):
         for pair in zip(sent, received, strict=True):
             assert_same(*pair)
-    elif isinstance(sent, str):
+    elif isinstance(sent, str | dict):
         assert sent == received
     else:
         assert np.shape(sent) == np.shape(received)

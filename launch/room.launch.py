@@ -24,6 +24,7 @@ from launch_ros.actions import Node
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.nodes.runtime.libraries import check_libraries
+from facetrack_ros.rendering.live.port import parse_port
 from facetrack_ros.threads import cap_threads
 from launch import LaunchDescription
 
@@ -35,6 +36,7 @@ ARGUMENTS = {
     "results_only": ("false", "Record no picture of anyone."),
     "bag": ("", "Play this bag in place of the cameras."),
     "host": ("", "Run only the cameras that have this host."),
+    "watch": ("", "Serve the live page on this port of the loopback address, or true for the usual one."),
     "rviz": ("auto", "true, false, or auto: on the main machine, where RViz and a display exist."),
     "namespace": ("facetrack", "Of the nodes and their topics."),
     "use_sim_time": ("false", "Take the time from /clock. Playing a bag turns this on."),
@@ -83,15 +85,14 @@ def describe(context):
         for name in ("room", "gallery", "params", "record", "bag")
     }
     flags = {name: flag(name, given[name]) for name in ("results_only", "use_sim_time")}
-    with_rviz = wants_rviz(given)
+    with_rviz, port = wants_rviz(given), parse_port(given["watch"])
     actions = []
     if paths["room"] is None:
         if paths["bag"] or given["host"]:
             raise InputError("Give the room file too, as room:=FILE.")
         actions.append(make_demo(paths))
-    graph = Graph.describe(
-        Options(**paths, **flags, host=given["host"] or None, lock_step=not given["room"], is_launched=True)
-    )
+    where = {"host": given["host"] or None, "watch": port}
+    graph = Graph.describe(Options(**paths, **flags, **where, lock_step=not given["room"], is_launched=True))
     actions.append(RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: graph.close())))
     common = {"namespace": given["namespace"], "output": "screen"}
     processes = Processes(graph)

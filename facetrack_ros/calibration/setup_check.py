@@ -48,7 +48,7 @@ def check_setup(room: Room) -> Findings:
                 survey(Room(room.bounds, recorded))
         except InputError as error:
             findings.faults.append(str(error))
-        _check_coverage(room, findings)
+        check_coverage(room, findings)
     return findings
 
 
@@ -128,7 +128,7 @@ def _check_placement(camera: Camera, room: Room) -> list[str]:
     return doubts
 
 
-def _check_coverage(room: Room, findings: Findings) -> None:
+def check_coverage(room: Room, findings: Findings) -> None:
     cameras = findings.fixed_cameras
     for first, second in itertools.combinations(cameras, 2):
         if first.pose == second.pose:

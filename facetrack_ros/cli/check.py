@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from facetrack_ros.calibration.setup_check import HEIGHTS_M, check_setup
+from facetrack_ros.calibration.setup_check import HEIGHTS_M, Findings, check_setup
 from facetrack_ros.errors import InputError
+from facetrack_ros.geometry.room import Room
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recordings.images import write_image
 from facetrack_ros.recordings.rooms import open_room
@@ -33,13 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     for line in findings.facts + [f"Note: {doubt}" for doubt in findings.doubts]:
         print(line)
     if arguments.out and (findings.views or findings.fixed_cameras):
-        for frame in findings.views:
-            write_image(arguments.out / f"{ros_name(frame.camera.name)}_grid.png", grid_view(frame, room))
-        if findings.fixed_cameras:
-            write_image(
-                arguments.out / "coverage.png",
-                coverage_plan(findings.fixed_cameras, room, HEIGHTS_M["fallen"]),
-            )
+        write_pictures(findings, room, arguments.out)
         print(f"Look in {arguments.out}: in every view the grid must lie on the floor, in the same place.")
     elif findings.views:
         print(
@@ -50,3 +45,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(where + "\n  ".join(findings.faults))
     print("No fault found.")
     return 0
+
+
+def write_pictures(findings: Findings, room: Room, folder: Path) -> None:
+    for frame in findings.views:
+        write_image(folder / f"{ros_name(frame.camera.name)}_grid.png", grid_view(frame, room))
+    if findings.fixed_cameras:
+        write_image(folder / "coverage.png", coverage_plan(findings.fixed_cameras, room, HEIGHTS_M["fallen"]))

@@ -16,7 +16,10 @@ from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.nodes.runtime.libraries import check_numpy
 from facetrack_ros.threads import cap_opencv, cap_threads
 
-COMMANDS = ("demo", "room", "track", "check", "follow", "enroll", "identify", "gallery", "evaluate")
+COMMANDS = (
+    *("demo", "room", "track", "calibrate", "check", "models"),
+    *("follow", "enroll", "identify", "gallery", "evaluate"),
+)
 MISTAKE = 2
 INTERRUPTED = 130
 

@@ -6,6 +6,8 @@ import signal
 import time
 from collections.abc import Callable
 
+from facetrack_ros.rendering.live.port import USUAL_PORT, parse_port
+
 HELP = "Run the live ROS 2 graph, until Ctrl-C or the end of its files."
 
 
@@ -19,6 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--results-only", action="store_true", help="record no picture of anyone")
     parser.add_argument("--bag", metavar="DIR", help="play this bag in place of the cameras")
     parser.add_argument("--host", metavar="NAME", help="run only the cameras that have this host")
+    parser.add_argument(
+        "--watch",
+        nargs="?",
+        const="true",
+        default="",
+        metavar="PORT",
+        help=f"serve the live page ({USUAL_PORT})",
+    )
     parser.add_argument(
         "--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest of the line goes to every node"
     )
@@ -34,7 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
     from facetrack_ros.nodes.runtime.supervisor import Supervisor
 
     names = ("room", "gallery", "params", "record", "results_only", "bag", "host")
-    graph = Graph.describe(Options(**{name: getattr(arguments, name) for name in names}))
+    graph = Graph.describe(
+        Options(**{name: getattr(arguments, name) for name in names}, watch=parse_port(arguments.watch))
+    )
     stops: list[bool] = []
     _on_stop(lambda: stops.append(True))
     with Supervisor(graph, arguments.ros_args) as supervisor:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import yaml
+
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.limits import check_image_size
@@ -48,6 +50,25 @@ def load_lens(path: Path | str) -> Lens:
         model = "equidistant"
     with blaming(path):
         return lens_from_matrices(width, height, k, p, model, d)
+
+
+def lens_text(lens: Lens, camera_name: str) -> str:
+    """The file that ROS's drivers read."""
+
+    def matrix(rows: int, values: Sequence[float]) -> dict[str, object]:
+        return {"rows": rows, "cols": len(values) // rows, "data": [round(float(each), 6) for each in values]}
+
+    content = {
+        "image_width": lens.width,
+        "image_height": lens.height,
+        "camera_name": camera_name,
+        "camera_matrix": matrix(3, (lens.fx, 0, lens.cx, 0, lens.fy, lens.cy, 0, 0, 1)),
+        "distortion_model": lens.model,
+        "distortion_coefficients": matrix(1, lens.coefficients or (0,) * 5),
+        "rectification_matrix": matrix(3, (1, 0, 0, 0, 1, 0, 0, 0, 1)),
+        "projection_matrix": matrix(3, (lens.fx, 0, lens.cx, 0, 0, lens.fy, lens.cy, 0, 0, 0, 1, 0)),
+    }
+    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=120)
 
 
 def _refuse_kalibr(file: Entry) -> None:

@@ -35,16 +35,35 @@ CAMERA_KEYS = (
 )
 TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 LEAST_SIDE_M = 0.5
+ANYWHERE = Zone((-MOST_ROOM_SIDE_M, -MOST_ROOM_SIDE_M, 0.0), (MOST_ROOM_SIDE_M, MOST_ROOM_SIDE_M, 2.2))
 IN_METRES = "Lengths are in metres: were these typed in millimetres or centimetres?"
 
 
 def load_room(path: Path | str) -> Room:
     """The room in a file, or in a folder's room.yaml."""
+    file = read_room_file(path)
+    is_rough = not file["bounds"].given and _is_one_bare_camera(file)
+    if not (is_rough or file["bounds"].given):
+        raise file["bounds"].error(
+            "this is missing. `facetrack calibrate room` finds the bounds and the poses from a walk."
+        )
+    return _room(file, guesses.BOUNDS if is_rough else _bounds(file["bounds"]), is_rough)
+
+
+def read_room_file(path: Path | str) -> Entry:
     path = Path(path).expanduser()
     file = read_yaml(path / "room.yaml" if path.is_dir() else path)
-    file.children(ROOM_KEYS)
-    is_rough = not file["bounds"].given and _is_one_bare_camera(file)
-    bounds = guesses.BOUNDS if is_rough else _bounds(file["bounds"])
+    if not file.children(ROOM_KEYS):
+        raise file.error("this file is empty. A room file lists its 'cameras'.")
+    return file
+
+
+def unplaced_room(file: Entry) -> Room:
+    """One that is yet to be calibrated, and so may lack its bounds."""
+    return _room(file, _bounds(file["bounds"]) if file["bounds"].given else ANYWHERE, False)
+
+
+def _room(file: Entry, bounds: Zone, is_rough: bool) -> Room:
     cameras = file["cameras"].children()
     if not 1 <= len(cameras) <= MOST_CAMERAS:
         raise file["cameras"].error(f"there are {len(cameras)} cameras. Give from 1 to {MOST_CAMERAS}.")
@@ -151,7 +170,9 @@ def _check_combination(entry: Entry, keys: set[str], moving: bool, is_rough: boo
     if ("source" in keys) == ("topic" in keys):
         raise entry.error("give either 'source' (a video, folder, device or URL) or 'topic', and not both.")
     if "source" in keys and "camera_info" not in keys and not is_rough:
-        raise entry["camera_info"].error("this is missing. Give the camera's calibration file.")
+        raise entry["camera_info"].error(
+            "this is missing. Give the camera's calibration file: `facetrack calibrate lens` makes one."
+        )
     if "trajectory" in keys and not moving:
         raise entry["trajectory"].error("only a moving camera has one. Set 'moving: true' or remove it.")
     if "trajectory" in keys and "pose" in keys:

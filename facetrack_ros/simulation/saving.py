@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from facetrack_ros.geometry.calibration_file import lens_text
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import Frame
@@ -29,7 +30,7 @@ def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None 
         _save_videos(scene, folder, "_background.mp4", scene.empty_frames())
     _save_videos(scene, folder, ".mp4", scene.frames() if frames is None else frames)
     for camera in [robot.camera_at(0)] if robot else scene.cameras:
-        _save_yaml(folder / f"{camera.name}.yaml", _calibration(camera))
+        write_text(folder / f"{camera.name}.yaml", lens_text(camera.lens, camera.name))
     _save_truth(scene, folder)
     falls = [
         {"time": round(float(fall.time), 4), "id": number, "kind": fall.kind} for fall, number in scene.falls
@@ -102,22 +103,4 @@ def _entry(camera: Camera, background_clip: bool) -> dict[str, Any]:
             "translation": _numbers(camera.pose.translation),
             "rotation": _numbers(camera.pose.rotation),
         },
-    }
-
-
-def _calibration(camera: Camera) -> dict[str, Any]:
-    def matrix(rows: int, values: Iterable[float]) -> dict[str, Any]:
-        data = _numbers(values)
-        return {"rows": rows, "cols": len(data) // rows, "data": data}
-
-    lens = camera.lens
-    return {
-        "image_width": lens.width,
-        "image_height": lens.height,
-        "camera_name": camera.name,
-        "camera_matrix": matrix(3, (lens.fx, 0, lens.cx, 0, lens.fy, lens.cy, 0, 0, 1)),
-        "distortion_model": lens.model,
-        "distortion_coefficients": matrix(1, lens.coefficients or (0,) * 5),
-        "rectification_matrix": matrix(3, (1, 0, 0, 0, 1, 0, 0, 0, 1)),
-        "projection_matrix": matrix(3, (lens.fx, 0, lens.cx, 0, 0, lens.fy, lens.cy, 0, 0, 0, 1, 0)),
     }

@@ -98,7 +98,7 @@ def test_devices_and_urls_are_not_taken_for_files(load, typed, meant):
         ("[6, 5, 2.2]", "[-6, 5, 2.2]", "bounds: in x, min"),
         ("[0.6, 3]", "[600, 3000]", r"exits\[0\]: .*millimetres"),
         ("[0, 0, 2]", "[0, 0, 2400]", "translation: .*millimetres"),
-        ("bounds: {min: [0, 0, 0], max: [6, 5, 2.2]}", "", "bounds.min: this is missing"),
+        ("bounds: {min: [0, 0, 0], max: [6, 5, 2.2]}", "", "bounds: this is missing"),
         ("cam.yaml", "absent.yaml", "camera_info: .*absent.yaml: No such file"),
         ("    camera_info: cam.yaml\n", "", "camera_info: this is missing"),
         ("host: 01", "source: a.mp4", "cameras.hall: give either 'source'"),

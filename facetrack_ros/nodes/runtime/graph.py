@@ -21,6 +21,7 @@ from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import is_live, open_source
 from facetrack_ros.recordings.topics import camera_topics, ros_name
 from facetrack_ros.recordings.video_topics import refuse_video
+from facetrack_ros.rendering.live.port import check_port
 from facetrack_ros.textfiles import Entry, read_yaml, write_text
 
 NAMESPACE = "facetrack"
@@ -34,6 +35,7 @@ PROCESSES = {
     "fusion": ("voxel", "recognition", "visualizer", "tracker"),
     "recorder": ("recorder",),
     "player": ("player",),
+    "watch": ("watch",),
 }
 
 
@@ -51,6 +53,7 @@ class Options:
     use_sim_time: bool = False
     is_launched: bool = False  # by a launch file, which may hand on a whole robot's parameters
     bag_topics: dict[str, str] = field(default_factory=dict)  # by camera; `Graph.describe` finds them
+    watch: int | None = None  # the live page's port
 
     def load_room(self) -> Room:
         """When a bag is played, every camera is one of its topics."""
@@ -86,6 +89,8 @@ class Graph:
             options = dataclasses.replace(options, use_sim_time=True)
         if options.results_only and not options.record:
             raise InputError("Recording the results only needs a folder too. Give it with 'record'.")
+        if options.watch is not None:
+            check_port(options.watch)
         if options.record:
             BagWriter.check_unused(Path(options.record))
         if options.bag:
@@ -115,6 +120,7 @@ class Graph:
             "fusion": options.host is None,
             "recorder": options.record is not None,
             "player": options.bag is not None,
+            "watch": options.watch is not None,
         }
         return [name for name in PROCESSES if wanted[name]]
 
@@ -167,6 +173,8 @@ def _check_host(options: Options, room: Room) -> None:
         raise InputError(f"{where}no camera has the host '{options.host}'. {remedy}")
     if options.record or options.bag:
         raise InputError("Bags are recorded and played on the main machine. Leave out 'host' there.")
+    if options.watch is not None:
+        raise InputError("The live page is served on the main machine. Leave out 'watch' on a camera's host.")
 
 
 def _sets_sim_time(entry: Entry) -> bool:

@@ -1,10 +1,9 @@
 """Cameras that the camera node reads itself."""
 
-import http.server
+import itertools
 import threading
 import time
 
-import cv2
 import pytest
 import yaml
 from sensor_msgs.msg import CameraInfo, Image
@@ -13,6 +12,7 @@ from tf2_msgs.msg import TFMessage
 from facetrack_ros import msg
 
 from rig import ERROR, LATCHED, OK, seconds, wait_until
+from streams import mjpeg_stream
 
 
 def first_camera(stroll_room, **changes):
@@ -27,24 +27,16 @@ def stream(stroll_frames):
     """An MJPEG camera on this machine, which is on while the event is set."""
     on = threading.Event()
 
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.send_response(200 if on.is_set() else 503)
-            self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
-            self.end_headers()
-            for frames in stroll_frames * 10:
-                if not on.is_set():
-                    return
-                jpeg = cv2.imencode(".jpg", frames[0].image)[1].tobytes()
-                head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
-                self.wfile.write(head.encode() + jpeg + b"\r\n")
-                time.sleep(0.1)
+    def pictures():
+        for frames in itertools.cycle(stroll_frames[::3]):
+            if not on.is_set():
+                return
+            yield frames[0].image
+            time.sleep(0.1)
 
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/video", on
+    with mjpeg_stream(pictures) as url:
+        yield url, on
         on.clear()
-        server.shutdown()
 
 
 def test_a_stream_is_published_with_its_calibration_and_reopened_when_lost(rig, stroll, stroll_room, stream):

@@ -1,0 +1,114 @@
+// Exits and rest zones, drawn by dragging and kept in this page alone.
+
+import { button, byId, html, show } from "./dom.js";
+
+const TITLES = { exits: "Exit", rest_zones: "Rest zone" };
+const HINTS = {
+  exits: "Drag across the floor just inside the door, on the plan or in a picture.",
+  rest_zones: "Drag from one corner of the bed or sofa to the opposite one. In a picture, point at the floor under them.",
+};
+const LEAST_SIDE_M = 0.1;
+const BEYOND_BOUNDS_M = 1;
+let zones = [];
+let bounds = null;
+let isEdited = false;
+let kind = null; // that is being drawn
+let draft = null;
+
+export const currentZones = () => (draft ? [...zones, draft] : zones);
+
+export function takeZones(state) {
+  bounds = state.bounds;
+  byId("zones").hidden = state.is_rough;
+  if (isEdited) return;
+  zones = Object.keys(TITLES).flatMap((each) => state[each].map((corners) => ({ kind: each, corners })));
+  showZones();
+}
+
+function edit(changed) {
+  [zones, isEdited] = [changed, true];
+  showZones();
+}
+
+function asYaml() {
+  return Object.keys(TITLES).flatMap((each) => {
+    const rows = zones.filter((zone) => zone.kind === each).map(
+      ({ corners: [left, low, right, high] }) => `  - {min: [${left}, ${low}], max: [${right}, ${high}]}`,
+    );
+    return rows.length ? [`${each}:`, ...rows] : [`${each}: []`];
+  });
+}
+
+function showZones() {
+  const lines = asYaml();
+  const text = `${lines.join("\n")}\n`;
+  if (byId("yaml").value !== text) Object.assign(byId("yaml"), { value: text, rows: lines.length + 1 });
+  show(byId("zone-list"), zones.map(({ kind, corners: [left, low, right, high] }, index) =>
+    html("li", {}, `${TITLES[kind]} from (${left}, ${low}) to (${right}, ${high})`,
+      button("Remove", () => edit(zones.filter((_, other) => other !== index)))),
+  ));
+}
+
+function choose(chosen, hint = HINTS[chosen] ?? "") {
+  kind = chosen;
+  for (const each of Object.keys(TITLES)) byId(`draw-${each}`).setAttribute("aria-pressed", each === kind);
+  document.body.classList.toggle("drawing", Boolean(kind));
+  byId("zone-hint").textContent = hint;
+}
+
+function between(first, second) {
+  if (!first || !second) return null;
+  const within = (value, axis) =>
+    Math.min(Math.max(value, bounds[axis] - BEYOND_BOUNDS_M), bounds[axis + 2] + BEYOND_BOUNDS_M);
+  const corners = [Math.min, Math.max].flatMap((pick) =>
+    [0, 1].map((axis) => Number(within(pick(first[axis], second[axis]), axis).toFixed(2))));
+  return { kind, corners };
+}
+
+// `placeOf` turns a pointer's event into a place on the floor, or null, and may take its time.
+export function allowDrawing(surface, placeOf) {
+  const placed = async (event) => placeOf(event);
+  let start = null;
+  let isAsking = false;
+  const spanned = async (from, event) => between(...(await Promise.all([from, placed(event)]).catch(() => [])));
+
+  surface.addEventListener("pointerdown", (event) => {
+    if (!kind) return;
+    surface.setPointerCapture(event.pointerId);
+    start = placed(event);
+  });
+  surface.addEventListener("pointermove", async (event) => {
+    if (!start || isAsking) return;
+    isAsking = true;
+    const zone = await spanned(start, event);
+    [draft, isAsking] = [start && zone, false];
+  });
+  surface.addEventListener("pointercancel", () => (start = draft = null));
+  surface.addEventListener("pointerup", async (event) => {
+    if (!start) return;
+    const from = start;
+    start = null;
+    const zone = await spanned(from, event);
+    draft = null;
+    if (!zone?.kind) return choose(kind, "Both corners must be on the floor. Try again.");
+    const [left, low, right, high] = zone.corners;
+    if (Math.min(right - left, high - low) < LEAST_SIDE_M) {
+      return choose(kind, "That is too narrow. Drag between opposite corners.");
+    }
+    edit([...zones, zone]);
+    choose(null);
+  });
+}
+
+for (const each of Object.keys(TITLES)) {
+  byId(`draw-${each}`).addEventListener("click", () => {
+    choose(kind === each ? null : each);
+    if (kind) scrollTo({ top: 0 });
+  });
+}
+
+byId("copy").addEventListener("click", async () => {
+  byId("yaml").select();
+  const copied = navigator.clipboard?.writeText(byId("yaml").value) ?? Promise.reject();
+  choose(null, await copied.then(() => "Copied.", () => "The text is selected. Copy it with Ctrl-C."));
+});

@@ -19,6 +19,7 @@ setup(
         # The pose model's runtime. Elsewhere it has no wheel, and tracking goes on without it.
         "ai-edge-litert>=1.2; platform_machine in 'x86_64 aarch64 arm64' and platform_system == 'Linux'",
         "lz4>=4",
+        "numba>=0.59",
         "numpy>=1.26",
         "opencv-python-headless>=4.6,<5",
         "pillow>=9",

@@ -1,6 +1,5 @@
 """The live graph on dev_speed: its rate and latency, the same under overload, and what a camera sends."""
 
-import argparse
 import bisect
 import contextlib
 import logging
@@ -38,21 +37,27 @@ class Heard:
     targets: list[tuple[float, TargetArray]] = field(default_factory=list)  # with when each came
     sent: Counter[str] = field(default_factory=Counter)  # bytes, by camera
     said_overload: bool = False
+    cores: float = 0.0  # that all of the graph's processes used, from its first result to its last
 
 
 def listen(room: Path, gallery: Path, weigh: bool = False) -> Heard:
-    heard, raw = Heard(), []
+    heard, raw, usage = Heard(), [], []
     node = rclpy.create_node("benchmark", namespace=NAMESPACE, start_parameter_services=False)
     for topic in (topics.TARGETS, topics.DIAGNOSTICS, *([topics.MASKS, topics.FACES] if weigh else [])):
         node.create_subscription(topic.type, topic.name, _keeper(raw, topic), topic.qos, raw=True)
     graph = Graph.describe(Options(str(room), str(gallery)))
     with Supervisor(graph, ["--log-level", "error"]) as supervisor:
         while (status := supervisor.poll()) is None:
+            count = len(raw)
             rclpy.spin_once(node, timeout_sec=0.1)
+            if len(raw) > count and raw[-1][0] is topics.TARGETS:
+                usage.append((time.monotonic(), graph_cpu_s()))
         heard.start = graph.recall("playback_start", 0.0)
     if status:
         sys.exit(status)
     node.destroy_node()
+    (began, cpu_before), (ended, cpu_after) = usage[0], max(usage, key=lambda pair: pair[1])
+    heard.cores = (cpu_after - cpu_before) / (ended - began)
     for topic, came, data in raw:
         message = deserialize_message(data, topic.type)
         if topic is topics.TARGETS:
@@ -62,6 +67,17 @@ def listen(room: Path, gallery: Path, weigh: bool = False) -> Heard:
         else:
             heard.sent[message.camera.name] += len(data)
     return heard
+
+
+def graph_cpu_s() -> float:
+    ticks = 0
+    for child in Path(f"/proc/self/task/{os.getpid()}/children").read_text().split():
+        with contextlib.suppress(OSError):
+            if "facetrack_ros.nodes" in Path(f"/proc/{child}/cmdline").read_text():
+                ticks += sum(
+                    map(int, Path(f"/proc/{child}/stat").read_text().rpartition(")")[2].split()[11:13])
+                )
+    return ticks / os.sysconf("SC_CLK_TCK")
 
 
 def _keeper(raw: list[Any], topic: Any) -> Any:
@@ -94,7 +110,15 @@ def row(label: str, heard: Heard, folder: Path) -> list[object]:
     rate_hz = (len(times) - 1) / (times[-1] - times[0])
     overload = "yes" if heard.said_overload else "no"
     scores = evaluate(truth, results)
-    return [label, f"{rate_hz:.1f}", f"{np.percentile(latency_ms, 95):.0f}", halves, overload, scores.mota]
+    return [
+        label,
+        f"{rate_hz:.1f}",
+        f"{np.percentile(latency_ms, 95):.0f}",
+        halves,
+        f"{heard.cores:.2f}",
+        overload,
+        scores.mota,
+    ]
 
 
 def enrol(data: Path, folder: Path, gallery: Path) -> None:
@@ -103,24 +127,35 @@ def enrol(data: Path, folder: Path, gallery: Path) -> None:
         Gallery(gallery).add(person)
 
 
-def main(arguments: argparse.Namespace) -> None:
-    folder = arguments.data / "rooms/dev_speed"
+def report(data: Path, runs: int = 1) -> None:
+    folder = data / "rooms/dev_speed"
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 20)  # apart from any real graph on this machine
     logging.disable(logging.WARNING)  # of the photos that enrolment skips
     rclpy.init(args=[])
     with tempfile.TemporaryDirectory() as scratch:
         room, gallery = folder / "room.yaml", Path(scratch, "gallery")
-        enrol(arguments.data, folder, gallery)
-        free = listen(room, gallery)
+        enrol(data, folder, gallery)
+        free = [listen(room, gallery) for _ in range(runs)]
         with rivals():
             loaded = listen(room, gallery)
         weighed = listen(room, gallery, weigh=True)
     # Under overload the files may slow down, and stamps then no longer name their frames: no MOTA there.
     print_table(
         "The live graph on dev_speed, with recognition on",
-        ["machine", "targets/s", "95 % within, ms", "median of each half, ms", "said it drops", "MOTA"],
-        [row("free", free, folder), [*row("a busy process on each core", loaded, folder)[:-1], None]],
+        [
+            "machine",
+            "targets/s",
+            "95 % within, ms",
+            "median of each half, ms",
+            "cores",
+            "said it drops",
+            "MOTA",
+        ],
+        [
+            *(row("free", each, folder) for each in free),
+            [*row("a busy process on each core", loaded, folder)[:-1], None],
+        ],
     )
     seconds = weighed.targets[-1][1].time - weighed.targets[0][1].time
     print_table(
@@ -131,4 +166,4 @@ def main(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(argument_parser(__doc__).parse_args())
+    report(argument_parser(__doc__).parse_args().data)

@@ -2,13 +2,15 @@
 
 import dataclasses
 import math
+import multiprocessing
 import resource
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.simulation import Actor, Scene, wanderers
+from facetrack_ros.threads import cap_threads
 
 SIZE = (8.0, 6.0)
 RATE_HZ = 10
@@ -35,7 +37,7 @@ def resident_mb() -> int:
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() // 2**20
 
 
-def memory(minutes: int) -> Iterator[list[object]]:
+def memory(minutes: int, cameras: int) -> list[object]:
     """Two people come in, cross and leave, over and over."""
     size = (5.0, 4.0)
     outside, inside = Scene.doorway(size)
@@ -44,29 +46,43 @@ def memory(minutes: int) -> Iterator[list[object]]:
         Actor(str(look), look=look, at=outside).wait(2 * look).walk(inside, *route, inside, outside).wait(2)
         for look, route in enumerate(routes)
     ]
-    scene = Scene(actors, size, image_size=(320, 240), rate_hz=3, noise=1)
-    loop, pipeline, ids = list(scene.frames()), Pipeline(scene.room), set()
+    scene = Scene(actors, size, camera_count=cameras, image_size=(320, 240), rate_hz=3, noise=1)
+    loop, pipeline, ids, megabytes = list(scene.frames()), Pipeline(scene.room), set(), []
     per_minute = round(60 * scene.rate_hz)
     for index in range(minutes * per_minute):
         frames = [dataclasses.replace(frame, time=index / scene.rate_hz) for frame in loop[index % len(loop)]]
         ids.update(target.id for target in pipeline.update(frames).targets.targets)
-        minute, rest = divmod(index + 1, per_minute)
-        if not rest and (minute == 1 or minute % 15 == 0):
-            yield [minute, len(ids), resident_mb()]
+        if (index + 1) % per_minute == 0:
+            megabytes.append(resident_mb())
+    return [
+        cameras,
+        len(ids),
+        *(megabytes[min(minute, minutes) - 1] for minute in (5, minutes // 2, minutes)),
+    ]
+
+
+def report_memory(minutes: int) -> None:
+    header = ("cameras", "people in all", *(f"MB after {each} min" for each in (5, minutes // 2, minutes)))
+    # New processes, since growth could hide in memory that something else has left free.
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        print_table("Looped input", header, pool.map(memory, (minutes, minutes), (4, 1)))
+
+
+def report_growth() -> None:
+    header = ("cameras", "people", "floor (m²)", "tracked", "CPU an instant (ms)")
+    print_table("Cameras", header, (cost(cameras=count) for count in (2, 5, 10, 20)))
+    print_table("People", header, (cost(people=count) for count in (1, 5, 10, 20)))
+    print_table("Floor area", header, (cost(area=area) for area in (1, 10)))
 
 
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--minutes", type=int, default=60, help="of looped input; 0 for none")
-    arguments = parser.parse_args()
-    # First, since growth could hide in memory that the larger scenes leave free.
-    print_table(
-        "Looped input", ("minute", "people so far", "resident memory (MB)"), memory(arguments.minutes)
-    )
-    header = ("cameras", "people", "floor (m²)", "tracked", "CPU an instant (ms)")
-    print_table("Cameras", header, (cost(cameras=count) for count in (2, 5, 10, 20)))
-    print_table("People", header, (cost(people=count) for count in (1, 5, 10, 20)))
-    print_table("Floor area", header, (cost(area=area) for area in (1, 10)))
+    minutes = parser.parse_args().minutes
+    cap_threads()
+    report_growth()
+    if minutes:
+        report_memory(minutes)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Speed on dev_speed with faces and recognition on, beside decoding alone and YuNet with Norfair."""
+"""Speed on dev_speed with joints, faces and recognition on, offline and live; and how cost grows."""
 
 import dataclasses
 import os
@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from itertools import islice
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from benchmarks import scaling
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.stage_times import STAGES, stage_times
 from facetrack_ros.evaluation import evaluate
@@ -19,13 +21,19 @@ from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.pipeline import Pipeline
+from facetrack_ros.pipeline import Pipeline, compile_ahead
 from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
+from facetrack_ros.threads import cap_threads
 
 ENROLLED = ("person01", "person02", "person05")
+PARTS = ("track", "live", "growth", "memory")
+TRACK_HEADER = (
+    *("CPU an instant (ms)", "decoding alone (ms)", "ratio", "times real time", "peak MB"),
+    *("MOTA", "named", "files' CRC"),
+)
 
 
 def enrol(data: Path, gallery: Path) -> None:
@@ -94,43 +102,56 @@ def stage_ms(room: Room, gallery: Path, empty: bool) -> dict[str, float]:
     return {name: 1000 * seconds[name] / timed for name in STAGES}
 
 
+def track_row(folder: Path, gallery: Path, out: Path) -> list[object]:
+    """Decoding is timed before and after, as a shared machine's speed drifts."""
+    room = load_room(folder)
+    (count, rate_hz), before_s = survey(room), decoding_s(room)
+    wall_s, cpu_s, megabytes = run_command("track", folder / "room.yaml", "--out", out, "--gallery", gallery)
+    decode_s = (before_s + decoding_s(room)) / 2
+    scores = evaluate(load_truth(folder), read_results(out), enrolled=ENROLLED)
+    files = zlib.crc32((out / "targets.csv").read_bytes() + (out / "events.csv").read_bytes())
+    costs = [1000 * cpu_s / count, 1000 * decode_s / count, cpu_s / decode_s]
+    return [*costs, count / rate_hz / wall_s, round(megabytes), scores.mota, scores.named, f"{files:08x}"]
+
+
+def report_track(data: Path, runs: int, peer_instants: int) -> None:
+    folder = data / "rooms" / "dev_speed"
+    room = load_room(folder)
+    with tempfile.TemporaryDirectory() as scratch:
+        gallery = Path(scratch, "gallery")
+        enrol(data, gallery)
+        rows = [track_row(folder, gallery, Path(scratch, "out")) for _ in range(runs)]
+        print_table("facetrack track", TRACK_HEADER, rows)
+        if peer_instants:
+            peer_ms = 1000 * peer_s_per_instant(room, peer_instants)
+            times = peer_ms / np.mean([row[0] for row in rows])
+            print(f"\nYuNet and Norfair: {peer_ms:.0f} ms an instant, or {times:.1f} times as much.")
+        full, empty = stage_ms(room, gallery, empty=False), stage_ms(room, gallery, empty=True)
+    full["all"], empty["all"] = sum(full.values()), sum(empty.values())
+    shares = [(name, full[name], full[name] / full["all"], empty[name]) for name in full]
+    print_table("Stages, decoding aside", ("stage", "five people (ms)", "share", "empty (ms)"), shares)
+
+
 def main() -> None:
     parser = argument_parser(__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--runs", type=int, default=3, help="of the command, and of the live graph")
     parser.add_argument(
         "--peer-instants", type=int, default=30, help="how many the peer is timed on; 0 for none"
     )
     arguments = parser.parse_args()
-    folder = arguments.data / "rooms" / "dev_speed"
-    room = load_room(folder)
-    count, rate_hz = survey(room)
-    with tempfile.TemporaryDirectory() as scratch:
-        gallery, out = Path(scratch, "gallery"), Path(scratch, "out")
-        enrol(arguments.data, gallery)
-        wall_s, cpu_s, megabytes = run_command(
-            "track", folder / "room.yaml", "--out", out, "--gallery", gallery
-        )
-        scores = evaluate(load_truth(folder), read_results(out), enrolled=ENROLLED)
-        decode_s = decoding_s(room)
-        rows = [
-            ("times real time", count / rate_hz / wall_s),
-            ("MOTA", scores.mota),
-            ("named", scores.named),
-            ("misnamed", scores.misnamed),
-            ("peak memory (MB)", round(megabytes)),
-            ("CPU an instant (ms)", 1000 * cpu_s / count),
-            ("decoding alone (ms)", 1000 * decode_s / count),
-            ("CPU over decoding alone", cpu_s / decode_s),
-        ]
-        if arguments.peer_instants:
-            peer_s = peer_s_per_instant(room, arguments.peer_instants)
-            rows += [("YuNet and Norfair (ms)", 1000 * peer_s), ("CPU over theirs", cpu_s / count / peer_s)]
-        print_table("facetrack track", ("measure", "value"), rows)
+    cap_threads()
+    compile_ahead()
+    if "track" in arguments.parts:
+        report_track(arguments.data, arguments.runs, arguments.peer_instants)
+    if "live" in arguments.parts:
+        from benchmarks import live  # needs ROS
 
-        full, empty = stage_ms(room, gallery, empty=False), stage_ms(room, gallery, empty=True)
-        full["all"], empty["all"] = sum(full.values()), sum(empty.values())
-        shares = [(name, full[name], full[name] / full["all"], empty[name]) for name in full]
-        print_table("Stages, decoding aside", ("stage", "five people (ms)", "share", "empty (ms)"), shares)
-        print(f"\nEmpty over full: {empty['all'] / full['all']:.2f}")
+        live.report(arguments.data, arguments.runs)
+    if "growth" in arguments.parts:
+        scaling.report_growth()
+    if "memory" in arguments.parts:
+        scaling.report_memory(60)
 
 
 if __name__ == "__main__":

@@ -11,20 +11,21 @@ from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.tracking.tracker import Tracker
 from facetrack_ros.volume.stage import VoxelStage
 
-STAGES: dict[str, type] = {
-    "foreground": ForegroundStage,
-    "voxel": VoxelStage,
-    "detector": DetectorStage,
-    "tracker": Tracker,
-    "recognition": RecognitionStage,
+STAGES: dict[str, tuple[type, str]] = {
+    "foreground": (ForegroundStage, "update"),
+    "voxel": (VoxelStage, "update"),
+    "faces": (DetectorStage, "update"),
+    "joints": (DetectorStage, "find_bodies"),
+    "tracker": (Tracker, "update"),
+    "recognition": (RecognitionStage, "update"),
 }
 
 
 @contextmanager
 def stage_times() -> Iterator[Counter[str]]:
-    """Adds up the seconds that each stage's `update` takes, on its own thread, inside the block."""
+    """Adds up the seconds that each stage takes, on its own thread, inside the block."""
     seconds: Counter[str] = Counter()
-    originals = {name: stage.update for name, stage in STAGES.items()}
+    originals = {name: getattr(*stage) for name, stage in STAGES.items()}
 
     def timed(name: str):
         def update(*arguments: object) -> object:
@@ -37,8 +38,8 @@ def stage_times() -> Iterator[Counter[str]]:
 
     try:
         for name, stage in STAGES.items():
-            stage.update = timed(name)
+            setattr(*stage, timed(name))
         yield seconds
     finally:
         for name, stage in STAGES.items():
-            stage.update = originals[name]
+            setattr(*stage, originals[name])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from facetrack_ros.compiled import load_kernels
 from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
 from facetrack_ros.detection.stage import DetectorStage
 from facetrack_ros.errors import InputError, suggest
@@ -126,3 +127,8 @@ class Pipeline:
             looks=result.looks,
             estimated_pose=result.estimated_pose,
         )
+
+
+def compile_ahead() -> None:
+    """Builds the stages' inner loops now, which spares the first run the wait."""
+    load_kernels("facetrack_ros")

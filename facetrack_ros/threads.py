@@ -1,8 +1,11 @@
 """Process-wide settings for small computers: one thread a library, and memory that is reused."""
 
 import ctypes
+import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 POOL_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
@@ -23,6 +26,17 @@ def cap_opencv() -> None:
     count = os.environ.get("OPENCV_FOR_THREADS_NUM", "")
     if "cv2" in sys.modules and count.isdecimal():
         sys.modules["cv2"].setNumThreads(int(count))
+
+
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """What is loaded in this block lives for good. Each search of it for garbage would stall a frame."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _keep_freed_memory() -> None:

@@ -4,6 +4,7 @@ Each part is a folder of the cache named by what it was made from, so checkouts 
 nothing is rebuilt under a running graph. Standard library only.
 """
 
+import contextlib
 import fcntl
 import hashlib
 import importlib.util
@@ -180,8 +181,19 @@ def link_overlay(overlay: Path, venv: Path, built: list[Path]) -> None:
     ]
     # With the library path set, the ROS wheels need not start Python a second time to set it.
     lines += ["export _ROS_WHEELS_BOOTSTRAP_COMPLETE=1", "export ROS_DISTRO=${ROS_DISTRO:-jazzy}"]
+    compile_code(overlay, venv)
     (overlay / "setup.draft").write_text("\n".join(lines) + "\n", encoding="utf-8")
     (overlay / "setup.draft").replace(overlay / "setup.sh")
+
+
+def compile_code(overlay: Path, venv: Path) -> None:
+    """Only to save time later, so a failure is left for the command that meets it to explain."""
+    print("run: compiling the inner loops (once)")
+    environment = os.environ | {"PYTHONPATH": str(overlay / SITE)}
+    ahead = "from facetrack_ros.pipeline import compile_ahead; compile_ahead()"
+    for arguments in (("-m", "compileall", "-q", CHECKOUT / "facetrack_ros"), ("-c", ahead)):
+        with contextlib.suppress(SetUpError):
+            call(venv / "bin/python3", *arguments, environment=environment)
 
 
 def set_up(overlay: Path) -> None:

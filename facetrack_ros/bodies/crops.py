@@ -46,9 +46,11 @@ class Crop:
         middle = MESH // 2
         shrink = np.linalg.norm(mesh[middle, middle + 1] - mesh[middle, middle]) / cell_px
         fine = 2 if shrink > 1.5 else 1  # sampling a large picture sparsely would alias
-        dense = cv2.resize(mesh, None, fx=fine * cell_px, fy=fine * cell_px, interpolation=cv2.INTER_LINEAR)
+        size = fine * cell_px * (MESH + 2)
         inner = np.s_[fine * cell_px : -fine * cell_px]
-        crop = cv2.remap(image, np.clip(dense[inner, inner], -9, 30000), None, cv2.INTER_LINEAR)
+        # Apart, x and y are stretched several times quicker than together.
+        xs, ys = (cv2.resize(part, (size, size))[inner, inner] for part in cv2.split(mesh.clip(-9000, 30000)))
+        crop = cv2.remap(image, xs, ys, cv2.INTER_LINEAR)
         crop = cv2.resize(crop, (self.side_px, self.side_px), interpolation=cv2.INTER_AREA)
         gain = BRIGHT_LEVEL / max(float(np.percentile(crop[::6, ::6], 99)), 1.0)
         return cv2.convertScaleAbs(crop, alpha=min(gain, MOST_GAIN)) if gain > 1 else crop

@@ -12,7 +12,7 @@ from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import is_live
 from facetrack_ros.recordings.topics import ros_name
 from facetrack_ros.rendering.setup_views import coverage_plan, grid_view
-from facetrack_ros.volume.stage import VoxelStage
+from facetrack_ros.volume.grid import Grid
 
 HELP = "Say what is wrong with a set-up, and draw the floor grid into each view."
 
@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     room, settings = open_room(arguments.room), load_settings(arguments.params)
     findings = check_setup(room)
     try:
-        VoxelStage(room, settings.voxel)
+        Grid(room.bounds, settings.voxel.voxel_m, settings.voxel.margin_m)
     except InputError as error:
         findings.faults.append(str(error))
     findings.doubts += filter(None, [settings.detector.without_effect(room)])

@@ -1,6 +1,7 @@
 """Picks the sub-command, and turns a user's mistake into one message."""
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -14,7 +15,7 @@ from facetrack_ros import __version__
 from facetrack_ros.addresses import without_secrets
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.nodes.runtime.libraries import check_numpy
-from facetrack_ros.threads import cap_opencv, cap_threads
+from facetrack_ros.threads import cap_opencv, cap_threads, starting_up
 
 COMMANDS = (
     *("demo", "room", "track", "calibrate", "check", "models"),
@@ -38,9 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         cap_threads()
-        if words[:1] != ["room"]:  # which checks once Ctrl-C is safe
-            check_numpy()
-        arguments = _parser(words).parse_args(words)
+        with starting_up():
+            if words[:1] != ["room"]:  # which checks once Ctrl-C is safe
+                check_numpy()
+            arguments = _parser(words).parse_args(words)
         cap_opencv()
         status: int = arguments.run(arguments)
         sys.stdout.flush()
@@ -64,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return MISTAKE
     finally:
         signal.signal(signal.SIGTERM, previous)
+        if argv is not None:  # the caller's process goes on
+            gc.unfreeze()
 
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:

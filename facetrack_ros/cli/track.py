@@ -10,13 +10,14 @@ from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.bag_frames import bag_frames, count_bag_instants
-from facetrack_ros.recordings.read_ahead import keep_pace
+from facetrack_ros.recordings.read_ahead import read_ahead
 from facetrack_ros.recordings.room_frames import room_frames, survey
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.rendering.report.warnings import kept_warnings
 from facetrack_ros.textfiles import blaming
-from facetrack_ros.volume.stage import VoxelStage
+from facetrack_ros.threads import starting_up
+from facetrack_ros.volume.grid import Grid
 
 HELP = "Track everyone in a video, or in a room's recordings, without ROS."
 BAG_VIDEO_RATE_HZ = 15.0
@@ -58,7 +59,7 @@ def _track(arguments: argparse.Namespace, warnings: list[str]) -> int:
     )
     origin = nullcontext if is_source else partial(blaming, arguments.room)
     with origin():  # refuses too many voxels before any video is opened
-        VoxelStage(room, settings.voxel)
+        Grid(room.bounds, settings.voxel.voxel_m, settings.voxel.margin_m)
     count: int | None
     if arguments.bag:
         count, rate_hz = count_bag_instants(room, arguments.bag), BAG_VIDEO_RATE_HZ
@@ -67,8 +68,9 @@ def _track(arguments: argparse.Namespace, warnings: list[str]) -> int:
         with origin():
             count, rate_hz = survey(room)
         instants = room_frames(room)
-    pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
-    with closing(keep_pace(instants, 1 / rate_hz)) as ready:
+    with starting_up():
+        pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
+    with closing(read_ahead(instants)) as ready:
         placed = map(pipeline.placed, progress(pipeline.realigned(ready), count, "Tracking"))
         steps = ((frames, pipeline.update(frames)) for frames in placed)
         title = _title(arguments.bag or Path(arguments.room))

@@ -7,6 +7,7 @@ from collections.abc import Container
 import cv2
 import numpy as np
 
+from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.detection.heads_in_view import HeadInView, heads_in_view, with_owner
 from facetrack_ros.detection.settings import DetectorSettings
@@ -19,6 +20,7 @@ from facetrack_ros.observations import Box, Face, Frame, TargetArray
 REGION_M = 0.42
 SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
 FACING_RAD = math.radians(85)
+WALKERS_WAIT = 2.0  # times the usual
 QUICK_SIDE, CAREFUL_SIDE, CASCADE_SIDE = 64, 96, 150
 
 
@@ -47,10 +49,11 @@ class FixedView:
         regions: list[Box] = []
         for head in heads:
             target_id = head.target.id
-            if not ((regular or target_id in chips_for) and self._is_due(head, frame.time, settings)):
+            wants_chip = target_id in chips_for
+            if not ((regular or wants_chip) and self._is_due(head, frame.time, wants_chip, settings)):
                 continue
             size_px = (REGION_M + 2 * head.spread_m) * head.pixels_per_metre
-            side = CAREFUL_SIDE if target_id in chips_for or head.spread_m > 0.1 else QUICK_SIDE
+            side = CAREFUL_SIDE if wants_chip or head.spread_m > 0.1 else QUICK_SIDE
             side = side if isinstance(self._detector, YuNet) else CASCADE_SIDE
             regions.append((head.pixel[0] - size_px / 2, head.pixel[1] - size_px / 2, size_px, size_px))
             self._looked_at[target_id] = frame.time
@@ -75,14 +78,19 @@ class FixedView:
             found += [face for face in swept if face.target_id not in faces]
         return found, regions
 
-    def _is_due(self, head: HeadInView, time: float, settings: DetectorSettings) -> bool:
+    def _is_due(self, head: HeadInView, time: float, wants_chip: bool, settings: DetectorSettings) -> bool:
         target = head.target
         if head.pixels_per_metre < SMALLEST_PIXELS_PER_METRE or (
             not target.reliable and target.position[2] < 0.8
         ):
             return False
+        is_walking = (
+            not wants_chip and target.reliable and math.hypot(*target.velocity[:2]) > 2 * human.WALKING_MPS
+        )
         promising = target.id in self._found or head.turned_away < FACING_RAD
         wait_s = 0.4 * settings.look_every_s if promising else settings.look_away_every_s
+        if is_walking:  # their path says which way they face, and the hull where their head is
+            wait_s = WALKERS_WAIT * (settings.look_every_s if promising else settings.look_away_every_s)
         return time - self._looked_at[target.id] >= wait_s - 1e-3
 
     def _sweep(self, image: Array, side_px: int) -> list[Face]:

@@ -1,6 +1,7 @@
 """The YuNet face detector (Wu, Peng and Yu 2023), run in plain `cv2.dnn` so that OpenCV 4.6 can."""
 
 import functools
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,18 +15,32 @@ from facetrack_ros.weights import load_weights
 STRIDES = (8, 16, 32)
 OUTPUTS = [f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps")]
 OVERLAP_LIMIT = 0.3
-SIZES_KEPT = 6
+SIZES_KEPT = 10
 LEAST_SIDE = 64  # newer OpenCV miscomputes a feature map that is one cell wide
 
 
+class _Networks(threading.local):
+    """A network lays out its buffers again whenever its input changes size, so each size has its own.
+
+    The detectors of one thread share them, which keeps them in the processor's cache.
+    """
+
+    def __init__(self) -> None:
+        self.of = functools.lru_cache(SIZES_KEPT)(self._new)
+
+    def _new(self, weights: bytes, _height: int, _width: int) -> Any:
+        return cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+
+
+_networks = _Networks()
+
+
 class YuNet:
-    """Finds upright faces of about 10 to 300 px, with five landmarks. Not for two threads at once."""
+    """Finds upright faces of about 10 to 300 px, with five landmarks."""
 
     def __init__(self, min_score: float = 0.6) -> None:
         self.min_score = min_score
-        self._weights = np.frombuffer(load_weights("yunet"), np.uint8)
-        # A network lays out its buffers again whenever its input changes size, so each size has its own.
-        self._network_for = functools.lru_cache(SIZES_KEPT)(self._new_network)
+        self._weights = load_weights("yunet")
 
     def detect(self, image: Array) -> list[Face]:
         """The faces in an 8-bit BGR or grey picture, best first."""
@@ -34,7 +49,7 @@ class YuNet:
         blob[0, :, : image.shape[0], : image.shape[1]] = (
             image.transpose(2, 0, 1) if image.ndim == 3 else image
         )
-        network = self._network_for(height, width)
+        network = _networks.of(self._weights, height, width)
         network.setInput(blob)
         outputs = network.forward(OUTPUTS)
 
@@ -48,13 +63,10 @@ class YuNet:
         )
         return [found[index] for index in np.ravel(kept)]
 
-    def _new_network(self, _height: int, _width: int) -> Any:
-        return cv2.dnn.readNetFromONNX(self._weights)
-
     def _decode(self, heads: Sequence[Array], stride: int, columns: int) -> list[Face]:
         classes, objectness, boxes, points = heads
         squared_scores = (classes * objectness).ravel()
-        cells = np.flatnonzero(squared_scores >= self.min_score**2)
+        cells = (squared_scores >= self.min_score**2).nonzero()[0]
         if not cells.size:
             return []
         corners = np.column_stack([cells % columns, cells // columns]).astype(float)

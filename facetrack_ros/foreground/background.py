@@ -82,6 +82,7 @@ class Background:
 
     def _summarise(self) -> None:
         self.edges: Array = edge_strength(self.mean)
+        self.has_seconds = bool(self._second_weight.max() > ESTABLISHED_WEIGHT)
         # A screen or a curtain in a draught: nothing can be told from such pixels.
         self.restless: Array = (self._restlessness > RESTLESS_SHARE) | (self.variance > RESTLESS_DEVIATION**2)
 

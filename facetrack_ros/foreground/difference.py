@@ -1,11 +1,13 @@
 """Brightness and colour distortion (Breton 5.1.4), judged against the camera's own measured noise."""
 
+import math
+
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import kernel
 
-_OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [0, -0.5, 0.5], [0.5, -0.25, -0.25]], np.float32)
 NOISE_FLOOR = np.array([0.8, 0.7], np.float32)  # grey levels that rounding and compression always leave
 # Allowances for what the lighting fit, vibration and a shadow's own tint leave behind.
 BRIGHTNESS_SLACK = 0.015
@@ -15,23 +17,69 @@ FAINT_SHARE = 0.7  # of the threshold
 BRIGHTEST_GLOW = 1.2
 
 
-def distortions(colours: Array, expected: Array) -> tuple[Array, Array, Array, Array]:
-    """For pixels (n, 3): expected brightness, the ratio to it, and the offsets in brightness and colour."""
-    light, red, blue = _OPPONENT @ colours.T.astype(np.float32)
-    expected_light, expected_red, expected_blue = _OPPONENT @ expected.T.astype(np.float32)
+@kernel()
+def _distortion(colours: Array, expected: Array, pixel: int) -> tuple[float, float, float, float]:
+    """The expected brightness, the ratio to it, and the offsets in brightness and in colour."""
+    light, red, blue = _opponents(colours, pixel)
+    expected_light, expected_red, expected_blue = _opponents(expected, pixel)
     ratio = (light + 2) / (expected_light + 2)
-    scale = np.minimum(ratio, 1.5)  # never magnify the colour noise of a dark background
-    colour_offset = np.sqrt(np.square(red - scale * expected_red) + np.square(blue - scale * expected_blue))
-    return expected_light, ratio, np.abs(light - expected_light), colour_offset
+    scale = min(ratio, 1.5)  # never magnify the colour noise of a dark background
+    colour_offset = math.sqrt((red - scale * expected_red) ** 2 + (blue - scale * expected_blue) ** 2)
+    return expected_light, ratio, abs(light - expected_light), colour_offset
+
+
+@kernel()
+def _opponents(colours: Array, pixel: int) -> tuple[float, float, float]:
+    blue, green, red = float(colours[pixel, 0]), float(colours[pixel, 1]), float(colours[pixel, 2])
+    return (blue + green + red) * (1 / 3), (red - green) * 0.5, blue * 0.5 - (green + red) * 0.25
+
+
+@kernel("u1[][] u1[][] +f8[][]")
+def _distortions(colours: Array, expected: Array, table: Array) -> None:
+    for pixel in range(len(colours)):
+        table[0, pixel], _, table[1, pixel], table[2, pixel] = _distortion(colours, expected, pixel)
+
+
+@kernel("u1[][] u1[][] u1[] f4[] f8 f8 f8 f8 +i8[] +b1[][]")
+def _compare(
+    colours: Array,
+    expected: Array,
+    excess: Array,
+    slack: Array,
+    brightness_noise: float,
+    colour_noise: float,
+    sigmas: float,
+    darkest_shadow: float,
+    where: Array,
+    verdicts: Array,
+) -> int:
+    """Fills `where` and `verdicts` (plain, certain), and returns how far."""
+    count = 0
+    for pixel in range(len(colours)):
+        if not excess[pixel]:
+            continue
+        expected_light, ratio, brightness_offset, colour_offset = _distortion(colours, expected, pixel)
+        brightness_z = brightness_offset / (
+            BRIGHTNESS_SLACK * expected_light + slack[pixel] + brightness_noise
+        )
+        colour_z = colour_offset / (SHADOW_TINT * brightness_offset + 0.3 * slack[pixel] + colour_noise)
+        beyond_shadow = (ratio < darkest_shadow) | (ratio > BRIGHTEST_GLOW)
+        where[count] = pixel
+        verdicts[0, count] = max(brightness_z, colour_z) > sigmas
+        verdicts[1, count] = (colour_z > sigmas) | ((brightness_z > sigmas) & beyond_shadow)
+        count += max(brightness_z, colour_z) > FAINT_SHARE * sigmas
+    return count
 
 
 def measure_noise(colours: Array, expected: Array) -> Array:
     """Standard deviations of brightness and of colour, from pixels that mostly show the background."""
-    expected_light, _, *offsets = distortions(colours, expected)
+    table = np.empty((3, len(colours)))
+    _distortions(np.ascontiguousarray(colours), np.ascontiguousarray(expected), table)
+    expected_light, offsets = table[0], table[1:]
     usable = (expected_light > 8) & (expected_light < 250)
     if usable.sum() < 30:
         return NOISE_FLOOR
-    ordered = np.sort(np.array(offsets)[:, usable])
+    ordered = np.sort(offsets[:, usable])
     low, high = (ordered[:, int(share * usable.sum())] for share in (0.25, 0.7))
     # Percentiles of a half-normal and of a Rayleigh variable. Compression rounds the low one to nothing, and
     # a crowd that nobody expected swamps the high one, so the low one only sets a ceiling.
@@ -53,18 +101,12 @@ class Expectation:
     def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
         """Flat indices of all that differs, whether each does so plainly, and whether it is no shadow."""
         blue, green, red = cv2.split(cv2.absdiff(image, self.picture))
-        where = np.flatnonzero(cv2.max(cv2.max(blue, green), red) > self._worth_a_look)
-        expected_light, ratio, brightness_offset, colour_offset = distortions(
-            pixels_at(image, where), pixels_at(self.picture, where)
-        )
-        slack = self._slack.take(where)
-        brightness_z = brightness_offset / (BRIGHTNESS_SLACK * expected_light + slack + self.noise[0])
-        colour_z = colour_offset / (SHADOW_TINT * brightness_offset + 0.3 * slack + self.noise[1])
-        beyond_shadow = (ratio < darkest_shadow) | (ratio > BRIGHTEST_GLOW)
-        certain = (colour_z > self._sigmas) | ((brightness_z > self._sigmas) & beyond_shadow)
-        strength = np.maximum(brightness_z, colour_z) / self._sigmas
-        faint = strength > FAINT_SHARE
-        return where[faint], strength[faint] > 1, certain[faint]
+        excess = cv2.subtract(cv2.max(cv2.max(blue, green), red), self._worth_a_look).ravel()
+        where, verdicts = np.empty(len(excess), np.int64), np.empty((2, len(excess)), bool)
+        now, then = (np.ascontiguousarray(each).reshape(-1, 3) for each in (image, self.picture))
+        limits = (float(self.noise[0]), float(self.noise[1]), self._sigmas, darkest_shadow)
+        count = _compare(now, then, excess, self._slack.ravel(), *limits, where, verdicts)
+        return where[:count], verdicts[0, :count], verdicts[1, :count]
 
 
 def pixels_at(picture: Array, where: Array) -> Array:

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import kernel
 from facetrack_ros.foreground import labels, night_mode, regions
 from facetrack_ros.foreground.background import Background, brightness
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise
@@ -83,8 +84,8 @@ class EmptyRoom:
         burnt = cv2.bitwise_not(cv2.inRange(background.mean, (-255.0,) * 3, (float(SATURATED),) * 3))
         cv2.copyTo(cv2.max(lit, image), burnt, lit)
         noise = measure_noise(sample(image)[self._clear], sample(lit)[self._clear])
-        self._lit_sample, self._raw_noise = sample(lit)[self._clear], float(noise[0])
-        self._grainy = self._raw_noise > GRAINY_SHARE * self._lit_sample.mean()
+        self._lit_sample, self._raw_noise = sample(lit), float(noise[0])
+        self._grainy = self._raw_noise > GRAINY_SHARE * self._lit_sample[self._clear].mean()
         if self._grainy:
             lit = self._denoised(lit)
             noise = measure_noise(sample(self._denoised(image))[self._clear], sample(lit)[self._clear])
@@ -102,16 +103,16 @@ class EmptyRoom:
         if self._colourfulness < night_mode.MONOCHROME_BELOW:
             darkest_shadow = max(darkest_shadow, DARKEST_GREY_SHADOW)
         differing, plain, certain = self._expectation.compare(self._denoised(image), darkest_shadow)
-        unfamiliar = ~background.restless.take(differing)
-        second = np.flatnonzero(plain & background.established(differing))
-        if len(second):
+        familiar = np.zeros(len(differing), bool)
+        if background.has_seconds and len(
+            second := np.flatnonzero(plain & background.established(differing))
+        ):
             where = differing[second]
-            unfamiliar[second] &= ~background.fits_second(
+            familiar[second] = background.fits_second(
                 self._lighting.undone_at(image, where), where, self._tolerance
             )
         new, doubtful = np.zeros(self.shape[:2], np.uint8), background.restless.astype(np.uint8)
-        new.put(differing[certain & unfamiliar], 1)
-        doubtful.put(differing, np.where(plain & unfamiliar, labels.SHADED, labels.UNDECIDED))
+        labels.mark(differing, plain, certain, familiar, new.ravel(), doubtful.ravel())
         return differing, new, cv2.medianBlur(doubtful, 3)
 
     def learn(
@@ -138,5 +139,17 @@ class EmptyRoom:
         return cv2.blur(picture, (3, 3)) if self._grainy else picture
 
     def _straying(self, image: Array) -> float:
-        offsets = cv2.absdiff(sample(image)[self._clear], self._lit_sample)
-        return np.count_nonzero(offsets > 2 * self.noise + 1) / offsets.size
+        return _straying_share(sample(image), self._lit_sample, self._clear, 2 * self.noise + 1)
+
+
+@kernel("u1[][][] u1[][][] b1[][] f8")
+def _straying_share(colours: Array, expected: Array, clear: Array, limit: float) -> float:
+    strays = total = 0
+    for row in range(clear.shape[0]):
+        for column in range(clear.shape[1]):
+            for channel in range(3 if clear[row, column] else 0):
+                strays += (
+                    abs(float(colours[row, column, channel]) - float(expected[row, column, channel])) > limit
+                )
+                total += 1
+    return strays / max(total, 1)

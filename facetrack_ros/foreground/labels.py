@@ -1,9 +1,12 @@
 """How one byte a pixel codes a mask: background, undecided, shaded, or foreground with a coarse colour."""
 
+import math
+
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import kernel
 
 BACKGROUND = 0
 UNDECIDED = 1  # a faint difference, or a place too restless to judge
@@ -36,22 +39,44 @@ def encode(foreground: Array, doubts: Array, image: Array, gain: Array) -> Array
     labels = doubts.copy()
     if not cv2.countNonZero(foreground):
         return labels
-    # One pixel in four is enough for a block's colour.
-    rows, columns = np.divmod(np.flatnonzero(foreground[::2, ::2] > 0), foreground.shape[1] // 2)
-    across = foreground.shape[1] // BLOCK_PX
-    owners = rows // (BLOCK_PX // 2) * across + columns // (BLOCK_PX // 2)
-    counts = np.bincount(owners)
-    blocks = np.flatnonzero(counts)
-    sums = np.array([np.bincount(owners, channel)[blocks] for channel in image[2 * rows, 2 * columns].T]).T
-    colours = np.sqrt(sums / (255 * counts[blocks, None] * gain)) @ _OPPONENT.T
-    levels = (colours - _LOW) / (_HIGH - _LOW) * (_LEVELS - 1) + _DITHER[
-        blocks // across % 2, blocks % 2, None
-    ]
-    digits = np.minimum(np.maximum(levels.astype(int), 0), _LEVELS - 1)
-    codes: Array = np.zeros((foreground.shape[0] // BLOCK_PX, across), np.uint8)
-    codes.put(blocks, FIRST_COLOUR + np.ravel_multi_index(tuple(digits.T), tuple(_LEVELS)))
+    codes: Array = np.zeros((foreground.shape[0] // BLOCK_PX, foreground.shape[1] // BLOCK_PX), np.uint8)
+    _colour_blocks(foreground, np.ascontiguousarray(image), gain.astype(float), codes)
     # A block that the sample missed takes a neighbour's colour.
     codes = np.where(codes > 0, codes, cv2.dilate(codes, np.ones((3, 3), np.uint8)))
     return cv2.copyTo(
         cv2.resize(codes, foreground.shape[::-1], interpolation=cv2.INTER_NEAREST), foreground, labels
     )
+
+
+@kernel("i8[] b1[] b1[] b1[] +u1[] +u1[]")
+def mark(differing: Array, plain: Array, certain: Array, familiar: Array, new: Array, doubts: Array) -> None:
+    """Enters the differing pixels in two flat pictures. `doubts` comes with the restless ones marked."""
+    for index in range(len(differing)):
+        pixel = differing[index]
+        is_news = not (familiar[index] or doubts[pixel])
+        new[pixel] = is_news & certain[index]
+        doubts[pixel] = SHADED if is_news & plain[index] else UNDECIDED
+
+
+@kernel("u1[][] u1[][][] f8[] +u1[][]")
+def _colour_blocks(foreground: Array, image: Array, gain: Array, codes: Array) -> None:
+    for down in range(codes.shape[0]):
+        for across in range(codes.shape[1]):
+            count = blue = green = red = 0.0
+            for step in range(4):  # one pixel in four is enough for a block's colour
+                row, column = BLOCK_PX * down + (step & 2), BLOCK_PX * across + 2 * (step & 1)
+                if foreground[row, column]:
+                    count += 255
+                    blue += image[row, column, 0]
+                    green += image[row, column, 1]
+                    red += image[row, column, 2]
+            if not count:
+                continue
+            blue, green = math.sqrt(blue / (count * gain[0])), math.sqrt(green / (count * gain[1]))
+            red, code = math.sqrt(red / (count * gain[2])), 0
+            for axis in range(3):
+                value = _OPPONENT[axis, 0] * blue + _OPPONENT[axis, 1] * green + _OPPONENT[axis, 2] * red
+                level = (value - _LOW[axis]) / (_HIGH[axis] - _LOW[axis]) * (_LEVELS[axis] - 1)
+                digit = int(level + _DITHER[down & 1, across & 1])
+                code = code * _LEVELS[axis] + min(max(digit, 0), _LEVELS[axis] - 1)
+            codes[down, across] = FIRST_COLOUR + code

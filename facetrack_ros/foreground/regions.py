@@ -12,12 +12,24 @@ GHOST_EDGE_RATIO = 0.6
 
 def cleaned(mask: Array, smallest_px: int) -> Array:
     """The mask without specks and pinholes."""
+    left, top, width, height = cv2.boundingRect(mask)
+    result, window = (
+        np.zeros_like(mask),
+        np.s_[max(top - 3, 0) : top + height + 3, max(left - 3, 0) : left + width + 3],
+    )
+    if width:
+        result[window] = _cleaned(mask[window], smallest_px)
+    return result
+
+
+def _cleaned(mask: Array, smallest_px: int) -> Array:
     closed = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _SQUARE)
     outlines = cv2.findContours(closed, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
     areas = [cv2.contourArea(outline, oriented=True) for outline in outlines]  # positive for a hole
     for fill, low, high in ((1, 0.1, smallest_px), (0, 0.1 - smallest_px, 0.1)):
         small = [outline for outline, area in zip(outlines, areas, strict=True) if low <= area < high]
-        cv2.drawContours(closed, small, -1, fill, cv2.FILLED)
+        if small:
+            cv2.drawContours(closed, small, -1, fill, cv2.FILLED)
     return closed
 
 

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import load_kernels
 from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.empty_room import EmptyRoom
 from facetrack_ros.foreground.flicker import Flicker, steadied
@@ -55,6 +56,7 @@ class ForegroundSettings(StageSettings):
 
 class ForegroundStage:
     def __init__(self, settings: ForegroundSettings) -> None:
+        load_kernels(__package__)
         self.settings = settings
         self._empty_pictures: list[Array] = []
         self._clock = JumpWatch()

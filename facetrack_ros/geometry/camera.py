@@ -68,9 +68,17 @@ class Camera:
     def pixels_per_metre(self, points: Array) -> Array:
         """How large a ball at each room point looks, distortion included."""
         optical = self.to_optical(points)
-        sideways = np.stack([optical[..., 2], np.zeros(optical.shape[:-1]), -optical[..., 0]], axis=-1)
-        across = np.stack([sideways, np.cross(optical, sideways)])
-        step_m = 0.01
-        across *= step_m / np.maximum(np.linalg.norm(across, axis=-1, keepdims=True), 1e-12)
-        moved = self.lens.project(optical + across)[0] - self.lens.project(optical)[0]
-        return np.sqrt(np.linalg.norm(moved, axis=-1).prod(axis=0)) / step_m
+        x, y, z = optical[..., 0], optical[..., 1], optical[..., 2]
+        level, step_m = x * x + z * z, 0.01
+        sideways = step_m / np.maximum(np.sqrt(level), 1e-12)
+        upward = sideways / np.maximum(np.sqrt(level + y * y), 1e-12)
+        steps = np.zeros((3, *optical.shape))  # none, and two across the line of sight
+        steps[1, ..., 0], steps[1, ..., 2] = z * sideways, -x * sideways
+        steps[2, ..., 0], steps[2, ..., 1], steps[2, ..., 2] = (
+            -x * y * upward,
+            level * upward,
+            -y * z * upward,
+        )
+        pixels = self.lens.project(optical + steps)[0]
+        squared = np.square(pixels[1:] - pixels[0]).sum(axis=-1)
+        return (squared[0] * squared[1]) ** 0.25 / step_m

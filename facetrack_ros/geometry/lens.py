@@ -1,5 +1,6 @@
 """Pinhole and fisheye lenses, in the ROS optical frame: x right, y down, z forward."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -60,21 +61,24 @@ class Lens:
         A valid pixel may still lie outside the image; see `contains`.
         """
         x, y, z = points[..., 0], points[..., 1], points[..., 2]
-        off_axis = np.maximum(np.hypot(x, y), 1e-12)
-        angle = np.arctan2(off_axis, z)
-        widest = self._radial_table[0][-1]
-        valid = (z > 1e-6) & (angle <= widest)
-        angle = np.minimum(angle, widest)
-        radius = self._distorted_radius(angle)
-        for low, high in self._radial_table[2]:
-            radius = np.where(
-                (low < angle) & (angle < high), np.interp(angle, *self._radial_table[:2]), radius
-            )
-        scale = radius / off_axis
-        u, v = x * scale, y * scale
+        off_axis = np.maximum(np.sqrt(x * x + y * y), 1e-12)
+        angles, radii, rings = self._radial_table
+        if self.model == "equidistant" or rings:
+            angle = np.arctan2(off_axis, z)
+            valid = (z > 1e-6) & (angle <= angles[-1])
+            angle = np.minimum(angle, angles[-1])
+            radius, slope = self._distorted_radius(angle), np.tan(angle) if self._has_tangential else 0.0
+            for low, high in rings:
+                radius = np.where((low < angle) & (angle < high), np.interp(angle, angles, radii), radius)
+        else:  # the usual case needs no angle
+            steepest, slope = math.tan(angles[-1]), off_axis / np.maximum(z, 1e-30)
+            valid = (z > 1e-6) & (slope <= steepest)
+            slope = np.minimum(slope, steepest)
+            radius = self._distorted_slope(slope)
+        x, y = x / off_axis, y / off_axis
+        u, v = x * radius, y * radius
         if self._has_tangential:
-            scale = np.tan(angle) / off_axis
-            du, dv = self._tangential(x * scale, y * scale)
+            du, dv = self._tangential(x * slope, y * slope)
             u, v = u + du, v + dv
         pixels = np.empty((*np.shape(u), 2))
         pixels[..., 0], pixels[..., 1] = self.fx * u + self.cx, self.fy * v + self.cy
@@ -124,11 +128,12 @@ class Lens:
         if self.model == "equidistant":
             a2 = angle * angle
             return angle * (1 + a2 * (k[0] + a2 * (k[1] + a2 * (k[2] + a2 * k[3]))))
-        radius = np.tan(angle)
-        r2 = radius * radius
-        return (
-            radius * (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4]))) / (1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7])))
-        )
+        return self._distorted_slope(np.tan(angle))
+
+    def _distorted_slope(self, slope: Array) -> Array:
+        k, r2 = self._padded, slope * slope
+        radius = slope * (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4] if k[4] else k[1])))
+        return radius / (1 + r2 * (k[5] + r2 * (k[6] + r2 * k[7]))) if any(k[5:]) else radius
 
     def _tangential(self, x: Array, y: Array) -> tuple[Array, Array]:
         p1, p2 = self._padded[2:4]

@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
-from facetrack_ros.threads import cap_threads
+from facetrack_ros.threads import cap_threads, starting_up
 
 for number in (signal.SIGINT, signal.SIGTERM):  # until the nodes are up, there is nothing to close
     signal.signal(number, lambda *_: os._exit(0))
@@ -13,7 +13,8 @@ signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})  # the supervisor ho
 parent = os.getppid()
 cap_threads()
 
-from facetrack_ros.nodes.runtime.process import run_process  # noqa: E402
+with starting_up():
+    from facetrack_ros.nodes.runtime.process import run_process
 
 status = run_process(Path(sys.argv[1]), sys.argv[2], sys.argv[3:], parent)
 sys.stderr.flush()

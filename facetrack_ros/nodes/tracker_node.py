@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from tf2_msgs.msg import TFMessage
 
+from facetrack_ros.compiled import load_kernels
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages import topics
@@ -38,6 +39,7 @@ class TrackerNode(SynchronizedNode):
     STARVED = "No camera's evidence reaches the tracker, so nobody is seen. See the cameras' diagnostics."
 
     def load(self) -> None:
+        load_kernels("facetrack_ros.tracking")  # the stage is made only when the first evidence comes
         self._fixed = sum(not entry.moving for entry in self.room.cameras)
         self._stage: Tracker | None = None
         self._time = -math.inf

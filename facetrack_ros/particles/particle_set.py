@@ -1,5 +1,7 @@
 """A weighted cloud of state vectors."""
 
+import math
+
 import numpy as np
 
 from facetrack_ros.arrays import Array
@@ -31,8 +33,8 @@ class ParticleSet:
     def resample(self, rng: np.random.Generator, count: int | None = None) -> Array:
         """Redraw with equal weights, and return each new particle's parent index."""
         parents = systematic_resample(self.weights, count or len(self), rng)
-        self.states = self.states[parents]
-        self.log_weights = np.full(len(parents), -np.log(len(parents)))
+        self.states = self.states.take(parents, axis=0)
+        self.log_weights = np.full(len(parents), -math.log(len(parents)))
         return parents
 
     def mean(self) -> Array:
@@ -40,14 +42,16 @@ class ParticleSet:
         weights = self.weights
         mean = weights @ self.states
         for column in self.angles:
-            mean[column] = np.angle(weights @ np.exp(1j * self.states[:, column]))
+            angles = self.states[:, column]
+            mean[column] = math.atan2(weights @ np.sin(angles), weights @ np.cos(angles))
         return mean
 
     def best(self) -> Array:
         """The maximum a posteriori estimate: the heaviest particle."""
         return self.states[np.argmax(self.log_weights)].copy()
 
-    def covariance(self) -> Array:
-        offsets = self.states - self.mean()
-        offsets[:, self.angles] = wrap_angle(offsets[:, self.angles])
+    def covariance(self, mean: Array | None = None) -> Array:
+        offsets = self.states - (self.mean() if mean is None else mean)
+        for column in self.angles:
+            offsets[:, column] = wrap_angle(offsets[:, column])
         return (offsets * self.weights[:, None]).T @ offsets

@@ -1,10 +1,12 @@
 """What someone's clothes look like, kept for each camera, since cameras disagree about colour."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import kernel
 
 SPREAD = np.array([0.045, 0.014, 0.014], np.float32)  # of one person's band: brightness and two hues
 WELL_SEEN_M3 = 0.004
@@ -19,20 +21,15 @@ class Clothing:
 
     def learn(self, cameras: Sequence[str], colours: Array, elapsed_s: float) -> None:
         known = self._table(cameras, colours.shape[-2])
-        seen_s = _trust(colours) * elapsed_s
-        known[..., 3] = np.minimum(known[..., 3] + seen_s, MEMORY_S)
-        known[..., :3] += (colours[..., :3] - known[..., :3]) * (seen_s / np.maximum(known[..., 3], 1e-6))[
-            ..., None
-        ]
+        _learn(known, np.ascontiguousarray(colours, np.float32), elapsed_s)
         self._by_camera.update(zip(cameras, known, strict=True))
 
     def mismatch(self, cameras: Sequence[str], colours: Array) -> Array:
         """For a stack of blobs' colours: negative where they are this person's, positive where not."""
-        known = self._table(cameras, colours.shape[-2])
-        weights = _trust(colours) * np.minimum(known[..., 3], 1)
-        squared = np.square((colours[..., :3] - known[..., :3]) / SPREAD).sum(axis=-1)
-        costs = np.log1p(squared / 2) - SAME_COST
-        return (weights * costs).sum(axis=(-2, -1)) / (weights.sum(axis=(-2, -1)) + 2)
+        known, costs = self._table(cameras, colours.shape[-2]), np.empty(colours.shape[:-3])
+        stack = np.ascontiguousarray(colours, np.float32).reshape(costs.size, *known.shape)
+        _compare(known, stack, costs.reshape(-1))
+        return costs
 
     def differs_from(self, other: "Clothing") -> bool:
         return self._mismatch_of(other) > PLAINLY_OTHER
@@ -47,8 +44,29 @@ class Clothing:
 
     def _table(self, cameras: Sequence[str], bands: int) -> Array:
         blank = np.zeros((bands, 4), np.float32)
-        return np.stack([self._by_camera.get(camera, blank) for camera in cameras])
+        return np.array([self._by_camera.get(camera, blank) for camera in cameras])
 
 
-def _trust(colours: Array) -> Array:
-    return np.minimum(colours[..., 3] / WELL_SEEN_M3, 1)
+@kernel("+f4[][][] f4[][][] f8")
+def _learn(known: Array, colours: Array, elapsed_s: float) -> None:
+    for view in range(min(len(known), len(colours))):
+        for band in range(known.shape[1]):
+            seen_s = min(colours[view, band, 3] / WELL_SEEN_M3, 1) * elapsed_s
+            known[view, band, 3] = min(known[view, band, 3] + seen_s, MEMORY_S)
+            share = seen_s / max(known[view, band, 3], 1e-6)
+            for axis in range(3):
+                known[view, band, axis] += share * (colours[view, band, axis] - known[view, band, axis])
+
+
+@kernel("f4[][][] f4[][][][] +f8[]")
+def _compare(known: Array, stack: Array, costs: Array) -> None:
+    for blob in range(len(costs)):
+        cost = weights = 0.0
+        for view in range(known.shape[0]):
+            for band in range(known.shape[1]):
+                weight = min(stack[blob, view, band, 3] / WELL_SEEN_M3, 1) * min(known[view, band, 3], 1)
+                squared = 0.0
+                for axis in range(3):
+                    squared += ((stack[blob, view, band, axis] - known[view, band, axis]) / SPREAD[axis]) ** 2
+                cost, weights = cost + weight * (math.log1p(squared / 2) - SAME_COST), weights + weight
+        costs[blob] = cost / (weights + 2)

@@ -7,6 +7,7 @@ import numpy as np
 
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import kernel
 from facetrack_ros.observations import Blob, Occupancy
 from facetrack_ros.particles import ParticleSet
 from facetrack_ros.tracking.face_geometry import Sighting
@@ -14,6 +15,7 @@ from facetrack_ros.tracking.likelihoods import face_likelihood, foreground_likel
 from facetrack_ros.tracking.settings import TrackerSettings
 
 X, Y, Z, FACING, SIZE = range(5)
+ONES = np.ones(3)
 WALK_M = 0.22  # random walk of a head in one second, beyond its velocity
 UNSEEN_WALK_M = 0.15
 WIDEST_SPREAD_M = 0.5  # beyond this the cloud's mean would only wander
@@ -54,12 +56,14 @@ class HeadFilter:
         particles.states[:, :3] += velocity * elapsed_s
         if settings.use_head_shape:
             self._draw_toward(blob.head, head_error_m(blob), elapsed_s)
-            centres = occupancy.origin + (voxels + 0.5) * voxel_m
-            voxels = voxels[np.square(centres - blob.head).sum(axis=1) < HEAD_REGION_M**2]
+            offsets = voxels - ((blob.head - occupancy.origin) / voxel_m - 0.5)
+            voxels = voxels.compress(np.square(offsets) @ ONES < (HEAD_REGION_M / voxel_m) ** 2, axis=0)
         else:
             self._draw_toward(np.array([*blob.centre[:2], blob.top_m - 0.12]), 0.15, elapsed_s)
         states = particles.states
-        states[:, SIZE] = np.clip(self._rng.normal(states[:, SIZE], 0.1 * math.sqrt(elapsed_s)), *SIZES_M)
+        states[:, SIZE] = (
+            states[:, SIZE] + self._rng.normal(0, 0.1 * math.sqrt(elapsed_s), len(states))
+        ).clip(*SIZES_M)
         if len(voxels):
             places = (states[:, :2] - occupancy.origin[:2]) / voxel_m - 0.5
             likelihood = foreground_likelihood(voxels, places, states[:, SIZE] / voxel_m)
@@ -100,7 +104,7 @@ class HeadFilter:
         np.maximum(states[:, Z], LOWEST_HEAD_M, out=states[:, Z])
         turns = self._rng.normal(0, TURN_RAD * math.sqrt(elapsed_s), len(states))
         states[:, FACING] += turns * np.where(self._rng.random(len(states)) < 0.05, 5, 1)
-        if np.hypot(*velocity[:2]) > human.WALKING_MPS:
+        if math.hypot(velocity[0], velocity[1]) > human.WALKING_MPS:
             heading = math.atan2(velocity[1], velocity[0])
             particles.weigh(min(20 * elapsed_s, 4) * np.cos(states[:, FACING] - heading))
         for sightings in views:
@@ -111,10 +115,10 @@ class HeadFilter:
                 likelihood += np.logaddexp((np.cos(states[:, FACING] - facing) - 1) / FACE_YAW_RAD**2, -4)
             particles.weigh(likelihood)
 
-        uneven = particles.weights.std() > 0.1 / len(particles)  # eq. 8.2
-        use_map = settings.estimate == "map" or (settings.estimate == "paper" and uneven)
-        self.state = particles.best() if use_map else particles.mean()
-        self.covariance = particles.covariance()
+        uneven = settings.estimate == "paper" and particles.weights.std() > 0.1 / len(particles)  # eq. 8.2
+        mean = particles.mean()
+        self.state = particles.best() if uneven or settings.estimate == "map" else mean
+        self.covariance = particles.covariance(mean)
         if particles.effective_size < 0.7 * len(particles):
             particles.resample(self._rng)
 
@@ -123,17 +127,29 @@ class HeadFilter:
 
         A large surprise widens the motion, so that the filter keeps up with a fall or a sharp turn.
         """
-        heads = self.particles.states[:, :3]
-        surprise = np.square(place - heads.mean(axis=0)) - 4 * error_m**2
-        motion = np.maximum(WALK_M**2 * elapsed_s * (1 + 4 * elapsed_s), 0.5 * surprise) + 1e-6
+        count, walk_m2 = len(self.particles), WALK_M**2 * elapsed_s * (1 + 4 * elapsed_s)
+        noise, agreement = self._rng.standard_normal((count, 3)), np.zeros(count)
+        _propose(self.particles.states, np.array(place, float), error_m, walk_m2, noise, agreement)
+        self.particles.weigh(agreement)
+
+
+@kernel("+f8[][] f8[] f8 f8 f8[][] +f8[]")
+def _propose(
+    states: Array, place: Array, error_m: float, walk_m2: float, noise: Array, agreement: Array
+) -> None:
+    for axis in range(3):
+        mean = 0.0
+        for index in range(len(states)):
+            mean += states[index, axis] / len(states)
+        motion = max(walk_m2, 0.5 * ((place[axis] - mean) ** 2 - 4 * error_m**2)) + 1e-6
         total = motion + error_m**2
-        offsets = place - heads
-        self.particles.weigh(-0.5 * (np.square(offsets) / total).sum(axis=1))
-        heads += offsets * (motion / total) + self._rng.standard_normal(heads.shape) * error_m * np.sqrt(
-            motion / total
-        )
+        spread_m = error_m * math.sqrt(motion / total)
+        for index in range(len(states)):
+            offset = place[axis] - states[index, axis]
+            agreement[index] -= 0.5 * offset**2 / total
+            states[index, axis] += offset * motion / total + noise[index, axis] * spread_m
 
 
 def head_error_m(blob: Blob) -> float:
     """A head is placed less well on a hull that is wide at the top, or mostly hidden behind others."""
-    return float(np.clip(0.11 * blob.crown_m**1.3 / math.sqrt(max(blob.support, 0.1) / 0.7), 0.022, 0.2))
+    return min(max(0.11 * blob.crown_m**1.3 / math.sqrt(max(blob.support, 0.1) / 0.7), 0.022), 0.2)

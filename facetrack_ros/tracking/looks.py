@@ -17,7 +17,8 @@ from facetrack_ros.tracking.posture import State
 from facetrack_ros.tracking.sweep import Sweep, along_rest_zones, lead_from
 from facetrack_ros.tracking.track import Track
 
-URGENT_S, WATCHFUL_S, WALKING_S, SETTLED_S = 0.2, 0.7, 1.5, 4.0
+URGENT_S, WATCHFUL_S, WALKING_S, SETTLED_S = 0.2, 0.7, 3.0, 4.0
+STIRRED_S = 1.5  # for something that is no person yet, and has moved
 BURST_S = 2.5  # of unused budget that is saved
 KEPT_FOR_URGENT, KEPT_FROM_WATCHFUL = 0.5, 0.15  # of what can be saved
 VIEWS = 3
@@ -243,7 +244,7 @@ def _wait_s(track: Track, history: _History) -> float:
     changed = abs(moved[2]) > CHANGED_HEIGHT_M
     tiring = URGENT_S * 1.5 ** min(max(track.missed_looks - 3, 0), 9)  # the first four try each way up
     if not track.life.is_person:
-        return min(tiring, WALKING_S if changed or np.linalg.norm(moved) > CHANGED_PLACE_M else math.inf)
+        return min(tiring, STIRRED_S if changed or np.linalg.norm(moved) > CHANGED_PLACE_M else math.inf)
     if (
         track.posture.is_undecided
         or changed

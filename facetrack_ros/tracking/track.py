@@ -211,7 +211,7 @@ class Track:
         before, occupancy, figure = self.head.copy(), evidence.occupancy, evidence.figure
         place = self._place(elapsed_s, evidence, blob)
         if occupancy is not None and blob is not None and place is blob.head:
-            voxels = occupancy.voxels[occupancy.owners == evidence.blob_index]
+            voxels = occupancy.voxels.compress(occupancy.owners == evidence.blob_index, axis=0)
             self.filter.follow_foreground(elapsed_s, self.velocity, blob, voxels, occupancy, settings)
             self._error_m = head_error_m(blob)
         elif place is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.compiled import load_kernels
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import (
     BodyView,
@@ -58,6 +59,7 @@ class Tracker:
         self, room: Room, settings: TrackerSettings, rng: np.random.Generator, first_id: int = 1
     ) -> None:
         self.settings = settings
+        load_kernels(__package__)
         self._room, self._rng = room, rng
         self._ids = itertools.count(first_id)
         self._clock = JumpWatch()

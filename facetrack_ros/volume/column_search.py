@@ -4,16 +4,16 @@ Silhouettes of different people also cross where nobody stands. Such a ghost cov
 so every voxel is weighed by the share of cameras in which no other column already accounts for its pixel.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.foreground import labels
-from facetrack_ros.volume.carving import Hull, View
-from facetrack_ros.volume.column import Column, patch_around
+from facetrack_ros.volume import floor_search
+from facetrack_ros.volume.carving import Hull, Views
+from facetrack_ros.volume.column import NO_SILHOUETTES, Column, Silhouettes
 from facetrack_ros.volume.grid import Grid
 
 RADIUS_M = 0.30
@@ -34,31 +34,23 @@ class Seed:
 
 
 class ColumnSearch:
-    def __init__(self, grid: Grid, views: Sequence[View], hull: Hull, least_m2: float) -> None:
+    def __init__(self, grid: Grid, views: Views, hull: Hull, least_m2: float) -> None:
         self._grid, self._views, self._hull, self._least_m2 = grid, views, hull, least_m2
         self._radius = RADIUS_M / grid.voxel_m
-        self._x, self._y = (hull.indices[:, axis].astype(np.int32) for axis in (0, 1))
-        # The pixels of all views lie end to end, so that one look-up serves every camera.
-        starts = np.cumsum([0] + [len(view.labels) for view in views])
-        self._pixels = hull.pixels + starts[:-1, None].astype(np.int32)
-        codes = np.concatenate([view.labels for view in views])
-        self._on_foreground = codes.take(self._pixels) >= labels.SHADED
-        self._cover = np.zeros(len(codes), np.uint8)
-        self._covers = [
-            self._cover[start + 1 : end].reshape(view.shape)
-            for start, end, view in zip(starts, starts[1:], views, strict=False)
-        ]
+        self._slabs = np.searchsorted(hull.indices[:, 0], np.arange(grid.shape[0] + 1)).tolist()
+        self._witnesses = np.maximum(hull.seen_by, 3).astype(float)
+        sigma = KERNEL_M / grid.voxel_m
+        self._taps = np.exp(-0.5 * np.square(np.arange(int(4 * sigma + 1.5)) / sigma))
+        self._maps = np.empty((2, *grid.shape[:2]))
+        self.cover = np.zeros(len(views.labels), np.uint8)
 
     def run(self, seeds: Sequence[Seed]) -> list[Column]:
         voxel_m = self._grid.voxel_m
         self._bonuses = {seed.target_id: STILL_BONUS if seed.still else EXPECTED_BONUS for seed in seeds}
         priors = {}
         for seed in seeds:
-            column = Column(
-                (seed.place - self._grid.origin[:2]) / voxel_m - 0.5, seed.target_id, seed.confirmed
-            )
-            priors[column] = (column.place, seed.reach_m / voxel_m)
-            self._claim(column)
+            place = (seed.place - self._grid.origin[:2]) / voxel_m - 0.5
+            priors[self._column_at(place, seed.target_id, seed.confirmed)] = (place, seed.reach_m / voxel_m)
         columns = list(priors)
         self._settle(priors)
         for _ in range(2):
@@ -75,10 +67,10 @@ class ColumnSearch:
         return columns
 
     def exposed(self, voxels: Array, covers: int) -> Array:
-        """Whether each view shows foreground at each voxel, under at most `covers` columns."""
-        return (self._cover.take(self._pixels.take(voxels, axis=1)) <= covers) & self._on_foreground.take(
-            voxels, axis=1
-        )
+        """How many views show foreground at each voxel, under at most `covers` columns."""
+        counts = np.empty(len(voxels), np.uint8)
+        floor_search.count_exposed(voxels, self._hull.pixels, self._views.labels, self.cover, covers, counts)
+        return counts
 
     def unexplained_near(self, column: Column, radius_m: float) -> Array:
         voxels = self._near(column.place, radius_m / self._grid.voxel_m)
@@ -90,37 +82,37 @@ class ColumnSearch:
                 break
 
     def _near(self, place: Array, radius: float) -> Array:
-        first, last = np.searchsorted(self._x, np.array([place[0] - radius, place[0] + radius + 1], np.int32))
-        squared = np.square(self._x[first:last] - place[0]) + np.square(self._y[first:last] - place[1])
-        return first + np.flatnonzero(squared <= radius**2)
+        (x, y), slabs = place.tolist(), self._slabs
+        first, last = (slabs[min(max(int(edge), 0), len(slabs) - 1)] for edge in (x - radius, x + radius + 1))
+        found = np.empty(last - first, np.int64)
+        return found[: floor_search.find_near(self._hull.indices, first, last, x, y, radius, found)]
 
     def _novelty(self, voxels: Array) -> Array:
-        return self.exposed(voxels, 0).sum(axis=0, dtype=np.uint8) / np.maximum(self._hull.seen_by[voxels], 3)
+        return self.exposed(voxels, 0) / self._witnesses[voxels]
 
-    def _floor_map(self, voxels: Array, novelty: Array) -> tuple[Array, Array]:
-        """Unexplained volume, in voxels, about each floor point, and the map's corner."""
-        x, y = self._x[voxels], self._y[voxels]
-        corner = np.array([x[0], y.min()])
-        shape = (x[-1] + 1 - corner[0], y.max() + 1 - corner[1])
-        cells = (x - corner[0]) * shape[1] + y - corner[1]
-        sums = np.bincount(cells, self._hull.weights[voxels] * novelty, shape[0] * shape[1]).reshape(shape)
-        sigma = KERNEL_M / self._grid.voxel_m
-        blurred = cv2.GaussianBlur(sums.astype(np.float32), (0, 0), sigma, borderType=cv2.BORDER_CONSTANT)
-        return blurred * (2 * np.pi * sigma**2), corner
+    def _peak(self, voxels: Array, novelty: Array, near: Array, reach: float) -> tuple[Array, float]:
+        """The floor point with the most unexplained volume about it, and that volume in voxels."""
+        hull, (x, y) = self._hull, near.tolist()
+        *place, volume = floor_search.find_peak(
+            voxels, hull.indices, hull.weights, novelty, self._taps, x, y, reach, self._maps
+        )
+        return np.array(place, float), volume
+
+    def _column_at(self, place: Array, target_id: int = 0, confirmed: bool = False) -> Column:
+        column = Column(place, self._views.labels, self.cover, target_id, confirmed)
+        self._claim(column)
+        return column
 
     def _move(self, column: Column, start: Array, reach: float) -> bool:
         """Put the column where it explains most, given the others. Says whether it went far."""
         voxels = self._near(start, reach + self._radius)
         if not len(voxels):
             return False
-        column.draw(np.subtract)
-        floor, corner = self._floor_map(voxels, self._novelty(voxels) + 0.05)
-        offsets = [np.arange(floor.shape[axis]) + corner[axis] - start[axis] for axis in (0, 1)]
-        prior = np.outer(*[np.exp(-0.5 * np.square(offset / reach)) for offset in offsets])
-        place = corner + np.unravel_index(np.argmax(floor * prior), floor.shape)
-        step = float(np.hypot(*(place - column.place)))
+        column.erase()
+        place = self._peak(voxels, self._novelty(voxels) + 0.05, start, reach)[0]
+        step = math.dist(place, column.place)
         if step < 1:
-            column.draw(np.add)
+            column.draw()
         else:
             column.place = place
             self._claim(column)
@@ -128,24 +120,20 @@ class ColumnSearch:
 
     def _discover(self, most: int) -> list[Column]:
         found: list[Column] = []
-        voxels: Array = np.arange(len(self._x))
+        voxels: Array = np.arange(len(self._witnesses))
         least = 0.3 * self._least_m2 * DEPTH_M / self._grid.voxel_m**3
         for _ in range(most):
             novelty = self._novelty(voxels)
             voxels, novelty = voxels[novelty > 0.2], novelty[novelty > 0.2]
-            if self._hull.weights[voxels] @ novelty < least:
+            if not len(voxels) or self._hull.weights[voxels] @ novelty < least:
                 break
-            floor, corner = self._floor_map(voxels, novelty)
-            if floor.max() < least:
+            place, volume = self._peak(voxels, novelty, np.zeros(2), math.inf)
+            if volume < least:
                 break
-            column = Column(corner + np.unravel_index(np.argmax(floor), floor.shape))
-            self._claim(column)
-            voxels = voxels[
-                np.hypot(self._x[voxels] - column.place[0], self._y[voxels] - column.place[1])
-                > self._radius / 2
-            ]
+            column = self._column_at(place)
+            voxels = np.setdiff1d(voxels, self._near(place, self._radius / 2), assume_unique=True)
             if column.own_area_m2() < self._least_m2:
-                column.draw(np.subtract)
+                column.erase()
             else:
                 found.append(column)
         return found
@@ -160,24 +148,17 @@ class ColumnSearch:
         dropped = set()
         for column in sorted(columns, key=standings.__getitem__):
             if standings[column] < self._least_m2 and standing(column) < self._least_m2:
-                column.draw(np.subtract)
+                column.erase()
                 dropped.add(column)
         return [column for column in columns if column not in dropped]
 
     def _claim(self, column: Column) -> None:
         column.members = self._near(column.place, self._radius)
-        column.patches = []
+        column.silhouettes = NO_SILHOUETTES
         if not len(column.members):
             return
         weights = self._hull.weights[column.members]
         firm = column.members[weights >= 0.45 * weights.max()]
         cell = self._grid.cell_of(self._hull.indices[firm[len(firm) // 2]])
-        for view, cover, pixels in zip(
-            self._views, self._covers, self._hull.pixels.take(firm, axis=1), strict=True
-        ):
-            pixels = pixels[pixels > 0] - 1
-            if len(pixels):
-                column.patches.append(
-                    patch_around(view, cover, pixels, float(view.projection.metres_per_pixel[cell]))
-                )
-        column.draw(np.add)
+        column.silhouettes = Silhouettes.of(firm, cell, self._hull, self._views)
+        column.draw()

@@ -36,6 +36,9 @@ class Grid:
             self._offsets.append(children.reshape(-1, 3).astype(np.int16))
         self.cell_count = len(self._cell_corners)
         self.cell_centres = self.centres(np.arange(self.cell_count), 0)
+        # From a cell's centre: its 8 children, and then their 64.
+        self.descendants_m = np.concatenate([self.centres(np.arange(8**level), level) for level in (1, 2)])
+        self.descendants_m -= self.cell_centres[0]
 
     def side_m(self, level: int) -> float:
         return self.voxel_m * (_CELL >> level)
@@ -43,6 +46,8 @@ class Grid:
     def cells_near(self, places: Sequence[Array], radius_m: float, below_m: float) -> Array:
         """Which cells lie within reach of any of the floor points, and under a height."""
         near = np.zeros(self.cell_count, bool)
+        if not places:
+            return near
         for place in places:
             near |= np.square(self.cell_centres[:, :2] - place).sum(axis=1) < radius_m**2
         return near & (self.cell_centres[:, 2] < below_m)
@@ -60,32 +65,49 @@ class Grid:
         return self.origin + self.corners(voxels, level) * self.voxel_m + self.side_m(level) / 2
 
 
-class Projection:
-    """Each voxel's flat pixel index plus one, or 0 where unseen. Cells are projected when first needed."""
+class Projections:
+    """Where each voxel lies in each camera: a flat pixel index, or -1 where unseen.
 
-    def __init__(self, grid: Grid, camera: Camera) -> None:
-        self.camera = camera
+    Each camera has a row in every table. A cell's descendants are projected when it is first needed.
+    """
+
+    def __init__(self, grid: Grid, cameras: int) -> None:
         self._grid = grid
-        self._pixels = [
-            np.zeros((grid.cell_count * 8 ** max(level - 1, 0), 8), np.int32) for level in range(LEVELS)
-        ]
-        self._known = np.zeros(grid.cell_count, bool)
-        centres = grid.cell_centres
-        self.cell_pixels = self._flat_pixels(centres)
-        self.metres_per_pixel = (1 / np.maximum(camera.pixels_per_metre(centres), 1.0)).astype(np.float32)
+        self._rows: dict[str, tuple[int, Camera]] = {}
+        self._allocate(max(cameras, 1))
 
-    def prepare(self, cells: Array) -> None:
-        new = cells[~self._known[cells]]
-        self._known[new] = True
-        for level in range(1, LEVELS if len(new) else 0):
-            voxels = (new[:, None] * 8**level + np.arange(8**level)).ravel()
-            self._pixels[level].ravel()[voxels] = self._flat_pixels(self._grid.centres(voxels, level))
+    def rows_of(self, cameras: Sequence[Camera]) -> Array:
+        if len(names := {*self._rows, *(camera.name for camera in cameras)}) > len(self._known):
+            self._allocate(len(names))
+        for camera in cameras:
+            row, known = self._rows.get(camera.name, (len(self._rows), None))
+            if known is not camera and known != camera:
+                self._rows[camera.name], self._known[row] = (row, camera), False
+                self.cell_pixels[row] = _flat_pixels(camera, self._grid.cell_centres)
+                self.metres_per_pixel[row] = 1 / np.maximum(
+                    camera.pixels_per_metre(self._grid.cell_centres), 1.0
+                )
+        return np.array([self._rows[camera.name][0] for camera in cameras])
 
-    def child_pixels(self, parents: Array, level: int) -> Array:
-        """Pixels (n, 8) of the children, on `level`, of voxels in prepared cells."""
-        return self._pixels[level].take(parents, axis=0)
+    def prepare(self, rows: Array, cells: Array) -> None:
+        new = cells[~self._known[:, cells][rows].all(axis=0)]
+        if not len(new):
+            return
+        centres = self._grid.cell_centres[new, None] + self._grid.descendants_m
+        for row, camera in self._rows.values():
+            if row in rows:
+                self.pixels[row, new], self._known[row, new] = _flat_pixels(camera, centres), True
 
-    def _flat_pixels(self, points: Array) -> Array:
-        pixels, seen = self.camera.project(points)
-        whole = np.floor(np.where(seen[:, None], pixels, 0) + 0.5).astype(np.int32)
-        return (whole[:, 1] * self.camera.lens.width + whole[:, 0] + 1) * seen
+    def _allocate(self, cameras: int) -> None:
+        shape = (cameras, self._grid.cell_count)
+        self._rows.clear()
+        self._known = np.zeros(shape, bool)
+        self.cell_pixels = np.zeros(shape, np.int32)
+        self.metres_per_pixel = np.zeros(shape, np.float32)
+        self.pixels = np.zeros((*shape, len(self._grid.descendants_m)), np.int32)
+
+
+def _flat_pixels(camera: Camera, points: Array) -> Array:
+    pixels, seen = camera.project(points)
+    x, y = (np.floor(pixels[..., axis] + 0.5) for axis in (0, 1))
+    return np.where(seen, y * camera.lens.width + x, -1)

@@ -1,5 +1,6 @@
 """Join columns into bodies: a person who sits, bends or lies takes several."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -30,7 +31,7 @@ class Part:
 
     column: Column
     members: Array  # positions in the hull
-    own: Array  # (views, members): the pixel is foreground that no other column covers
+    covers: Array  # (members,) how many columns lie on its pixels if no other does: 1, or 0 for a limb
     points: Array
     worth: Array
     bottom_m: float
@@ -39,26 +40,29 @@ class Part:
 
 def part_of(column: Column, search: ColumnSearch, grid: Grid, hull: Hull) -> Part:
     members = column.members
-    own = search.exposed(members, 1)
     # A voxel that other bodies explain in every view is probably not this one's.
-    worth = hull.weights[members] * np.minimum(0.3 + 2 * own.sum(axis=0) / hull.seen_by[members], 1)
+    worth = hull.weights[members] * np.minimum(
+        0.3 + 2.0 * search.exposed(members, 1) / hull.seen_by[members], 1
+    )
     firm = worth >= 0.2 * worth.max()
-    members, own, worth = members[firm], own[:, firm], worth[firm]
-    layers = np.cumsum(np.bincount(hull.indices[members, 2], worth))
+    members, worth = members[firm], worth[firm]
+    indices = hull.indices.take(members, axis=0)
+    covers: Array = np.ones(len(members), np.uint8)
+    layers = np.bincount(indices[:, 2], worth).cumsum()
     bottom_m, top_m = (
         grid.origin[2] + (np.searchsorted(layers, layers[-1] * np.array([0.05, 0.97])) + 0.5) * grid.voxel_m
     )
     if top_m < STANDING_TOP_M:
         loose = search.unexplained_near(column, LIMB_REACH_M)
         loose = loose[hull.weights[loose] >= 0.3 * worth.max()]
-        limbs = loose[_touching(hull.indices[members], hull.indices[loose], round(LIMB_GAP_M / grid.voxel_m))]
+        limbs = loose[_touching(indices, hull.indices[loose], round(LIMB_GAP_M / grid.voxel_m))]
         members, worth = np.concatenate([members, limbs]), np.concatenate([worth, hull.weights[limbs]])
-        own = np.concatenate([own, search.exposed(limbs, 0)], axis=1)
+        indices, covers = hull.indices.take(members, axis=0), np.pad(covers, (0, len(limbs)))
     return Part(
         column,
         members,
-        own,
-        grid.origin + (hull.indices[members] + 0.5) * grid.voxel_m,
+        covers,
+        indices * grid.voxel_m + (grid.origin + grid.voxel_m / 2),
         worth,
         bottom_m,
         top_m,
@@ -80,7 +84,7 @@ def join(parts: Sequence[Part], voxel_m: float) -> list[list[Part]]:
     groups = {part: [part] for part in parts}
 
     def apart_m(first: Part, second: Part) -> float:
-        return float(np.hypot(*(first.column.place - second.column.place))) * voxel_m
+        return math.dist(first.column.place, second.column.place) * voxel_m
 
     def two_people(first: Part, second: Part) -> bool:
         lower_top = min(first.top_m, second.top_m)
@@ -100,6 +104,16 @@ def join(parts: Sequence[Part], voxel_m: float) -> list[list[Part]]:
             ours.extend(theirs)
             groups.update(dict.fromkeys(theirs, ours))
     return list({id(group): group for group in groups.values()}.values())
+
+
+def merged(body: Sequence[Part]) -> tuple[Array, Array, Array, Array]:
+    """The members, points, worth and covers of some parts, with each voxel once."""
+    tables = [(part.members, part.points, part.worth, part.covers) for part in body]
+    if len(body) == 1 and body[0].covers[-1]:  # it has no limbs, which could repeat a voxel
+        return tables[0]
+    members, points, worth, covers = map(np.concatenate, zip(*tables, strict=True))
+    once = np.unique(members, return_index=True)[1]
+    return members[once], points[once], worth[once], covers[once]
 
 
 def _thinned(part: Part) -> Array:

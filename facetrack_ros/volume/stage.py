@@ -6,22 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.compiled import load_kernels
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, Mask, Occupancy, Target, TargetArray, Verdict
 from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.volume import shape
 from facetrack_ros.volume.agreement import Jury
-from facetrack_ros.volume.carving import FEWEST_VIEWS, Hull, View, carve
+from facetrack_ros.volume.carving import FEWEST_VIEWS, Hull, Views, carve
+from facetrack_ros.volume.colours import body_colours
 from facetrack_ros.volume.column_search import ColumnSearch, Seed
-from facetrack_ros.volume.grid import Grid, Projection
-from facetrack_ros.volume.parts import Part, join, part_of
+from facetrack_ros.volume.grid import Grid, Projections
+from facetrack_ros.volume.parts import Part, join, merged, part_of
 
-# Distances below the head's centre that part hair, chest, waist, thighs and shins.
-BAND_EDGES_M = np.array([0.15, 0.45, 0.8, 1.15])
 LOW_HEAD_M = 0.6
 WHOLE_BODY_M2 = 0.4
-BANDS = len(BAND_EDGES_M) + 1
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,9 @@ class VoxelStage:
     def __init__(self, room: Room, settings: VoxelSettings) -> None:
         self.settings = settings
         self._grid = Grid(room.bounds, settings.voxel_m, settings.margin_m)
+        load_kernels(__package__)
         self._jury = Jury(room)
-        self._projections: dict[str, Projection] = {}
+        self._projections = Projections(self._grid, room.fixed_cameras)
 
     def update(self, time: float, masks: Sequence[Mask], expected: TargetArray) -> Occupancy:
         grid = self._grid
@@ -58,7 +58,7 @@ class VoxelStage:
         owners: Array = np.zeros(0, np.int16)
         blobs: list[Blob] = []
         if not are_apart and sum(_shows_something(mask, expected) for mask in masks) >= FEWEST_VIEWS:
-            views = [View(mask, self._projection(mask)) for mask in masks]
+            views = Views(masks, self._projections)
             low = [target.body_centre for target in expected.targets if _is_down(target)]
             hull = carve(grid, views, self.settings.dissent, low)
             search = ColumnSearch(grid, views, hull, self.settings.least_own_area_m2)
@@ -67,11 +67,11 @@ class VoxelStage:
             heads = {target.id: target.position + target.velocity * ahead_s for target in expected.targets}
             owners = np.full(len(hull.weights), -1, np.int16)
             for body in join(parts, grid.voxel_m):
-                members = np.concatenate([part.members for part in body])
-                owners[members] = len(blobs)
-                blobs.append(self._blob(body, members, hull, views, heads))
-            firm = hull.weights >= 0.2
-            voxels, owners = hull.indices[firm], owners[firm]
+                for part in body:
+                    owners[part.members] = len(blobs)
+                blobs.append(self._blob(body, hull, views, search.cover, heads))
+            firm = np.flatnonzero(hull.weights >= 0.2)
+            voxels, owners = hull.indices.take(firm, axis=0), owners[firm]
         cameras = tuple(mask.camera.name for mask in masks)
         return Occupancy(
             time,
@@ -86,30 +86,15 @@ class VoxelStage:
             verdicts=verdicts,
         )
 
-    def _projection(self, mask: Mask) -> Projection:
-        known = self._projections.get(mask.camera.name)
-        if known is None or known.camera != mask.camera:
-            known = self._projections[mask.camera.name] = Projection(self._grid, mask.camera)
-        return known
-
     def _blob(
-        self,
-        body: list[Part],
-        members: Array,
-        hull: Hull,
-        views: Sequence[View],
-        heads: dict[int, Array],
+        self, body: list[Part], hull: Hull, views: Views, cover: Array, heads: dict[int, Array]
     ) -> Blob:
-        members, once = np.unique(members, return_index=True)
-        points = np.concatenate([part.points for part in body])[once]
-        worth = np.concatenate([part.worth for part in body])[once]
-        own = np.concatenate([part.own for part in body], axis=1)[:, once]
+        members, points, worth, covers = merged(body)
         last_head = next((heads[part.column.target_id] for part in body if part.column.target_id), None)
         measured = shape.measure(points, worth, self._grid.voxel_m, last_head)
-        weights = hull.weights[members]
-        support = np.clip(sum(part.column.corroborated_area_m2() for part in body) / WHOLE_BODY_M2, 0, 1)
-        bands = np.searchsorted(BAND_EDGES_M, np.linalg.norm(points - measured.head, axis=1))
-        colours = _colours(views, hull.pixels.take(members, axis=1), own * np.square(weights), bands)
+        support = sum(part.column.corroborated_area_m2() for part in body) / WHOLE_BODY_M2
+        colours = body_colours(hull, views.labels, cover, members, covers, points, measured.head)
+        colours[..., 3] *= self._grid.voxel_m**3
         return Blob(
             measured.centre,
             measured.head,
@@ -119,8 +104,8 @@ class VoxelStage:
             measured.width_m,
             measured.crown_m,
             float(worth.sum()) * self._grid.voxel_m**3,
-            float(support),
-            colours * np.array([1, 1, 1, self._grid.voxel_m**3], np.float32),
+            min(max(support, 0.0), 1.0),
+            colours,
         )
 
 
@@ -146,12 +131,3 @@ def _ahead_s(time: float, expected: TargetArray) -> float:
 
 def _is_down(target: Target) -> bool:
     return bool(target.reliable and target.position[2] < LOW_HEAD_M)
-
-
-def _colours(views: Sequence[View], pixels: Array, weights: Array, bands: Array) -> Array:
-    """The mean colour of each band in each view, followed by the weight behind it."""
-    codes = np.array([view.labels.take(row) for view, row in zip(views, pixels, strict=True)])
-    colours, weights = labels.PALETTE.take(codes, axis=0), weights * (codes >= labels.FIRST_COLOUR)
-    by_band = weights[:, None, :].astype(np.float32) * (bands == np.arange(BANDS)[:, None])
-    totals = by_band.sum(axis=2, keepdims=True)
-    return np.concatenate([by_band @ colours / np.maximum(totals, 1e-6), totals], axis=2)

@@ -11,7 +11,7 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
-from facetrack_ros.recordings.read_ahead import keep_pace, read_ahead
+from facetrack_ros.recordings.read_ahead import read_ahead
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
 from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer
@@ -160,10 +160,3 @@ def test_reading_ahead_keeps_order_and_errors_and_stays_bounded():
             taken.append(number)
             assert len(made) <= len(taken) + 3
     assert taken == list(range(50))
-
-
-@pytest.mark.parametrize(("period_s", "threads"), [(1000, 1), (-1000, 2)], ids=["in time", "late"])
-def test_a_second_thread_reads_only_when_the_first_is_late(period_s, threads):
-    items = list(keep_pace(((number, threading.get_ident()) for number in range(9)), period_s))
-    assert [number for number, _ in items] == list(range(9))
-    assert len({thread for _, thread in items}) == threads

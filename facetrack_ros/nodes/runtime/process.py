@@ -18,7 +18,7 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.nodes.runtime.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.runtime.graph import MISTAKE, Graph
 from facetrack_ros.nodes.runtime.stage_node import Shared, StageNode
-from facetrack_ros.threads import cap_opencv
+from facetrack_ros.threads import cap_opencv, starting_up
 
 
 def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: int) -> int:
@@ -44,10 +44,11 @@ def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -
     threading.excepthook = lambda failure: shared.end(failure.exc_value)
     messages = MessageExecutor()
     executors: tuple[Executor, ...] = (ControlExecutor(messages), messages)
-    nodes = [_node_class(kind)(shared) for kind in shared.graph.nodes(name, shared.room)]
-    for node in nodes:  # all advertise first, so that the bus knows which topics are this process's own
-        messages.add_node(node)
-        node.require(node.trigger_configure())
+    with starting_up():
+        nodes = [_node_class(kind)(shared) for kind in shared.graph.nodes(name, shared.room)]
+        for node in nodes:  # all advertise first, so that the bus knows which topics are this process's own
+            messages.add_node(node)
+            node.require(node.trigger_configure())
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: stops.append(number))

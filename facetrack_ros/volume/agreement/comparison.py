@@ -10,7 +10,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground.labels import BLOCK_PX
 from facetrack_ros.geometry.room import Zone
-from facetrack_ros.volume.agreement.silhouettes import Silhouette
+from facetrack_ros.volume.agreement.silhouettes import Silhouette, upheld
 
 WITNESSES = 3  # a few are enough, and keep the cost linear in the cameras
 PERSON_M2 = 0.25  # of foreground, at the least
@@ -66,35 +66,34 @@ class Finding:
 def compare(views: Sequence[Silhouette], judges: Collection[str]) -> dict[str, Finding]:
     """Each camera against the `judges` other than itself, wherever two of those agree on something."""
     panel = sorted((view for view in views if view.camera.name in judges), key=lambda view: -view.area)
-    objections: Array = np.zeros(len(views[0].objects), np.int8)
-    support: Array = objections.copy()
-    for view in panel:
-        objections += view.objects.view(np.int8)
-        support += view.supports.view(np.int8)
-    points = np.flatnonzero((objections <= 1) & (support >= 2))
-    objections, support = objections[points], support[points]
+    points, votes = upheld(panel, 1)
+    objections, support = votes.T
     findings = {}
     for view in views:
-        objects, supports, is_judge = view.objects[points], view.supports[points], view in panel
+        (objects, supports), is_judge = view.opinions(points), view in panel
         theirs = (objections == objects * is_judge) & (support - supports * is_judge >= 2)
         witnesses = [each for each in panel[: WITNESSES + 1] if each is not view and each.area][:WITNESSES]
         in_view = points[theirs & (objects | supports)]
         if len(in_view) and len(witnesses) >= 2:
-            findings[view.camera.name] = _finding(view, witnesses, points[theirs], in_view)
+            findings[view.camera.name] = _finding(
+                view, witnesses, points[theirs], points[theirs & ~objects], in_view
+            )
     return findings
 
 
 def compare_pair(first: Silhouette, second: Silhouette, bounds: Zone) -> tuple[float, float]:
     """With no third opinion: how much of a person both show, and the share that they explain together."""
-    shared = np.flatnonzero(first.supports & second.supports)
+    shared = upheld((first, second), 0)[0]
     # A wrong pose puts the feet anywhere, so one camera's word on where people stand is enough.
     people = max(_people_in_sight_of(first, second, bounds), _people_in_sight_of(second, first, bounds))
     weight = min(people, first.area / WHOLE_BLOCKS, second.area / WHOLE_BLOCKS, 1.0)
     return weight, max(view.share_in(view.paint(shared)) for view in (first, second))
 
 
-def _finding(view: Silhouette, witnesses: Sequence[Silhouette], theirs: Array, in_view: Array) -> Finding:
-    kept = theirs[~view.objects[theirs]]
+def _finding(
+    view: Silhouette, witnesses: Sequence[Silhouette], theirs: Array, kept: Array, in_view: Array
+) -> Finding:
+    """`theirs` are the points that the others agree on, and `kept` those of them that this view allows."""
     concords, vetoes, areas_m2 = [], [], []
     for each in witnesses:
         concords.append(each.share_in(each.paint(theirs)))

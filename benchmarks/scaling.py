@@ -10,7 +10,6 @@ from pathlib import Path
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.simulation import Actor, Scene, wanderers
-from facetrack_ros.threads import cap_threads
 
 SIZE = (8.0, 6.0)
 RATE_HZ = 10
@@ -79,7 +78,6 @@ def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--minutes", type=int, default=60, help="of looped input; 0 for none")
     minutes = parser.parse_args().minutes
-    cap_threads()
     report_growth()
     if minutes:
         report_memory(minutes)

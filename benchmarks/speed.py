@@ -26,7 +26,6 @@ from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
-from facetrack_ros.threads import cap_threads
 
 ENROLLED = ("person01", "person02", "person05")
 PARTS = ("track", "live", "growth", "memory")
@@ -140,7 +139,6 @@ def main() -> None:
         "--peer-instants", type=int, default=30, help="how many the peer is timed on; 0 for none"
     )
     arguments = parser.parse_args()
-    cap_threads()
     compile_ahead()
     if "track" in arguments.parts:
         report_track(arguments.data, arguments.runs, arguments.peer_instants)

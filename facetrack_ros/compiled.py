@@ -59,7 +59,8 @@ def _compiled(function: Any, arguments: str | None) -> Any:
     # Kernels allocate nothing, so they can do without reference counts, which cost more than the arithmetic.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     if arguments is None:
-        return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **options)
+        options.update(forceinline=True, no_cpython_wrapper=True)
+        return numba.njit(function, **options)
     try:
         dispatcher = numba.njit(function, cache=True, **options)
     except RuntimeError:  # there is nowhere to write

@@ -40,6 +40,17 @@ def _distortions(colours: Array, expected: Array, table: Array) -> None:
         table[0, pixel], _, table[1, pixel], table[2, pixel] = _distortion(colours, expected, pixel)
 
 
+@kernel("u1[] u1[] u1[] +u1[]")
+def _find_excess(colours: Array, expected: Array, limits: Array, excess: Array) -> None:
+    """A quick first test, of whether any channel is past its pixel's limit."""
+    for pixel in range(len(excess)):
+        is_past = False
+        for channel in range(3):
+            now, then = colours[3 * pixel + channel], expected[3 * pixel + channel]
+            is_past |= np.uint8(max(now, then) - min(now, then)) > limits[pixel]
+        excess[pixel] = is_past
+
+
 @kernel("u1[][] u1[][] u1[] f4[] f8 f8 f8 f8 +i8[] +b1[][]")
 def _compare(
     colours: Array,
@@ -100,10 +111,10 @@ class Expectation:
 
     def compare(self, image: Array, darkest_shadow: float) -> tuple[Array, Array, Array]:
         """Flat indices of all that differs, whether each does so plainly, and whether it is no shadow."""
-        blue, green, red = cv2.split(cv2.absdiff(image, self.picture))
-        excess = cv2.subtract(cv2.max(cv2.max(blue, green), red), self._worth_a_look).ravel()
-        where, verdicts = np.empty(len(excess), np.int64), np.empty((2, len(excess)), bool)
         now, then = (np.ascontiguousarray(each).reshape(-1, 3) for each in (image, self.picture))
+        excess = np.empty(len(now), np.uint8)
+        _find_excess(now.ravel(), then.ravel(), self._worth_a_look.ravel(), excess)
+        where, verdicts = np.empty(len(now), np.int64), np.empty((2, len(now)), bool)
         limits = (float(self.noise[0]), float(self.noise[1]), self._sigmas, darkest_shadow)
         count = _compare(now, then, excess, self._slack.ravel(), *limits, where, verdicts)
         return where[:count], verdicts[0, :count], verdicts[1, :count]

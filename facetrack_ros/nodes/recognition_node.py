@@ -18,6 +18,7 @@ from facetrack_ros.nodes.timing.synchronizer import SAME_INSTANT_S
 from facetrack_ros.observations import FaceDetections, IdentityPosterior, TargetArray
 from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.srv import Enroll, Forget
+from facetrack_ros.threads import give_way
 from facetrack_ros.weights import losses
 
 MOST_WAITING = 64
@@ -35,6 +36,7 @@ class RecognitionNode(StageNode):
         self._requests = self.advertise(topics.CHIP_REQUESTS)
 
     def listen(self) -> None:
+        self.worker.submit(give_way)
         self._faces: deque[FaceDetections] = deque(maxlen=MOST_WAITING)
         self.subscribe(topics.FACES, lambda faces: self._faces.append(faces) if faces.faces else None)
         self.subscribe(topics.TARGETS, lambda each: self.worker.submit(lambda: self._update(each), "update"))

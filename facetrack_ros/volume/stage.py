@@ -121,7 +121,10 @@ def _seeds(time: float, expected: TargetArray) -> list[Seed]:
         place = target.body_centre + target.velocity[:2] * ahead_s
         # Of someone on the floor, the part that shows may be any.
         reach_m = 0.6 if _is_down(target) else 0.2 + 0.7 * ahead_s
-        seeds.append(Seed(target.id, target.reliable, target.reliable and not target.mobile, place, reach_m))
+        if np.isfinite(place).all():
+            seeds.append(
+                Seed(target.id, target.reliable, target.reliable and not target.mobile, place, reach_m)
+            )
     return seeds
 
 

@@ -82,7 +82,7 @@ def row(name: str, folder: Path, scratch: Path, is_tracked: bool) -> list[object
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--recordings", nargs="*", choices=ROOMS, default=ROOMS)
-    parser.add_argument("--seeds", nargs=2, type=int, default=(100, 6), metavar=("FIRST", "COUNT"))
+    parser.add_argument("--seeds", nargs=2, type=int, default=(100, 3), metavar=("FIRST", "COUNT"))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.common import argument_parser, print_table
+from benchmarks.common import argument_parser, print_table, spread
 from benchmarks.room_runs import run_room, without_camera
 from facetrack_ros.evaluation import evaluate, load_truth
 from facetrack_ros.geometry.camera import Pose
@@ -113,38 +113,39 @@ def with_fault(room: Room, place: int, fault: Fault) -> Iterator[list[Frame]]:
         yield [fault(frame) if frame.camera.name == name else frame for frame in frames]
 
 
-def row(place: int, case: tuple[Path, str]) -> list[object]:
-    folder, name = case
+def figures(folder: Path, name: str, place: int, seed: int) -> list[object]:
     room, said = load_room(folder), Said()
     logging.getLogger("facetrack_ros").handlers = [said]
     if name in FAULTS:
-        run = run_room(room, instants=with_fault(room, place, FAULTS[name]()))
+        run = run_room(room, instants=with_fault(room, place, FAULTS[name]()), seed=seed)
     else:
-        run = run_room(without_camera(room, place))
+        run = run_room(without_camera(room, place), seed=seed)
     scores = evaluate(load_truth(folder), run.results)
-    falls = f"{scores.falls_caught} of {scores.falls}"
-    return [
-        folder.name,
-        name,
-        scores.mota,
-        falls,
-        scores.false_alarms,
-        ", ".join(dict.fromkeys(re.findall(r"camera '(.*?)', at", " ".join(said.lines)))),
-    ]
+    named = ", ".join(dict.fromkeys(re.findall(r"camera '(.*?)', at", " ".join(said.lines))))
+    return [scores.mota, f"{scores.falls_caught} of {scores.falls}", scores.false_alarms, named or "none"]
+
+
+def row(place: int, seeds: list[int], case: tuple[Path, str]) -> list[object]:
+    table = [figures(*case, place, seed) for seed in seeds]
+    return [case[0].name, case[1], *map(spread, zip(*table, strict=True))]
 
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("rooms", nargs="*", default=["av163", "terrace", "dev_falls"])
+    parser.add_argument("rooms", nargs="*", default=["av163", "terrace"])
     parser.add_argument("--camera", type=int, default=1, help="the faulty one's place in the room file")
     parser.add_argument("--only", nargs="*", default=[""], help="the faults whose names hold these words")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1])
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
     cap_threads()
     names = [name for name in ("camera removed", *FAULTS) if any(word in name for word in arguments.only)]
     folders = [Path(room) if "/" in room else arguments.data / "rooms" / room for room in arguments.rooms]
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        rows = pool.map(partial(row, arguments.camera), [(each, name) for each in folders for name in names])
+        rows = pool.map(
+            partial(row, arguments.camera, arguments.seeds),
+            [(each, name) for each in folders for name in names],
+        )
         print_table(
             "One faulty camera", ("room", "fault", "MOTA", "falls", "false alarms", "cameras named"), rows
         )

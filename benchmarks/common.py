@@ -4,6 +4,7 @@ import argparse
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -34,6 +35,16 @@ class CpuTimer:
 
     def __exit__(self, *_: object) -> None:
         self.seconds += time.process_time() - self._start
+
+
+def spread(values: Sequence[Any]) -> str:
+    """One figure over several seeds: its mean and range, or just the range of a count."""
+    values = [value for value in values if value is not None]
+    texts = [f"{value:.3f}" if isinstance(value, float) else str(value) for value in sorted(values)]
+    if len(set(texts)) < 2:
+        return "".join(texts[:1])
+    ends = f"{texts[0]} to {texts[-1]}"
+    return f"{sum(values) / len(values):.3f} ({ends})" if isinstance(values[0], float) else ends
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,13 +1,12 @@
 """Accuracy in rooms: the defaults, harder conditions, what each cue adds, and the paper's preset."""
 
-import dataclasses
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import argument_parser, print_table
+from benchmarks.common import argument_parser, print_table, spread
 from benchmarks.room_runs import Run, miscalibrated, run_room, with_noise, without_camera
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
@@ -56,10 +55,8 @@ def runs(part: str, name: str, room: Room, seed: int) -> Iterator[tuple[str, Run
     elif part == "harder" and name in RENDERED:
         yield "noise of 4 grey levels", run_room(room, instants=with_noise(room, 4, rng), seed=seed)
         yield "1° and 3 cm off", run_room(miscalibrated(room, 1, 0.03, rng), seed=seed)
-        for index in (seed % (len(room.cameras) - 1), len(room.cameras) - 1):  # a corner, then the ceiling
-            yield f"without {room.cameras[index].name}", run_room(without_camera(room, index), seed=seed)
-        if name == "dev_falls":
-            yield "no rest zones", run_room(dataclasses.replace(room, rest_zones=()), seed=seed)
+        corner = seed % (len(room.cameras) - 1)
+        yield "without one corner camera", run_room(without_camera(room, corner), seed=seed)
     elif part == "cues":
         tracker = Settings().tracker.updated({"use_faces": False, "use_colour": False})
         detector = Settings().detector.updated({"use_pose_model": False})
@@ -83,7 +80,7 @@ def figures(folder: Path, room: Room, run: Run) -> list[object]:
         None if scores.yaw_error_deg is None else round(scores.yaw_error_deg),
         scores.posture,
         f"{scores.falls_caught} of {scores.falls}" if scores.falls else None,
-        f"{max(scores.fall_delays_s):.1f}" if scores.fall_delays_s else None,
+        max(scores.fall_delays_s, default=None),
         scores.false_alarms,
     ]
 
@@ -104,16 +101,19 @@ def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--recordings", nargs="+", choices=RECORDINGS, default=RECORDINGS)
-    parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     arguments = parser.parse_args()
 
     def rows(part: str) -> Iterator[list[object]]:
         for name in arguments.recordings:
             folder = arguments.data / ("care" if name in CARE else "rooms") / name
             room = load_room(folder)
+            by_label = defaultdict(list)
             for seed in arguments.seeds:
                 for label, run in runs(part, name, room, seed):
-                    yield [name, f"{label}, seed {seed}" if seed else label, *figures(folder, room, run)]
+                    by_label[label].append(figures(folder, room, run))
+            for label, table in by_label.items():
+                yield [name, label, *map(spread, zip(*table, strict=True))]
 
     for part in arguments.parts:
         print_table(part.capitalize(), HEADER, rows(part))

@@ -14,7 +14,7 @@ SIZE_STEP = 1  # k, in voxels
 
 def foreground_likelihood(voxels: Array, places: Array, sizes: Array) -> Array:
     """Eq. 9.4, for squares of half side `sizes` about `places`. All is in voxel indices."""
-    columns = voxels[:, :2].astype(np.int64)
+    columns = voxels[:, :2].astype(np.int64, order="C")
     corner = np.array([columns[:, 0].min(), columns[:, 1].min()])
     columns -= corner
     integral, likelihood = np.zeros((columns[:, 0].max() + 2, columns[:, 1].max() + 2)), np.empty(len(places))

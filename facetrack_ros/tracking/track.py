@@ -80,6 +80,7 @@ class Track:
         self._head_at_figure: Array = head.copy()
         self._witnesses: set[str] = set()  # the cameras that saw that blob
         self._error_m = JOINTS_ERROR_M
+        self._placed_height_m = float(head[2])  # unlike the head, it does not sink on while nobody is seen
 
     @property
     def head(self) -> Array:
@@ -227,6 +228,7 @@ class Track:
         self.filter.follow_faces(self.time, elapsed_s, self.velocity, evidence.faces, settings)
 
         if place is not None:
+            self._placed_height_m = float(self.head[2])
             is_correction = bool(figure and blob and place is not blob.head)
             self._motion.follow(self.time, elapsed_s, self.head - before, is_correction)
             plainly_seen = self.personhood.plain_s > SETTLED_S or self.figure is not None
@@ -245,7 +247,8 @@ class Track:
     def _sink_through_door(self) -> None:
         """Whoever went down in a doorway, and was never seen on the floor there, lies beyond it."""
         hidden = self.is_concealed and self.time - self.sensed_at > MOMENT_S
-        if hidden and self.posture.is_on_floor and self.head[2] > human.HEAD_FLAT / 2 * self.stature.metres:
+        was_up = self._placed_height_m > human.HEAD_FLAT / 2 * self.stature.metres
+        if hidden and self.posture.is_on_floor and was_up:
             self.filter.shift(doorways.step_outside(self._room, self.head))
 
     def _take(self, blob: Blob, cameras: Sequence[str], elapsed_s: float, is_whole: bool) -> None:

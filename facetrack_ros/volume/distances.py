@@ -26,7 +26,8 @@ def measure_distances(labels: Array, distances: Array) -> None:
             mirrored = np.uint64(width - 1 - column)
             from_left = (from_left + STRAIGHT) * (marks[column] < SHADED)
             from_right = (from_right + STRAIGHT) * (marks[mirrored] < SHADED)
-            line[column], line[mirrored] = min(line[column], from_left), min(line[mirrored], from_right)
+            line[column] = min(line[column], from_left)
+            line[mirrored] = min(line[mirrored], from_right)
     for row in range(1, height):
         _spread(distances[row - 1], distances[row])
     for row in range(height - 2, -1, -1):

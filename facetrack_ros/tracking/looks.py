@@ -22,6 +22,7 @@ STIRRED_S = 1.5  # for something that is no person yet, and has moved
 BURST_S = 2.5  # of unused budget that is saved
 KEPT_FOR_URGENT, KEPT_FROM_WATCHFUL = 0.5, 0.15  # of what can be saved
 VIEWS = 3
+EAGER_LOOKS = 8  # at something that leaves no foreground, before they grow rarer
 ANSWER_WITHIN_S = 0.7
 SILENT_LOOKS = 5  # unanswered in a row, before tracking goes on without joints
 CHANGED_HEIGHT_M, CHANGED_PLACE_M = 0.15, 0.6
@@ -41,6 +42,7 @@ class Answer:
 class _History:
     time: float = -math.inf  # of the last look
     head: Array | None = None  # at that time
+    looks: int = 0
     luck: dict[str, float] = field(default_factory=dict)  # by camera
 
 
@@ -192,6 +194,7 @@ class LookPlanner:
     def _look_at(self, track: Track, twin: Track | None, people: Sequence[Track], count: int) -> list[Look]:
         for each in filter(None, (track, twin)):
             self._histories[each].time, self._histories[each].head = self._time, each.head.copy()
+            self._histories[each].looks += 1
         others = [other for other in people if other is not track]
         look = self._look(track, aim_at(track), others, self._histories[track].luck, count)
         if look is None or twin is None:
@@ -244,6 +247,9 @@ def _wait_s(track: Track, history: _History) -> float:
     changed = abs(moved[2]) > CHANGED_HEIGHT_M
     tiring = URGENT_S * 1.5 ** min(max(track.missed_looks - 3, 0), 9)  # the first four try each way up
     if not track.life.is_person:
+        if not track.has_blob and math.dist(track.head, track.birthplace) < CHANGED_PLACE_M:
+            # A poster shows joints at every look, and never becomes a person.
+            tiring = max(tiring, URGENT_S * 1.5 ** min(max(history.looks - EAGER_LOOKS, 0), 9))
         return min(tiring, STIRRED_S if changed or np.linalg.norm(moved) > CHANGED_PLACE_M else math.inf)
     if (
         track.posture.is_undecided

@@ -183,6 +183,15 @@ def test_a_crowd_is_looked_at_within_the_budget():
     assert crops <= play.tracker.settings.pose_crops_per_s * (10 + 2.5)
 
 
+def test_a_poster_is_soon_left_alone():
+    play, poster, looks = Play(), Body("standing", (2.5, 0.1), has_hull=False), []
+    play.hold(1, replace(poster, has_hull=True))
+    for _ in range(400):
+        play.hold(0.1, poster)
+        looks.append(sum(len(look.cameras) for look in play.result.looks))
+    assert not play.people and sum(looks[-200:]) < 4 * 20
+
+
 def test_a_skeleton_goes_out_for_each_person():
     play, body = come_in(), Body("standing", MIDDLE)
     play.hold(5, body)

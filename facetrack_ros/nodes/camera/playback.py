@@ -17,7 +17,6 @@ from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import room_frames
-from facetrack_ros.threads import give_way
 
 LEAD_S = 0.3
 LATE_S = 0.06
@@ -48,7 +47,6 @@ class Playback:
         node.while_active.callback(thread.join, 0.2)
 
     def _run(self) -> None:
-        give_way()  # it decodes the next instant while the stages work on this one
         try:
             last = self._play()
         except InputError as error:

@@ -10,7 +10,7 @@ class TrackerSettings(StageSettings):
     particles: int = setting(200, "Particles per person.", 10, 5000)
     estimate: str = setting(
         "mean",
-        "The weighted mean, the heaviest particle, or the paper's choice between them.",
+        "The weighted mean, the heaviest particle, or Breton's choice between them.",
         choices=("mean", "map", "paper"),
         live=True,
     )

@@ -29,7 +29,7 @@ class VoxelSettings(StageSettings):
     margin_m: float = setting(0.3, "How far past the room's bounds to look, to see people coming.", 0, 2)
     dissent: float = setting(
         0.3,
-        "Share of a voxel's cameras that may see background there. 0 is the paper's rule.",
+        "Share of a voxel's cameras that may see background there. 0 is Breton's rule.",
         0,
         0.6,
         live=True,

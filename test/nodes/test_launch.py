@@ -2,6 +2,8 @@
 
 # ruff: noqa: E402
 import contextlib
+import http.client
+import json
 import os
 import signal
 import threading
@@ -30,6 +32,7 @@ from launch_ros.actions import SetParameter
 from facetrack_ros.geometry.room_file import load_room
 from launch import LaunchDescription, LaunchService
 
+from browser import free_port
 from drivers import Pacing, drive
 from rig import PATIENCE_S, wait_until
 
@@ -99,7 +102,26 @@ def test_with_no_arguments_the_demo_scene_plays_to_its_end(rig, started, ended):
     assert ended == [0, 0]
 
 
-@pytest.mark.parametrize("mistake", ["gallery", "params"])
+def test_the_page_is_served_under_ros2_launch(rig, stroll, stroll_room, stroll_frames):
+    drivers, content = drive(rig, load_room(stroll_room), stroll.cameras)
+    Pacing(rig, list(drivers.values()), stroll_frames)
+    port, room = free_port(), rig.room_file(content)
+    run = rig.run(
+        "ros2", "launch", LAUNCH_FILE, f"room:={room}", f"watch:={port}", "namespace:=hall", "rviz:=false"
+    )
+    rig.status("watch", "Working", namespace="/hall")
+
+    def shows_two_people():
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as page:
+            page.request("GET", "/state")
+            state = json.load(page.getresponse())
+        return len(state["people"]) == 2 and not state["blind"]
+
+    wait_until(shows_two_people, "two people on the page")
+    assert run.interrupt() == 0
+
+
+@pytest.mark.parametrize("mistake", ["gallery", "params", "watch"])
 def test_a_mistake_fails_a_launch_of_our_own(rig, stroll_room, mistake):
     run = rig.run("ros2", "launch", LAUNCH_FILE, f"room:={stroll_room}", f"{mistake}:=none", "rviz:=false")
     assert run.process.wait(PATIENCE_S) != 0 and "none" in run.output

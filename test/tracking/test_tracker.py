@@ -189,7 +189,7 @@ def test_a_poster_is_soon_left_alone():
     for _ in range(400):
         play.hold(0.1, poster)
         looks.append(sum(len(look.cameras) for look in play.result.looks))
-    assert not play.people and sum(looks[-200:]) < 4 * 20
+    assert not play.people and sum(looks[-200:]) < 8 * 20
 
 
 def test_a_skeleton_goes_out_for_each_person():

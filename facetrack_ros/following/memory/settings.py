@@ -15,7 +15,7 @@ class MemorySettings(StageSettings):
     points: int = setting(250, "Interest points in a template.", 20, 1000)
     templates: str = setting(
         "memory",
-        "Which template a particle gets: one drawn from memory, or one of the paper's three baselines.",
+        "Which template a particle gets: one drawn from memory, or one of Mikami's three baselines.",
         choices=TEMPLATE_POLICIES,
     )
     most_templates: int = setting(100, "Templates kept. The least recently useful one makes room.", 2, 1000)

@@ -9,6 +9,7 @@ from facetrack_ros import load_room
 from facetrack_ros.calibration.walk.footage import collect, recorded_frames
 from facetrack_ros.calibration.walk.frames import differences, laid_on
 from facetrack_ros.cli.main import main
+from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
 from facetrack_ros.simulation import Actor, Scene
 from facetrack_ros.simulation.saving import save_scene
@@ -118,3 +119,6 @@ def test_a_bag_gives_footage_with_its_own_lenses(tmp_path, foreign):
     room = unplaced_room(read_room_file(tmp_path))
     for footage in collect(room, recorded_frames(room, foreign.write(tmp_path / "bag", entries))):
         assert len(footage.times) == 16 and footage.camera.lens.fx == scene.cameras[0].lens.fx
+    bare = foreign.write(tmp_path / "bare", [entry for entry in entries if entry[0] != "/cam1/camera_info"])
+    with pytest.raises(InputError, match="no usable CameraInfo for camera 'cam1'"):
+        collect(room, recorded_frames(room, bare))

@@ -86,19 +86,22 @@ def file_frames(room: Room) -> Iterator[Frame]:
 def recorded_frames(room: Room, bag: Path) -> Iterator[Frame]:
     """Timed as the cameras gave them: the recorder took a source's `delay_s` off, and it is put back."""
     entries = {entry.name: entry for entry in room.cameras}
-    start = math.inf
+    start, has_lens = math.inf, dict[str, bool]()
     with closing(bag_frames(_as_taken(room), bag)) as instants:
         for frame in (frame for frames in instants for frame in frames):
             entry, lens = entries[frame.camera.name], frame.camera.lens
-            if lens == guessed_lens(lens.width, lens.height):
-                raise InputError(
-                    f"{bag} has no usable CameraInfo for camera '{entry.name}'. Give its 'camera_info' in "
-                    "the room file: `facetrack calibrate lens` makes one."
-                )
+            has_lens[entry.name] = lens != guessed_lens(lens.width, lens.height)
+            if not has_lens[entry.name]:  # its CameraInfo may yet come
+                continue
             start = min(start, frame.time)
             if frame.time - start > MOST_WALK_S + PERIOD_S:
-                return
+                break
             yield Frame(frame.camera, frame.time + (entry.delay_s if entry.source else 0.0), frame.image)
+    if lacking := [name for name in has_lens if not has_lens[name]]:
+        raise InputError(
+            f"{bag} has no usable CameraInfo for camera '{lacking[0]}'. Give its 'camera_info' in the room "
+            "file: `facetrack calibrate lens` makes one."
+        )
 
 
 def collect(room: Room, frames: Iterable[Frame]) -> list[Footage]:

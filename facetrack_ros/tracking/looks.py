@@ -22,6 +22,7 @@ STIRRED_S = 1.5  # for something that is no person yet, and has moved
 BURST_S = 2.5  # of unused budget that is saved
 KEPT_FOR_URGENT, KEPT_FROM_WATCHFUL = 0.5, 0.15  # of what can be saved
 VIEWS = 3
+SETTLING_LOOKS, SETTLING_S = 2, 0.4
 EAGER_LOOKS = 8  # at something that leaves no foreground, before they grow rarer
 ANSWER_WITHIN_S = 0.7
 SILENT_LOOKS = 5  # unanswered in a row, before tracking goes on without joints
@@ -43,7 +44,13 @@ class _History:
     time: float = -math.inf  # of the last look
     head: Array | None = None  # at that time
     looks: int = 0
+    settling: int = 0  # looks that are still owed, since one caught the body between two postures
     luck: dict[str, float] = field(default_factory=dict)  # by camera
+
+    def note_look(self, time: float, head: Array) -> None:
+        has_sunk = self.head is not None and self.head[2] - head[2] > CHANGED_HEIGHT_M
+        self.settling = SETTLING_LOOKS if has_sunk else max(self.settling - 1, 0)
+        self.time, self.head, self.looks = time, head.copy(), self.looks + 1
 
 
 class LookPlanner:
@@ -193,8 +200,7 @@ class LookPlanner:
 
     def _look_at(self, track: Track, twin: Track | None, people: Sequence[Track], count: int) -> list[Look]:
         for each in filter(None, (track, twin)):
-            self._histories[each].time, self._histories[each].head = self._time, each.head.copy()
-            self._histories[each].looks += 1
+            self._histories[each].note_look(self._time, each.head)
         others = [other for other in people if other is not track]
         look = self._look(track, aim_at(track), others, self._histories[track].luck, count)
         if look is None or twin is None:
@@ -257,6 +263,8 @@ def _wait_s(track: Track, history: _History) -> float:
         or ((track.is_low or track.echoes) and 0 < track.missed_looks < 4)
     ):
         return URGENT_S
+    if history.settling:
+        return SETTLING_S
     if not track.has_blob or track.head_fix.is_doubtful or (track.is_low and track.missed_looks):
         return min(max(tiring, WATCHFUL_S if track.resting and track.present_figure else 0.0), SETTLED_S)
     if track.posture.state is State.LOW or not track.stature.is_known:

@@ -183,6 +183,15 @@ def test_a_crowd_is_looked_at_within_the_budget():
     assert crops <= play.tracker.settings.pose_crops_per_s * (10 + 2.5)
 
 
+def test_someone_who_has_sat_down_is_looked_at_again_once_they_are_still():
+    play, looks = come_in(), 0
+    play.hold(0.4, Body("sitting", MIDDLE))
+    for _ in range(15):
+        play.hold(0.1, Body("sitting", MIDDLE))
+        looks += sum(len(look.cameras) > 1 for look in play.result.looks)
+    assert looks >= 2
+
+
 def test_a_poster_is_soon_left_alone():
     play, poster, looks = Play(), Body("standing", (2.5, 0.1), has_hull=False), []
     play.hold(1, replace(poster, has_hull=True))

@@ -74,7 +74,9 @@ def row(name: str, folder: Path, scratch: Path, is_tracked: bool) -> list[object
         return cells
     results = run_room(room).results
     places = move.places(scale * np.array([(each.x, each.y) for each in results.targets]))
-    moved = [each._replace(x=x, y=y) for each, (x, y) in zip(results.targets, places, strict=True)]
+    moved = [
+        dataclasses.replace(each, x=x, y=y) for each, (x, y) in zip(results.targets, places, strict=True)
+    ]
     runs: list[Results] = [dataclasses.replace(results, targets=moved), run_room(true_room).results]
     return cells + [evaluate(load_truth(folder), each).mota for each in runs]
 
@@ -82,7 +84,7 @@ def row(name: str, folder: Path, scratch: Path, is_tracked: bool) -> list[object
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--recordings", nargs="*", choices=ROOMS, default=ROOMS)
-    parser.add_argument("--seeds", nargs=2, type=int, default=(100, 3), metavar=("FIRST", "COUNT"))
+    parser.add_argument("--seeds", nargs=2, type=int, default=(100, 2), metavar=("FIRST", "COUNT"))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)

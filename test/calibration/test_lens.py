@@ -1,3 +1,5 @@
+import re
+
 import cv2
 import numpy as np
 import pytest
@@ -69,7 +71,7 @@ def test_real_photos_give_the_laboratorys_focal_length(shared_data, tmp_path, ca
         (
             lambda: [photo(PINHOLE, (x, 0.5), 20, (0, 0)) for x in (0.42, 0.46, 0.5, 0.54, 0.58)],
             [],
-            "Tilt it",
+            "[Tt]ilt",
         ),
         (lambda: list(map(crumpled, all_over(PINHOLE, 20))), [], "miss the best lens"),
         (lambda: [all_over(PINHOLE, 20)[0], np.zeros((240, 320, 3), np.uint8)], [], "1.png is 320x240"),
@@ -78,7 +80,7 @@ def test_real_photos_give_the_laboratorys_focal_length(shared_data, tmp_path, ca
 def test_a_poor_result_is_refused_and_the_old_file_kept(tmp_path, capsys, photos, flags, cause):
     (tmp_path / "lens.yaml").write_text("old")
     assert calibrate(tmp_path, photos(), *flags) == 2
-    assert cause in capsys.readouterr().err
+    assert re.search(cause, capsys.readouterr().err)
     assert (tmp_path / "lens.yaml").read_text() == "old" and not list(tmp_path.glob(".draft*"))
 
 

@@ -23,7 +23,7 @@ LEAST_VOTES, LEAST_SHARE = 8.0, 0.35
 MATCHING_WITHIN_M = (0.45, 0.3, 0.2, 0.15, 0.15)
 MOST_MATCHES = 800
 FOLDS, FOLD_S = 6, 2.0
-MOST_MISS_M, MOST_DOUBT = 0.05, (0.2, 2.0)  # the second in metres and degrees
+MOST_MISS_M, MOST_DOUBT = 0.05, (0.15, 1.5)  # the second in metres and degrees
 Placement = tuple[Pose, float]  # with the delay
 
 

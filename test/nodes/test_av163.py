@@ -16,6 +16,7 @@ from rig import mota
 
 pytestmark = pytest.mark.slow
 MARGIN, FIRST_S = 0.1, 8.0
+CARRYING_S = 3.0  # what sending, decoding and recording the pictures add to the stages' work
 
 
 class Recording:
@@ -28,7 +29,7 @@ class Recording:
         pipeline, results, began = Pipeline(self.room), Results(), time.monotonic()
         for index, frames in enumerate(self.instants):
             results.add(index, pipeline.update(frames).targets)
-        self.work_s = time.monotonic() - began
+        self.work_s = time.monotonic() - began + CARRYING_S
         self.offline = evaluate(self.truth, results).mota
 
     def schedule(self, drivers):

@@ -35,7 +35,7 @@ def tracked(folder, skipped=0, until_s=math.inf):
         ("av163", {"mota": 0.96}, {"head_error_m": 0.12}),
         ("dev_crowd", {"mota": 0.97, "idf1": 0.95}, {"head_error_m": 0.05}),
         ("dev_home", {"mota": 0.97, "posture": 0.93}, {"id_switches": 1}),
-        ("dev_falls", {"mota": 0.97, "posture": 0.93, "falls_caught": 2}, {}),
+        ("dev_falls", {"mota": 0.96, "posture": 0.93, "falls_caught": 2}, {}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

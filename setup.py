@@ -18,6 +18,7 @@ setup(
     install_requires=[
         # The pose model's runtime. Elsewhere it has no wheel, and tracking goes on without it.
         "ai-edge-litert>=1.2; platform_machine in 'x86_64 aarch64 arm64' and platform_system == 'Linux'",
+        "av>=12",
         "lz4>=4",
         "numba>=0.59",
         "numpy>=1.26",

@@ -6,6 +6,7 @@ from typing import Literal
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import FIRST_POSE
+from facetrack_ros.planes import Pixels, whole
 
 Box = tuple[float, float, float, float]  # left, top, width, height in pixels
 Posture = Literal["unknown", "standing", "sitting", "lying", "fallen"]
@@ -14,20 +15,41 @@ ViewState = Literal["ok", "flooded", "covered", "frozen"]
 STRANGER = "unknown"
 
 
+class _Converted:
+    """A frame's `image`. If it was given as planes, they are converted when it is first read."""
+
+    def __get__(self, frame: "Frame | None", _owner: object) -> Array:
+        if frame is None:
+            raise AttributeError("image")  # which tells the dataclass that there is no default
+        image = vars(frame)["image"] = whole(frame.pixels)
+        return image
+
+    def __set__(self, frame: "Frame", pixels: Pixels) -> None:
+        vars(frame)["image"] = pixels
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One 8-bit BGR picture, with the camera as it was at that moment. The lens has the picture's size."""
 
     camera: Camera
     time: float
-    image: Array
+    image: _Converted = _Converted()
+
+    @property
+    def pixels(self) -> Pixels:
+        """The same picture, for those who read only a part of it."""
+        return vars(self)["image"]
+
+    def at(self, time: float) -> "Frame":
+        return Frame(self.camera, time, self.pixels)
 
 
 def with_estimate(frame: Frame, pose: Pose | None) -> Frame:
     """The frame with its camera at `pose`, if the camera's own pose was only the first guess."""
     if pose is None or frame.camera.pose != FIRST_POSE:
         return frame
-    return Frame(replace(frame.camera, pose=pose), frame.time, frame.image)
+    return Frame(replace(frame.camera, pose=pose), frame.time, frame.pixels)
 
 
 @dataclass(frozen=True, eq=False)

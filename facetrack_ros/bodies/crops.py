@@ -10,6 +10,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.planes import Pixels, window_about
 
 MESH = 12  # the lens is smooth, so so many points a side are projected and the rest interpolated
 WIDEST_SLOPE = 1.0  # tangent of half the crop's field of view
@@ -38,7 +39,7 @@ class Crop:
         directions = (2 * (pixels + 0.5) / self.side_px - 1) @ self.axes[:2] + self.axes[2]
         return self.camera.project(self.camera.pose.position + directions)
 
-    def cut(self, image: Array) -> Array:
+    def cut(self, image: Pixels) -> Array:
         # The mesh has a cell to spare on each side, because resizing does not extrapolate.
         cell_px = self.side_px // MESH
         steps = (np.arange(-1, MESH + 1) + 0.5) * cell_px - 0.5
@@ -50,7 +51,8 @@ class Crop:
         inner = np.s_[fine * cell_px : -fine * cell_px]
         # Apart, x and y are stretched several times quicker than together.
         xs, ys = (cv2.resize(part, (size, size))[inner, inner] for part in cv2.split(mesh.clip(-9000, 30000)))
-        crop = cv2.remap(image, xs, ys, cv2.INTER_LINEAR)
+        window, (left, top) = window_about(image, mesh.min(axis=(0, 1)), mesh.max(axis=(0, 1)))
+        crop = cv2.remap(window, xs - left, ys - top, cv2.INTER_LINEAR)
         crop = cv2.resize(crop, (self.side_px, self.side_px), interpolation=cv2.INTER_AREA)
         gain = BRIGHT_LEVEL / max(float(np.percentile(crop[::6, ::6], 99)), 1.0)
         return cv2.convertScaleAbs(crop, alpha=min(gain, MOST_GAIN)) if gain > 1 else crop

@@ -4,6 +4,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import HIPS, KNEES, SHOULDERS
+from facetrack_ros.planes import Pixels
 
 GARMENTS = ((SHOULDERS, HIPS), (HIPS, KNEES))
 ALONG = np.array([0.3, 0.45, 0.6, 0.75])[:, None, None]
@@ -14,7 +15,7 @@ PLAINLY_OTHER, PLAINLY_SAME, MOST = 2.6, 1.0, 5.0
 LEARNING = 0.25
 
 
-def read_outfit(image: Array, pixels: Array, scores: Array) -> Array:
+def read_outfit(image: Pixels, pixels: Array, scores: Array) -> Array:
     """(2, 3): each garment's brightness and two hues, against the whole picture's. NaN where not seen."""
     height, width = image.shape[:2]
     light = np.log(image[:: height // 24 + 1, :: width // 32 + 1].mean(axis=(0, 1)) + DARK_LEVEL).mean()

@@ -30,10 +30,10 @@ class BodySearch:
         if self._model is not None and not is_blind and abs(ahead_s) < LOOK_LASTS_S:
             centre = look.centre + look.velocity * ahead_s
             crop = Crop.about(frame.camera, centre, look.up, look.radius_m, SIDE_PX)
-            found, scores = self._model.find(crop.cut(frame.image))
+            found, scores = self._model.find(crop.cut(frame.pixels))
             pixels, in_picture = crop.to_picture(found)
             scores = scores * in_picture
-        outfit = read_outfit(frame.image, pixels, scores)
+        outfit = read_outfit(frame.pixels, pixels, scores)
         return BodyView(
             frame.camera, frame.time, look.number, pixels, scores, self._model is not None, outfit
         )

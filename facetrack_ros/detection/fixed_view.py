@@ -59,7 +59,7 @@ class FixedView:
             self._looked_at[target_id] = frame.time
             self._found.discard(target_id)
             for face in detect_in_region(
-                self._detector, frame.image, head.pixel, size_px, head.roll_deg, side
+                self._detector, frame.pixels, head.pixel, size_px, head.roll_deg, side
             ):
                 owned = with_owner(with_pose(face), heads)
                 if owned.target_id == target_id:

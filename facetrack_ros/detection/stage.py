@@ -63,7 +63,7 @@ class DetectorStage:
         else:
             faces, regions = self._fixed_view.search(frame, expected, chips_for, self.settings)
         faces = [
-            dataclasses.replace(face, chip=aligned_chip(frame.image, face))
+            dataclasses.replace(face, chip=aligned_chip(frame.pixels, face))
             if face.target_id in chips_for and face.score > 0
             else face
             for face in faces

@@ -8,6 +8,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.observations import Face
+from facetrack_ros.planes import Pixels
 
 CHIP_SIDE = 112
 # Where SFace expects the eyes, the nose and the corners of the mouth (ArcFace's template).
@@ -17,7 +18,7 @@ BOX_SIDE = 90.0
 BOX_CENTRE = np.array([56.0, 61.0])
 
 
-def aligned_chip(image: Array, face: Face) -> Array:
+def aligned_chip(image: Pixels, face: Face) -> Array:
     """Align by the landmarks, or without them by the box and the roll."""
     to_image = _fit_box(face) if face.landmarks is None else _fit_landmarks(face.landmarks)
     return cut_out(image, to_image, CHIP_SIDE, cv2.BORDER_REPLICATE)

@@ -10,6 +10,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.observations import Face
+from facetrack_ros.planes import Pixels, window_about
 
 
 def square_to_image(centre: Sequence[float] | Array, size_px: float, roll_deg: float, side: int) -> Array:
@@ -21,7 +22,7 @@ def square_to_image(centre: Sequence[float] | Array, size_px: float, roll_deg: f
     )
 
 
-def cut_out(image: Array, to_image: Array, side: int, border: int = cv2.BORDER_CONSTANT) -> Array:
+def cut_out(image: Pixels, to_image: Array, side: int, border: int = cv2.BORDER_CONSTANT) -> Array:
     """The square picture that a similarity map describes, by default black where it leaves the frame.
 
     Coordinates count from the corner of the first pixel, as boxes do. Large regions are averaged down first,
@@ -29,23 +30,26 @@ def cut_out(image: Array, to_image: Array, side: int, border: int = cv2.BORDER_C
     """
     linear, shift = to_image[:, :2], to_image[:, 2]
     step = int(math.hypot(*linear[:, 0]) + 0.25)
+    middle, reach = linear.sum(axis=1) * side / 2 + shift, np.abs(linear).sum(axis=1) * side / 2 + step
     if step > 1:
-        middle, reach = linear.sum(axis=1) * side / 2 + shift, np.abs(linear).sum(axis=1) * side / 2 + step
         low = np.clip(middle - reach, 0, image.shape[1::-1]).astype(int)
         columns, rows = (np.clip(middle + reach + step, 0, image.shape[1::-1]).astype(int) - low) // step
         if not (columns and rows):
-            return np.zeros((side, side, *image.shape[2:]), image.dtype)
+            return np.zeros((side, side, *image.shape[2:]), np.uint8)
         window = image[low[1] : low[1] + rows * step, low[0] : low[0] + columns * step]
-        image = cv2.resize(window, (int(columns), int(rows)), interpolation=cv2.INTER_AREA)
+        window = cv2.resize(window, (int(columns), int(rows)), interpolation=cv2.INTER_AREA)
         linear, shift = linear / step, (shift - low) / step
+    else:
+        window, corner = window_about(image, middle - reach, middle + reach)
+        shift = shift - corner
     between_centres = np.column_stack([linear, shift + linear.sum(axis=1) / 2 - 0.5])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(image, between_centres, (side, side), flags=flags, borderMode=border)
+    return cv2.warpAffine(window, between_centres, (side, side), flags=flags, borderMode=border)
 
 
 def detect_in_region(
     detector: Detector,
-    image: Array,
+    image: Pixels,
     centre: Sequence[float] | Array,
     size_px: float,
     roll_deg: float = 0.0,

@@ -17,6 +17,7 @@ from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
 from facetrack_ros.foreground.outlines import people_outline
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame, Mask, TargetArray
+from facetrack_ros.planes import Pixels, Planes, whole
 from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.view_health import ViewHealth
@@ -80,7 +81,7 @@ class ForegroundStage:
         settings = self.settings
         if self._clock.jumped(frame.time):
             self._start_afresh()
-        image = self._shrunk(frame.image)
+        image = self._shrunk(frame.pixels)
         if self._cameras is None or self._cameras[0] != frame.camera:
             self._cameras = frame.camera, frame.camera.resized(image.shape[1], image.shape[0])
         camera = self._cameras[1]
@@ -126,16 +127,20 @@ class ForegroundStage:
                 self._jolted_at = time
         return 0 <= time - self._jolted_at < 1.5 * SHIFT_EVERY_S
 
-    def _shrunk(self, image: Array) -> Array:
+    def _shrunk(self, image: Pixels) -> Array:
         height, width = image.shape[:2]
         scale = min(self.settings.mask_side_px / max(width, height), 1.0)
-        size = tuple(
-            max(round(side * scale / SAMPLE_STEP_PX), 2) * SAMPLE_STEP_PX for side in (width, height)
-        )
-        if 0.3 < scale < 0.5:  # an area filter is several times quicker at exactly a half
+        across, down = (max(round(side * scale / SAMPLE_STEP_PX), 2) for side in (width, height))
+        size = across * SAMPLE_STEP_PX, down * SAMPLE_STEP_PX
+        if (
+            scale <= 0.3
+        ):  # an area filter reads every pixel, which would cost more than the rest of this stage
+            if isinstance(image, Planes):
+                return image.shrunk(size)
+            return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
+        if scale < 0.5:  # an area filter is several times quicker at exactly a half
             image = cv2.resize(
                 image[: height & ~1, : width & ~1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA
             )
             return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
-        # An area filter reads every pixel, which for a large picture costs more than the rest of this stage.
-        return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale > 0.3 else cv2.INTER_LINEAR)
+        return cv2.resize(whole(image), size, interpolation=cv2.INTER_AREA)

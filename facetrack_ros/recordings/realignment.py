@@ -1,6 +1,5 @@
 """Takes each camera's delay off its times, by reading as far ahead as the latest camera needs."""
 
-import dataclasses
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterable, Mapping
 
@@ -47,5 +46,5 @@ def _take(
         while queue and queue[0].time <= until:
             frame = queue.popleft()
         if frame is not None:
-            frames.append(dataclasses.replace(frame, time=min(frame.time - delay_s, time)))
+            frames.append(frame.at(min(frame.time - delay_s, time)))
     return frames

@@ -71,7 +71,7 @@ class CameraRecording:
         entry = self.entry
         fixed = Camera(entry.name, self._lens, entry.pose, entry.moving) if entry.pose else None
         with blaming(f"camera '{entry.name}'"):
-            for index, (time, image) in enumerate(self.source):
+            for index, (time, image) in enumerate(self.source.unconverted()):
                 if image.shape[1::-1] != self.source.size:
                     raise InputError(f"{self.source.name}: frame {index} has another size than the first.")
                 if self._times:

@@ -4,7 +4,9 @@ import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 import cv2
 
@@ -12,15 +14,20 @@ from facetrack_ros.addresses import URL, safe_address
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.limits import check_image_size
+from facetrack_ros.planes import Pixels
 from facetrack_ros.recordings.captures import ffmpeg_capture, prepare_opencv, stream_capture
 from facetrack_ros.recordings.containers import clockwise_turns, counts_its_frames
 from facetrack_ros.recordings.devices import check_device, why_unusable
 from facetrack_ros.recordings.images import image_files, is_image, read_image
+from facetrack_ros.recordings.planar_video import planar_frames
 from facetrack_ros.textfiles import blaming
 
 ASSUMED_RATE_HZ = 15.0
+PLANES_FROM_PX = 900  # along the longer side: the stages read all of a smaller picture
 WAITED_S, LONGEST_BURST_S = 0.01, 1.5
 ROTATIONS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
+
+Picture = TypeVar("Picture")
 
 
 class Source(ABC):
@@ -36,6 +43,10 @@ class Source(ABC):
 
     @abstractmethod
     def __iter__(self) -> Iterator[tuple[float, Array]]: ...
+
+    def unconverted(self) -> Iterator[tuple[float, Pixels]]:
+        """In place of iterating: the same pictures, as planes where that saves work."""
+        return iter(self)
 
     @abstractmethod
     def close(self) -> None: ...
@@ -110,20 +121,39 @@ class _Video(_Capture):
         count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         self.count = int(count) if 0 < count < 2**31 else None
         self.is_counted = self.count is not None and is_file and counts_its_frames(path)
+        self._file = path if is_file else None
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
+        return self._timed(self._captured())
+
+    def unconverted(self) -> Iterator[tuple[float, Pixels]]:
+        captured = self._captured()
+        first = next(captured)
+        is_worth_it = max(self.size) >= PLANES_FROM_PX and not self._turns
+        if self._file and is_worth_it and (planar := planar_frames(self._file, first[1])):
+            self._capture.release()
+            return self._timed(planar)
+        return self._timed(chain([first], captured))
+
+    def _captured(self) -> Iterator[tuple[float, Array]]:
+        """In milliseconds, by the file's clock."""
         found, image = self._capture.read()
         if not found:
             raise InputError(f"{self.name}: this video holds no readable frame. Check that it is whole.")
-        start_ms, previous = self._capture.get(cv2.CAP_PROP_POS_MSEC), -1 / self.rate_hz
-        step_s = 1 / self.rate_hz
         while found:
-            seconds = (self._capture.get(cv2.CAP_PROP_POS_MSEC) - start_ms) / 1000
+            upright = cv2.rotate(image, ROTATIONS[self._turns]) if self._turns else image
+            yield self._capture.get(cv2.CAP_PROP_POS_MSEC), upright
+            found, image = self._capture.read()
+
+    def _timed(self, frames: Iterator[tuple[float, Picture]]) -> Iterator[tuple[float, Picture]]:
+        start_ms, previous, step_s = None, -1 / self.rate_hz, 1 / self.rate_hz
+        for time_ms, picture in frames:
+            start_ms = time_ms if start_ms is None else start_ms
+            seconds = (time_ms - start_ms) / 1000
             # Raw streams have no times, and older OpenCV reports zero for a file's last frames.
             step_s = seconds - previous if seconds > previous else step_s
             previous = seconds if seconds > previous else previous + step_s
-            yield previous, cv2.rotate(image, ROTATIONS[self._turns]) if self._turns else image
-            found, image = self._capture.read()
+            yield previous, picture
 
 
 class LiveSource(_Capture):

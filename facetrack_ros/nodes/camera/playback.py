@@ -115,7 +115,7 @@ class Playback:
     def _show(self, frames: list[Frame], offset: float) -> None:
         self._shown_at = time.monotonic()
         for frame in frames:
-            self._emit(dataclasses.replace(frame, time=frame.time + offset))
+            self._emit(frame.at(frame.time + offset))
 
     def _await_answer(self, stamp: float, timeout_s: float) -> None:
         recognition = self._shared.options.gallery is not None

@@ -1,0 +1,65 @@
+"""Decodes a video file with PyAV, which hands over the planes that OpenCV would first convert whole."""
+
+from collections.abc import Generator, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.planes import BT601, BT709, Pixels, Planes, colour_gains
+
+OLDEST_PYAV = 12
+FORMATS = ("yuv420p", "yuvj420p")
+TAGGED_BT709, TAGGED_FULL_RANGE = 1, 2  # FFmpeg's codes
+ROUNDING_LEVELS = 3
+
+
+def planar_frames(path: Path, first: Array) -> Iterator[tuple[float, Pixels]] | None:
+    """Milliseconds and pictures. None without PyAV, or if it does not agree with OpenCV on the `first`."""
+    try:
+        import av
+    except ImportError:
+        return None
+    if int(av.__version__.split(".")[0]) < OLDEST_PYAV:
+        return None
+    frames = _frames(av, path, first.shape[1], first.shape[0])
+    time_ms, picture = next(frames, (0.0, None))
+    if isinstance(picture, Planes) and cv2.norm(picture[:, :], first, cv2.NORM_INF) <= ROUNDING_LEVELS:
+        return chain([(time_ms, picture)], frames)
+    frames.close()
+    return None
+
+
+def _frames(av: Any, path: Path, width: int, height: int) -> Generator[tuple[float, Pixels], None, None]:
+    """A damaged packet is skipped, and a file that is cut short ends there."""
+    try:
+        with av.open(str(path.absolute()), metadata_errors="ignore") as container:
+            stream = container.streams.video[0]
+            stream.thread_count = 1
+            for packet in container.demux(stream):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    continue
+                for frame in frames:
+                    ticks = frame.pts if frame.pts is not None else frame.dts
+                    start = stream.start_time or 0
+                    time_ms = 0.0 if ticks is None else (ticks - start) * float(stream.time_base) * 1000
+                    yield time_ms, _pixels(frame, width, height)
+    except (av.FFmpegError, IndexError):
+        return
+
+
+def _pixels(frame: Any, width: int, height: int) -> Pixels:
+    if (
+        frame.format.name not in FORMATS
+        or (frame.width, frame.height) != (width, height)
+        or (width | height) % 2
+    ):
+        return np.ascontiguousarray(frame.to_ndarray(format="bgr24", width=width, height=height))
+    y, u, v = (np.frombuffer(plane, np.uint8).reshape(plane.height, -1) for plane in frame.planes)
+    standard = BT709 if frame.colorspace == TAGGED_BT709 else BT601
+    return Planes(y, u, v, width, colour_gains(standard, frame.color_range == TAGGED_FULL_RANGE))

@@ -1,17 +1,15 @@
 """MoveNet Lightning, which marks the joints of the one person in the middle of a picture."""
 
-import contextlib
 import functools
+import importlib
 import logging
-import os
-import tempfile
 import threading
-from collections.abc import Iterator
 
 import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
+from facetrack_ros.networks.litert import interpreter_of
 from facetrack_ros.weights import load_weights
 
 logger = logging.getLogger(__name__)
@@ -27,13 +25,10 @@ class MoveNet:
     def __init__(self) -> None:
         """Raises `InputError`, with the remedy, if the runtime or the weights are missing."""
         try:
-            from ai_edge_litert.interpreter import Interpreter
+            importlib.import_module("ai_edge_litert.interpreter")  # before the weights are fetched in vain
         except ImportError:
             raise InputError("The pose model's runtime is missing: `pip install ai-edge-litert`.") from None
-        weights = load_weights("movenet")
-        with _without_greeting():
-            self._interpreter = Interpreter(model_content=weights, num_threads=1)
-            self._interpreter.allocate_tensors()
+        self._interpreter = interpreter_of(load_weights("movenet"))
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._output = self._interpreter.get_output_details()[0]["index"]
         self._lock = threading.Lock()
@@ -46,19 +41,6 @@ class MoveNet:
             self._interpreter.invoke()
             rows = self._interpreter.get_tensor(self._output)[0, 0].astype(float)
         return rows[:, 1::-1] * SIDE_PX - 0.5, rows[:, 2]
-
-
-@contextlib.contextmanager
-def _without_greeting() -> Iterator[None]:
-    """The runtime announces itself on stderr, and has no switch for that. All other lines are passed on."""
-    with tempfile.TemporaryFile() as caught, open(os.dup(2), "wb") as stderr:
-        os.dup2(caught.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(stderr.fileno(), 2)
-            caught.seek(0)
-            stderr.writelines(line for line in caught if b"XNNPACK delegate" not in line)
 
 
 @functools.cache

@@ -1,19 +1,19 @@
-"""The YuNet face detector (Wu, Peng and Yu 2023), run in plain `cv2.dnn` so that OpenCV 4.6 can."""
+"""The YuNet face detector (Wu, Peng and Yu 2023). OpenCV 4.6's own class cannot read this version of it."""
 
 import functools
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.networks.onnx_network import open_network
 from facetrack_ros.observations import Face
 from facetrack_ros.weights import load_weights
 
 STRIDES = (8, 16, 32)
-OUTPUTS = [f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps")]
+OUTPUTS = tuple(f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps"))
 OVERLAP_LIMIT = 0.3
 SIZES_KEPT = 10
 LEAST_SIDE = 64  # newer OpenCV miscomputes a feature map that is one cell wide
@@ -26,10 +26,7 @@ class _Networks(threading.local):
     """
 
     def __init__(self) -> None:
-        self.of = functools.lru_cache(SIZES_KEPT)(self._new)
-
-    def _new(self, weights: bytes, _height: int, _width: int) -> Any:
-        return cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+        self.of = functools.lru_cache(SIZES_KEPT)(open_network)
 
 
 _networks = _Networks()
@@ -41,17 +38,14 @@ class YuNet:
     def __init__(self, min_score: float = 0.6) -> None:
         self.min_score = min_score
         self._weights = load_weights("yunet")
+        _networks.of(self._weights, OUTPUTS, LEAST_SIDE, LEAST_SIDE)  # so that no frame waits for the runtime
 
     def detect(self, image: Array) -> list[Face]:
         """The faces in an 8-bit BGR or grey picture, best first."""
         height, width = (-(-max(side, LEAST_SIDE) // STRIDES[-1]) * STRIDES[-1] for side in image.shape[:2])
-        blob = np.zeros((1, 3, height, width), np.float32)
-        blob[0, :, : image.shape[0], : image.shape[1]] = (
-            image.transpose(2, 0, 1) if image.ndim == 3 else image
-        )
-        network = _networks.of(self._weights, height, width)
-        network.setInput(blob)
-        outputs = network.forward(OUTPUTS)
+        padded = np.zeros((height, width, 3), np.float32)
+        padded[: image.shape[0], : image.shape[1]] = np.atleast_3d(image)
+        outputs = _networks.of(self._weights, OUTPUTS, height, width)(padded)
 
         found = []
         for level, stride in enumerate(STRIDES):

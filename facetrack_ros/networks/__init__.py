@@ -1,0 +1,1 @@
+"""Runs the neural networks on one thread: under LiteRT, or failing that under OpenCV."""

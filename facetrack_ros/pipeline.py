@@ -4,6 +4,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,6 +48,15 @@ class Pipeline:
             logger.warning("%s", idle)
         gallery = None if gallery is None else Path(gallery)
         tracker_rng, *detector_rngs = np.random.default_rng(seed).spawn(1 + len(room.cameras))
+        self._helper = ThreadPoolExecutor(1, "pipeline")  # for work that does without Python's lock
+        self._foregrounds = {
+            entry.name: ForegroundStage(settings.foreground) for entry in room.cameras if not entry.moving
+        }
+        learning = [
+            self._helper.submit(self._foregrounds[entry.name].learn_empty, background_images(entry))
+            for entry in room.cameras
+            if entry.background is not None and not entry.moving
+        ]
         self._voxels = VoxelStage(room, settings.voxel)
         self._tracker = Tracker(room, settings.tracker, tracker_rng)
         self._detectors = {
@@ -60,12 +70,8 @@ class Pipeline:
             from facetrack_ros.recognition import stage  # on demand: its models are slow to import
 
             self._recognition = stage.RecognitionStage(gallery, settings.recognition)
-        self._foregrounds = {
-            entry.name: ForegroundStage(settings.foreground) for entry in room.cameras if not entry.moving
-        }
-        for entry in room.cameras:
-            if entry.background is not None and not entry.moving:
-                self._foregrounds[entry.name].learn_empty(background_images(entry))
+        for each in learning:
+            each.result()
         self._masks: dict[str, Mask] = {}
         self._looks: dict[str, deque[Look]] = {}  # that wait for each camera's next frame
         self._faults = FaultLog(room)
@@ -88,7 +94,7 @@ class Pipeline:
         frames = self.placed(frames)
         time = max(frame.time for frame in frames)
         wanted = self._recognition.wanted if self._recognition else ()
-        faces, bodies = [], []
+        faces, searches = [], []
         for frame in frames:
             name = frame.camera.name
             if name not in self._detectors:
@@ -97,7 +103,8 @@ class Pipeline:
                 self._masks[name] = self._foregrounds[name].update(frame, self._expected)
             detector = self._detectors[name]
             found = detector.update(frame, self._expected, wanted, self._masks.get(name))
-            bodies += detector.find_bodies(frame, self._looks.pop(name, ()))
+            if looks := self._looks.pop(name, ()):
+                searches.append(self._helper.submit(detector.find_bodies, frame, looks))
             if detector.view_state not in BLIND:
                 faces.append(found)
         masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
@@ -106,6 +113,7 @@ class Pipeline:
         self._faults.update(time, frames, states, occupancy)
         if occupancy is not None:
             self._delays_s = {name: each.delay_s for name, each in occupancy.verdicts.items() if each.delay_s}
+        bodies = [view for search in searches for view in search.result()]
         result = self._tracker.update(time, occupancy, faces, self._identities, bodies)
         for look in result.looks:
             for name in look.cameras:

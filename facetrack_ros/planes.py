@@ -4,7 +4,7 @@ The sums are rounded as FFmpeg and OpenCV round them on x86, so the pixels are t
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class Planes:
     v: Array
     width: int
     gains: Gains
+    _small: dict[tuple[int, int], Array] = field(default_factory=dict, init=False)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -57,19 +58,24 @@ class Planes:
 
     def shrunk(self, size: tuple[int, int]) -> Array:
         """As by `cv2.resize` with `INTER_LINEAR`, which reads only four pixels for each that it makes."""
+        if size in self._small:
+            return self._small[size]
         width, height = size
         picture = np.empty((height, width, 3), np.uint8)
-        lines = np.empty((3, 4 * width), np.uint8), np.empty((3, 4 * width), np.uint8)
-        taps = (*_taps(len(self.y), height), *_taps(self.width, width))
-        _shrink(self.y, self.u, self.v, np.array(self.gains), *taps, *lines, picture.reshape(height, -1))
-        return picture
+        lines, pairs = np.empty((2, 3 * self.width + 1), np.uint8), np.empty((2, 2, 3 * width + 1), np.uint8)
+        columns, acrosses = _taps(self.width, width)
+        taps = (*_taps(len(self.y), height), columns, acrosses.repeat(3))
+        _shrink(
+            self.y, self.u, self.v, np.array(self.gains), *taps, lines, pairs, picture.reshape(height, -1)
+        )
+        return self._small.setdefault(size, picture)
 
     def _at(self, rows: Array, columns: Array) -> Array:
-        y = self.y[rows, columns]
-        samples = np.stack([y, self.u[rows // 2, columns // 2], self.v[rows // 2, columns // 2]])
-        colours = np.empty((3, y.size), np.uint8)
-        _convert_samples(samples.reshape(3, y.size), np.array(self.gains), colours)
-        return colours.T.reshape(*y.shape, 3)
+        places = np.array(np.broadcast_arrays(rows, columns), np.int64)
+        colours = np.empty((*places.shape[1:], 3), np.uint8)
+        down, across = places[0].ravel(), places[1].ravel()
+        _convert_at(self.y, self.u, self.v, np.array(self.gains), down, across, colours.reshape(-1, 3))
+        return colours
 
 
 Pixels = Array | Planes
@@ -92,7 +98,7 @@ def _taps(side: int, new_side: int) -> tuple[Array, Array]:
     """For each new pixel, the first of the two old ones that it lies between, and the second's weight."""
     places = ((np.arange(new_side) + 0.5) * (side / new_side) - 0.5).astype(np.float32).clip(0, side - 1)
     firsts = np.minimum(places.astype(np.int32), side - 2)
-    return firsts.astype(np.uint32), np.rint((places - firsts) * WEIGHT_UNIT).astype(np.int16)
+    return firsts.astype(np.int64), np.rint((places - firsts) * WEIGHT_UNIT).astype(np.int16)
 
 
 @kernel()
@@ -116,35 +122,33 @@ def _held(gains: Array) -> Gains:
     return gains[0], gains[1], gains[2], gains[3], gains[4], gains[5]
 
 
+@kernel()
+def _convert_row(y: Array, u: Array, v: Array, gains: Gains, row: int, left: int, line: Array) -> None:
+    ys, us, vs = y[row, left:], u[row // 2, left // 2 :], v[row // 2, left // 2 :]
+    for pair in range(len(line) // 6):
+        first = _bgr(ys[2 * pair], us[pair], vs[pair], gains)
+        second = _bgr(ys[2 * pair + 1], us[pair], vs[pair], gains)
+        line[6 * pair], line[6 * pair + 1], line[6 * pair + 2] = first
+        line[6 * pair + 3], line[6 * pair + 4], line[6 * pair + 5] = second
+
+
 @kernel("u1[][] u1[][] u1[][] i8[] i8 i8 +u1[][]")
 def _convert(y: Array, u: Array, v: Array, gains: Array, top: int, left: int, window: Array) -> None:
-    held = _held(gains)
     for row in range(len(window)):
-        ys, line = y[top + row, left:], window[row]
-        us, vs = u[(top + row) // 2, left // 2 :], v[(top + row) // 2, left // 2 :]
-        for pair in range(len(line) // 6):
-            first = _bgr(ys[2 * pair], us[pair], vs[pair], held)
-            second = _bgr(ys[2 * pair + 1], us[pair], vs[pair], held)
-            line[6 * pair], line[6 * pair + 1], line[6 * pair + 2] = first
-            line[6 * pair + 3], line[6 * pair + 4], line[6 * pair + 5] = second
+        _convert_row(y, u, v, _held(gains), top + row, left, window[row])
 
 
-@kernel("u1[][] i8[] +u1[][]")
-def _convert_samples(samples: Array, gains: Array, colours: Array) -> None:
-    held, (ys, us, vs) = _held(gains), (samples[0], samples[1], samples[2])
-    blues, greens, reds = colours[0], colours[1], colours[2]
-    for each in range(len(ys)):
-        blues[each], greens[each], reds[each] = _bgr(ys[each], us[each], vs[each], held)
+@kernel("u1[][] u1[][] u1[][] i8[] i8[] i8[] +u1[][]")
+def _convert_at(
+    y: Array, u: Array, v: Array, gains: Array, rows: Array, columns: Array, colours: Array
+) -> None:
+    for each in range(len(colours)):
+        row, column = rows[each], columns[each]
+        colour = _bgr(y[row, column], u[row // 2, column // 2], v[row // 2, column // 2], _held(gains))
+        colours[each, 0], colours[each, 1], colours[each, 2] = colour
 
 
-@kernel()
-def _blend(corners: Array, first: int, across: int, down: int) -> Any:
-    upper = np.int32(corners[first] * (WEIGHT_UNIT - across) + corners[first + 1] * across) >> 4
-    lower = np.int32(corners[first + 2] * (WEIGHT_UNIT - across) + corners[first + 3] * across) >> 4
-    return ((np.int32(upper * (WEIGHT_UNIT - down)) >> 16) + (np.int32(lower * down) >> 16) + 2) >> 2
-
-
-@kernel("u1[][] u1[][] u1[][] i8[] u4[] i2[] u4[] i2[] +u1[][] +u1[][] +u1[][]")
+@kernel("u1[][] u1[][] u1[][] i8[] i8[] i2[] i8[] i2[] +u1[][] +u1[][][] +u1[][]")
 def _shrink(
     y: Array,
     u: Array,
@@ -154,27 +158,37 @@ def _shrink(
     downs: Array,
     columns: Array,
     acrosses: Array,
-    samples: Array,
-    colours: Array,
+    lines: Array,
+    pairs: Array,
     picture: Array,
 ) -> None:
-    """A row at a time: gathers each new pixel's four corners, converts them, and blends them."""
+    """For each new row: converts two old ones, picks the pairs of pixels that count, and blends those."""
     for row in range(len(rows)):
-        _gather(y, rows[row], columns, 0, samples[0])
-        _gather(u, rows[row], columns, 1, samples[1])
-        _gather(v, rows[row], columns, 1, samples[2])
-        _convert_samples(samples, gains, colours)
-        line, down, blues, greens, reds = picture[row], downs[row], colours[0], colours[1], colours[2]
-        for column in range(len(columns)):
-            line[3 * column] = _blend(blues, 4 * column, acrosses[column], down)
-            line[3 * column + 1] = _blend(greens, 4 * column, acrosses[column], down)
-            line[3 * column + 2] = _blend(reds, 4 * column, acrosses[column], down)
+        for side in range(2):
+            line, lefts, rights = lines[side], pairs[side, 0], pairs[side, 1]
+            _convert_row(y, u, v, _held(gains), rows[row] + side, 0, line[:-1])
+            for column in range(len(columns)):
+                _copy_pixel(line, 3 * columns[column], lefts, 3 * column)
+                _copy_pixel(line, 3 * columns[column] + 3, rights, 3 * column)
+        new, down = picture[row], downs[row]
+        a, b, c, d = pairs[0, 0], pairs[0, 1], pairs[1, 0], pairs[1, 1]
+        for each in range(len(new)):
+            across = acrosses[each]
+            upper = np.int32(a[each] * np.int16(WEIGHT_UNIT - across) + b[each] * across) >> 4
+            lower = np.int32(c[each] * np.int16(WEIGHT_UNIT - across) + d[each] * across) >> 4
+            new[each] = (
+                (np.int32(upper * (WEIGHT_UNIT - down)) >> 16) + (np.int32(lower * down) >> 16) + 2
+            ) >> 2
 
 
 @kernel()
-def _gather(plane: Array, row: int, columns: Array, halvings: int, corners: Array) -> None:
-    upper, lower = plane[row >> halvings], plane[(row + 1) >> halvings]
-    for column in range(len(columns)):
-        left, right = columns[column] >> halvings, (columns[column] + 1) >> halvings
-        corners[4 * column], corners[4 * column + 1] = upper[left], upper[right]
-        corners[4 * column + 2], corners[4 * column + 3] = lower[left], lower[right]
+def _copy_pixel(source: Array, start: int, target: Array, place: int) -> None:
+    """With the byte after it, as four are copied in one step. Unsigned indices are not tested for a wrap."""
+    four = (
+        source[np.uint64(start)],
+        source[np.uint64(start + 1)],
+        source[np.uint64(start + 2)],
+        source[np.uint64(start + 3)],
+    )
+    for step in range(4):
+        target[np.uint64(place + step)] = four[step]

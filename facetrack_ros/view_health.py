@@ -51,7 +51,7 @@ class ViewHealth:
 def _has_changed(before: Array, now: Array) -> bool:
     """A line of text along the top or the bottom does not count: a camera's clock ticks on regardless."""
     margin = round(OVERLAY_MARGIN * len(now))
-    if before.shape != now.shape or not np.array_equal(before[margin:-margin], now[margin:-margin]):
+    if before.shape != now.shape or before[margin:-margin].tobytes() != now[margin:-margin].tobytes():
         return True
     for band in (np.s_[:margin], np.s_[-margin:]):
         rows = np.flatnonzero((before[band] != now[band]).any(axis=(1, 2)))

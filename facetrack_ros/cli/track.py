@@ -1,16 +1,17 @@
 """facetrack track"""
 
 import argparse
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
 from facetrack_ros.cli.progress import progress
+from facetrack_ros.foreground.shrinking import shrunk_ahead
 from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.bag_frames import bag_frames, count_bag_instants
-from facetrack_ros.recordings.read_ahead import read_ahead
+from facetrack_ros.recordings.read_ahead import reading_ahead
 from facetrack_ros.recordings.room_frames import room_frames, survey
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
@@ -68,9 +69,9 @@ def _track(arguments: argparse.Namespace, warnings: list[str]) -> int:
         with origin():
             count, rate_hz = survey(room)
         instants = room_frames(room)
-    with starting_up():
-        pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
-    with closing(read_ahead(instants)) as ready:
+    with reading_ahead(shrunk_ahead(instants, settings.foreground.mask_side_px)) as ready:
+        with starting_up():
+            pipeline = Pipeline(room, settings, arguments.gallery, arguments.seed)
         placed = map(pipeline.placed, progress(pipeline.realigned(ready), count, "Tracking"))
         steps = ((frames, pipeline.update(frames)) for frames in placed)
         title = _title(arguments.bag or Path(arguments.room))

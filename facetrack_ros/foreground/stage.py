@@ -13,11 +13,11 @@ from facetrack_ros.compiled import load_kernels
 from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.empty_room import EmptyRoom
 from facetrack_ros.foreground.flicker import Flicker, steadied
-from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
 from facetrack_ros.foreground.outlines import people_outline
+from facetrack_ros.foreground.shrinking import shrunk
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame, Mask, TargetArray
-from facetrack_ros.planes import Pixels, Planes, whole
+from facetrack_ros.planes import Pixels
 from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.view_health import ViewHealth
@@ -71,9 +71,11 @@ class ForegroundStage:
         self._busy: Array | None = None  # the last foreground
         self._learnt_at = self._jolted_at = self._shift_tried_at = -math.inf
 
-    def learn_empty(self, images: Iterable[Array]) -> None:
+    def learn_empty(self, images: Iterable[Pixels]) -> None:
         """Start from pictures of the empty room. Without them, the first frame is taken as background."""
-        pictures = [self._shrunk(image) for image in islice(images, MOST_EMPTY_PICTURES)]
+        pictures = [
+            shrunk(image, self.settings.mask_side_px) for image in islice(images, MOST_EMPTY_PICTURES)
+        ]
         self._empty_pictures = steadied(pictures) if pictures else []
         self._start_afresh()
 
@@ -81,7 +83,7 @@ class ForegroundStage:
         settings = self.settings
         if self._clock.jumped(frame.time):
             self._start_afresh()
-        image = self._shrunk(frame.pixels)
+        image = shrunk(frame.pixels, settings.mask_side_px)
         if self._cameras is None or self._cameras[0] != frame.camera:
             self._cameras = frame.camera, frame.camera.resized(image.shape[1], image.shape[0])
         camera = self._cameras[1]
@@ -126,21 +128,3 @@ class ForegroundStage:
             if room.shift_px(image) > JOLT_PX:
                 self._jolted_at = time
         return 0 <= time - self._jolted_at < 1.5 * SHIFT_EVERY_S
-
-    def _shrunk(self, image: Pixels) -> Array:
-        height, width = image.shape[:2]
-        scale = min(self.settings.mask_side_px / max(width, height), 1.0)
-        across, down = (max(round(side * scale / SAMPLE_STEP_PX), 2) for side in (width, height))
-        size = across * SAMPLE_STEP_PX, down * SAMPLE_STEP_PX
-        if (
-            scale <= 0.3
-        ):  # an area filter reads every pixel, which would cost more than the rest of this stage
-            if isinstance(image, Planes):
-                return image.shrunk(size)
-            return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
-        if scale < 0.5:  # an area filter is several times quicker at exactly a half
-            image = cv2.resize(
-                image[: height & ~1, : width & ~1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA
-            )
-            return cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
-        return cv2.resize(whole(image), size, interpolation=cv2.INTER_AREA)

@@ -1,21 +1,33 @@
-"""Decodes in a thread of its own while the caller tracks. OpenCV releases the GIL, so the two overlap."""
+"""Decodes in a thread of its own while the caller tracks. Decoders release the GIL, so the two overlap."""
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
 
 
-def read_ahead(items: Generator[Item, None, None], depth: int = 3) -> Generator[Item, None, None]:
-    """The same items and errors in the same order, with at most `depth` held ready."""
+@contextmanager
+def reading_ahead(items: Generator[Item, None, None], depth: int = 4) -> Iterator[Iterator[Item]]:
+    """The same items and errors, in order. It starts at once, and holds at most `depth` ready."""
     reader = ThreadPoolExecutor(1, "read_ahead")
-    try:
-        coming = deque(reader.submit(next, items, None) for _ in range(depth))
+    coming = deque(reader.submit(next, items, None) for _ in range(depth))
+
+    def ready() -> Iterator[Item]:
         while (item := coming.popleft().result()) is not None:
             coming.append(reader.submit(next, items, None))
             yield item
+
+    try:
+        yield ready()
     finally:
         reader.shutdown(cancel_futures=True)
         items.close()
+
+
+def read_ahead(items: Generator[Item, None, None], depth: int = 4) -> Generator[Item, None, None]:
+    """As `reading_ahead`, from when the first item is asked for."""
+    with reading_ahead(items, depth) as ready:
+        yield from ready

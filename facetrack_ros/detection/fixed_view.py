@@ -9,13 +9,14 @@ import numpy as np
 
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
+from facetrack_ros.detection.backdrop import without_backdrop
 from facetrack_ros.detection.heads_in_view import HeadInView, heads_in_view, with_owner
 from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.yunet import YuNet
-from facetrack_ros.observations import Box, Face, Frame, TargetArray
+from facetrack_ros.observations import Box, Face, Frame, Mask, TargetArray
 
 REGION_M = 0.42
 SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
@@ -33,7 +34,12 @@ class FixedView:
         self._began = math.inf
 
     def search(
-        self, frame: Frame, expected: TargetArray, chips_for: Container[int], settings: DetectorSettings
+        self,
+        frame: Frame,
+        mask: Mask | None,
+        expected: TargetArray,
+        chips_for: Container[int],
+        settings: DetectorSettings,
     ) -> tuple[list[Face], list[Box]]:
         """The faces found, and the regions searched."""
         if frame.time < self._look_at and not any(target.id in chips_for for target in expected.targets):
@@ -61,7 +67,7 @@ class FixedView:
             for face in detect_in_region(
                 self._detector, frame.pixels, head.pixel, size_px, head.roll_deg, side
             ):
-                owned = with_owner(with_pose(face), heads)
+                owned = without_backdrop(with_owner(with_pose(face), heads), heads, frame, mask)
                 if owned.target_id == target_id:
                     faces.setdefault(target_id, owned)
                     self._found.add(target_id)
@@ -74,7 +80,10 @@ class FixedView:
             periods = (frame.time - self._began) // period_s + 1 + 0.2 * self._rng.random()
             self._sweep_at = self._began + periods * period_s
             regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))
-            swept = [with_owner(face, heads) for face in self._sweep(frame.image, settings.sweep_side_px)]
+            swept = [
+                without_backdrop(with_owner(face, heads), heads, frame, mask)
+                for face in self._sweep(frame.image, settings.sweep_side_px)
+            ]
             found += [face for face in swept if face.target_id not in faces]
         return found, regions
 

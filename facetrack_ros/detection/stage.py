@@ -61,7 +61,7 @@ class DetectorStage:
             heads = heads_in_view(frame.camera, frame.time, expected)
             faces, regions = self._moving_view.search(frame, heads, expected)
         else:
-            faces, regions = self._fixed_view.search(frame, expected, chips_for, self.settings)
+            faces, regions = self._fixed_view.search(frame, mask, expected, chips_for, self.settings)
         faces = [
             dataclasses.replace(face, chip=aligned_chip(frame.pixels, face))
             if face.target_id in chips_for and face.score > 0

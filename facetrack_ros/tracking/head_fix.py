@@ -131,7 +131,7 @@ class HeadFix:
         head, stature_m = expected.head + expected.velocity * expected.elapsed_s, expected.stature_m
         known, seated_m = self._correction, human.HEAD_SEATED * stature_m
         self.is_doubtful = False
-        unchanged = known is not None and math.dist(blob.head, known.blob.head) < AGREE_M
+        unchanged = known is not None and _is_as_before(blob, known.blob)
         fragment = (
             expected.down
             and blob.top_m < seated_m
@@ -192,6 +192,12 @@ class HeadFix:
 
     def _is_unconfirmed(self, head: Array) -> bool:
         return self._figure is None or math.dist(self._figure.head, head) > STEP_M
+
+
+def _is_as_before(blob: Blob, before: Blob) -> bool:
+    """A hull that has not stirred says nothing new, whichever of its ends it now takes for the head."""
+    moved_m = max(math.dist(blob.centre, before.centre), abs(blob.top_m - before.top_m))
+    return math.dist(blob.head, before.head) < AGREE_M or moved_m < UNMOVED_M / 2
 
 
 def _shows_more(blob: Blob, head: Array, stature_m: float, near: bool) -> bool:

@@ -1,7 +1,7 @@
 """One instant's masks, each held against what the others say is there."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -63,8 +63,11 @@ class Finding:
         return bool(np.count_nonzero(self.shown) < BLANK_SHARE * np.count_nonzero(self.foretold))
 
 
-def compare(views: Sequence[Silhouette], judges: Collection[str]) -> dict[str, Finding]:
-    """Each camera against the `judges` other than itself, wherever two of those agree on something."""
+def compare(views: Sequence[Silhouette], judges: Collection[str], in_exit: Array) -> dict[str, Finding]:
+    """Each camera against the `judges` other than itself, wherever two of those agree on something.
+
+    Points `in_exit` count for nothing: the wall hides someone there, or a part of them, from some cameras.
+    """
     panel = sorted((view for view in views if view.camera.name in judges), key=lambda view: -view.area)
     points, votes = upheld(panel, 1)
     objections, support = votes.T
@@ -75,9 +78,9 @@ def compare(views: Sequence[Silhouette], judges: Collection[str]) -> dict[str, F
         witnesses = [each for each in panel[: WITNESSES + 1] if each is not view and each.area][:WITNESSES]
         in_view = points[theirs & (objects | supports)]
         if len(in_view) and len(witnesses) >= 2:
-            findings[view.camera.name] = _finding(
-                view, witnesses, points[theirs], points[theirs & ~objects], in_view
-            )
+            finding = _finding(view, witnesses, points[theirs], points[theirs & ~objects], in_view)
+            weight = finding.weight * (1 - float(in_exit[in_view].mean()))
+            findings[view.camera.name] = replace(finding, weight=weight)
     return findings
 
 

@@ -30,7 +30,7 @@ class Jury:
     """Whoever feeds it should take each verdict's `delay_s` off that camera's times from then on."""
 
     def __init__(self, room: Room) -> None:
-        self._bounds = room.bounds
+        self._bounds, self._exits = room.bounds, room.exits
         self._lattice: Lattice | None = None  # an empty room never needs it
         self._standings = {entry.name: Standing() for entry in room.cameras if not entry.moving}
         self._clock, self._sat_at = JumpWatch(), -math.inf
@@ -80,7 +80,7 @@ class Jury:
             standing.is_out &= standing.is_named or standing.wrong_s > 0
         if sum(mask.labels.max() >= labels.FIRST_COLOUR for mask in masks) < 2:
             return
-        self._lattice = self._lattice or Lattice(self._bounds)
+        self._lattice = self._lattice or Lattice(self._bounds, self._exits)
         views = [self._lattice.silhouette(mask) for mask in masks]
         if len(views) == 2:
             self._hear_pair(views, elapsed_s)
@@ -89,7 +89,7 @@ class Jury:
         # Two cannot judge each other, so the least wrong of the rest has its say, and may yet be cleared.
         ranked = sorted(names, key=lambda name: (present[name].is_out, present[name].wrong_s))
         judges = ranked[: max(len(counted), 3)]
-        findings, is_alert = compare(views, judges), self._is_alert
+        findings, is_alert = compare(views, judges, self._lattice.in_exit), self._is_alert
         disputes = [
             each.weight * min(each.veto / PLAIN_VETO, 1.0)
             for name, each in findings.items()

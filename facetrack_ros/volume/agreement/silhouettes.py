@@ -22,11 +22,15 @@ REACH = 0.4  # of a step: how near to the foreground a point must come
 class Lattice:
     """Sample points of the room, and where they lie in each camera."""
 
-    def __init__(self, bounds: Zone) -> None:
+    def __init__(self, bounds: Zone, exits: Sequence[Zone]) -> None:
         low, high = np.array([*bounds.min[:2], 0.05]), np.array([*bounds.max[:2], TALLEST_M])
         self._step_m = max(FINEST_M, float(np.prod(high - low) / MOST_POINTS) ** (1 / 3))
         x, y, z = np.maximum(np.round((high - low) / self._step_m), 1).astype(int).tolist()
         self._points = sample_points(Zone(tuple(low), tuple(high)), (x, y, z)).reshape(-1, 3)
+        self.in_exit: Array = np.zeros(len(self._points), bool)
+        for each in exits:
+            places = self._points[:, :2]
+            self.in_exit |= ((places >= each.min[:2]) & (places <= each.max[:2])).all(axis=1)
         self._sightlines: dict[str, _Sightlines] = {}
 
     def silhouette(self, mask: Mask) -> "Silhouette":

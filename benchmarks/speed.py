@@ -18,7 +18,6 @@ from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.stage_times import STAGES, stage_times
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
-from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.pipeline import Pipeline, compile_ahead
@@ -26,6 +25,7 @@ from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
+from facetrack_ros.weights import load_weights
 
 ENROLLED = ("person01", "person02", "person05")
 PARTS = ("track", "live", "growth", "memory")
@@ -54,29 +54,42 @@ def run_command(*arguments: object) -> tuple[float, float, float]:
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
+def one_thread_capture(path: str) -> cv2.VideoCapture:
+    return cv2.VideoCapture(path, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
+
+
 def decoding_s(room: Room) -> float:
+    """To whole BGR pictures, with OpenCV."""
     with CpuTimer() as timer:
         for entry in room.cameras:
-            video = cv2.VideoCapture(entry.source, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
+            video = one_thread_capture(entry.source)
             while video.read()[0]:
                 pass
     return timer.seconds
 
 
 def peer_s_per_instant(room: Room, instants: int) -> float:
-    """Decoding, YuNet on every whole frame, then one Norfair tracker a camera."""
+    """Decoding, OpenCV's YuNet on every whole frame, then one Norfair tracker a camera."""
     try:
         import norfair
     except ImportError:
         # It asks for NumPy 1, so it cannot be in the lock file; it runs on NumPy 2 all the same.
         raise SystemExit("First: ./run exec pip install --no-deps norfair==2.3.0 filterpy rich") from None
 
-    detector = make_detector("yunet")
+    weights = np.frombuffer(load_weights("yunet"), np.uint8)
+    detectors = [
+        cv2.FaceDetectorYN.create(
+            "onnx", weights, np.zeros(0, np.uint8), (entry.lens.width, entry.lens.height), 0.6
+        )
+        for entry in room.cameras
+    ]
+    videos = [one_thread_capture(entry.source) for entry in room.cameras]
     trackers = [norfair.Tracker("iou", distance_threshold=0.7) for _ in room.cameras]
     with CpuTimer() as timer:
-        for frames in islice(room_frames(room), instants):
-            for tracker, frame in zip(trackers, frames, strict=True):
-                boxes = [np.reshape(face.box, (2, 2)).cumsum(axis=0) for face in detector.detect(frame.image)]
+        for _ in range(instants):
+            for video, detector, tracker in zip(videos, detectors, trackers, strict=True):
+                faces = detector.detect(video.read()[1])[1]
+                boxes = [face[:4].reshape(2, 2).cumsum(axis=0) for face in (() if faces is None else faces)]
                 tracker.update([norfair.Detection(corners) for corners in boxes])
     return timer.seconds / instants
 

@@ -1,12 +1,12 @@
 """What the stages hand each other. Times are seconds; room coordinates are metres and radians."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, cast
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import FIRST_POSE
-from facetrack_ros.planes import Pixels, whole
+from facetrack_ros.planes import Pixels, Planes, whole
 
 Box = tuple[float, float, float, float]  # left, top, width, height in pixels
 Posture = Literal["unknown", "standing", "sitting", "lying", "fallen"]
@@ -15,41 +15,46 @@ ViewState = Literal["ok", "flooded", "covered", "frozen"]
 STRANGER = "unknown"
 
 
-class _Converted:
-    """A frame's `image`. If it was given as planes, they are converted when it is first read."""
-
-    def __get__(self, frame: "Frame | None", _owner: object) -> Array:
-        if frame is None:
-            raise AttributeError("image")  # which tells the dataclass that there is no default
-        image = vars(frame)["image"] = whole(frame.pixels)
-        return image
-
-    def __set__(self, frame: "Frame", pixels: Pixels) -> None:
-        vars(frame)["image"] = pixels
-
-
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One 8-bit BGR picture, with the camera as it was at that moment. The lens has the picture's size."""
 
     camera: Camera
     time: float
-    image: _Converted = _Converted()
+    image: Array
+
+
+class _PlanarFrame(Frame):
+    """It was given planes, which are converted when its `image` is first read."""
 
     @property
-    def pixels(self) -> Pixels:
-        """The same picture, for those who read only a part of it."""
-        return vars(self)["image"]
+    def image(self) -> Array:
+        image = vars(self)["image"] = whole(pixels_of(self))
+        return image
 
-    def at(self, time: float) -> "Frame":
-        return Frame(self.camera, time, self.pixels)
+    @image.setter
+    def image(self, pixels: Pixels) -> None:
+        vars(self)["image"] = pixels
+
+
+def frame_of(camera: Camera, time: float, pixels: Pixels) -> Frame:
+    return (_PlanarFrame if isinstance(pixels, Planes) else Frame)(camera, time, cast(Array, pixels))
+
+
+def pixels_of(frame: Frame) -> Pixels:
+    """Its picture, for those who read only a part of it."""
+    return vars(frame)["image"] if isinstance(frame, _PlanarFrame) else frame.image
+
+
+def at_time(frame: Frame, time: float) -> Frame:
+    return frame_of(frame.camera, time, pixels_of(frame))
 
 
 def with_estimate(frame: Frame, pose: Pose | None) -> Frame:
     """The frame with its camera at `pose`, if the camera's own pose was only the first guess."""
     if pose is None or frame.camera.pose != FIRST_POSE:
         return frame
-    return Frame(replace(frame.camera, pose=pose), frame.time, frame.pixels)
+    return frame_of(replace(frame.camera, pose=pose), frame.time, pixels_of(frame))
 
 
 @dataclass(frozen=True, eq=False)

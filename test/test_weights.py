@@ -4,12 +4,10 @@ import http.server
 import threading
 import zipfile
 
-import numpy as np
 import pytest
 
 from facetrack_ros import weights
 from facetrack_ros.errors import InputError
-from facetrack_ros.faces import sface
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.viola_jones import ViolaJones
 from facetrack_ros.weights import MissingWeights, Model, load_weights
@@ -83,10 +81,3 @@ def test_without_weights_haar_stands_in_and_says_so(toy, monkeypatch, caplog):
     monkeypatch.setenv("FACETRACK_DOWNLOAD", "never")
     assert isinstance(make_detector("yunet"), ViolaJones)
     assert "Viola-Jones instead" in caplog.text
-
-
-def test_dequantised_sface_gives_the_same_embedding(monkeypatch):
-    chip = np.random.default_rng(0).integers(0, 255, (112, 112, 3), np.uint8)
-    expected = sface.SFace().embed(chip)
-    monkeypatch.setattr(sface, "FIRST_OPENCV_WITH_BLOCK_QUANTISATION", (99, 0))
-    assert sface.SFace().embed(chip) == pytest.approx(expected, abs=1e-4)

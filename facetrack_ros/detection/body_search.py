@@ -9,7 +9,7 @@ from facetrack_ros.bodies.crops import Crop
 from facetrack_ros.bodies.joints import JOINT_COUNT
 from facetrack_ros.bodies.movenet import SIDE_PX, shared_model
 from facetrack_ros.bodies.outfit import read_outfit
-from facetrack_ros.observations import BodyView, Frame, Look
+from facetrack_ros.observations import BodyView, Frame, Look, pixels_of
 
 MOST_WAITING_LOOKS = 32
 LOOK_LASTS_S = 1.0  # an older one would be aimed at where someone was
@@ -30,10 +30,10 @@ class BodySearch:
         if self._model is not None and not is_blind and abs(ahead_s) < LOOK_LASTS_S:
             centre = look.centre + look.velocity * ahead_s
             crop = Crop.about(frame.camera, centre, look.up, look.radius_m, SIDE_PX)
-            found, scores = self._model.find(crop.cut(frame.pixels))
+            found, scores = self._model.find(crop.cut(pixels_of(frame)))
             pixels, in_picture = crop.to_picture(found)
             scores = scores * in_picture
-        outfit = read_outfit(frame.pixels, pixels, scores)
+        outfit = read_outfit(pixels_of(frame), pixels, scores)
         return BodyView(
             frame.camera, frame.time, look.number, pixels, scores, self._model is not None, outfit
         )

@@ -16,7 +16,7 @@ from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.yunet import YuNet
-from facetrack_ros.observations import Box, Face, Frame, Mask, TargetArray
+from facetrack_ros.observations import Box, Face, Frame, Mask, TargetArray, pixels_of
 
 REGION_M = 0.42
 SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
@@ -65,7 +65,7 @@ class FixedView:
             self._looked_at[target_id] = frame.time
             self._found.discard(target_id)
             for face in detect_in_region(
-                self._detector, frame.pixels, head.pixel, size_px, head.roll_deg, side
+                self._detector, pixels_of(frame), head.pixel, size_px, head.roll_deg, side
             ):
                 owned = without_backdrop(with_owner(with_pose(face), heads), heads, frame, mask)
                 if owned.target_id == target_id:

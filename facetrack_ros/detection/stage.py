@@ -14,7 +14,16 @@ from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import BodyView, FaceDetections, Frame, Look, Mask, TargetArray, ViewState
+from facetrack_ros.observations import (
+    BodyView,
+    FaceDetections,
+    Frame,
+    Look,
+    Mask,
+    TargetArray,
+    ViewState,
+    pixels_of,
+)
 from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.view_health import BLIND, ViewHealth
 
@@ -63,7 +72,7 @@ class DetectorStage:
         else:
             faces, regions = self._fixed_view.search(frame, mask, expected, chips_for, self.settings)
         faces = [
-            dataclasses.replace(face, chip=aligned_chip(frame.pixels, face))
+            dataclasses.replace(face, chip=aligned_chip(pixels_of(frame), face))
             if face.target_id in chips_for and face.score > 0
             else face
             for face in faces

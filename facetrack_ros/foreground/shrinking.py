@@ -7,7 +7,7 @@ import cv2
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, pixels_of
 from facetrack_ros.planes import Pixels, Planes, whole
 
 SAMPLED_BELOW = 0.3  # an area filter reads every pixel, which would cost more than all else in the stage
@@ -35,6 +35,8 @@ def shrunk_ahead(
     with closing(instants):
         for frames in instants:
             for frame in frames:
-                if isinstance(frame.pixels, Planes) and side_px <= SAMPLED_BELOW * max(frame.pixels.shape):
-                    shrunk(frame.pixels, side_px)
+                if isinstance(pixels_of(frame), Planes) and side_px <= SAMPLED_BELOW * max(
+                    pixels_of(frame).shape
+                ):
+                    shrunk(pixels_of(frame), side_px)
             yield frames

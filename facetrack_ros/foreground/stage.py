@@ -16,7 +16,7 @@ from facetrack_ros.foreground.flicker import Flicker, steadied
 from facetrack_ros.foreground.outlines import people_outline
 from facetrack_ros.foreground.shrinking import shrunk
 from facetrack_ros.geometry.camera import Camera
-from facetrack_ros.observations import Frame, Mask, TargetArray
+from facetrack_ros.observations import Frame, Mask, TargetArray, pixels_of
 from facetrack_ros.planes import Pixels
 from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.time_jumps import JumpWatch
@@ -83,7 +83,7 @@ class ForegroundStage:
         settings = self.settings
         if self._clock.jumped(frame.time):
             self._start_afresh()
-        image = shrunk(frame.pixels, settings.mask_side_px)
+        image = shrunk(pixels_of(frame), settings.mask_side_px)
         if self._cameras is None or self._cameras[0] != frame.camera:
             self._cameras = frame.camera, frame.camera.resized(image.shape[1], image.shape[0])
         camera = self._cameras[1]

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterable, Mapping
 
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, at_time
 from facetrack_ros.time_jumps import JUMP_BACK_S
 
 
@@ -46,5 +46,5 @@ def _take(
         while queue and queue[0].time <= until:
             frame = queue.popleft()
         if frame is not None:
-            frames.append(frame.at(min(frame.time - delay_s, time)))
+            frames.append(at_time(frame, min(frame.time - delay_s, time)))
     return frames

@@ -15,7 +15,7 @@ from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room import CameraEntry, Room
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, frame_of
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.sources import is_live, open_source
 from facetrack_ros.recordings.timing import load_timestamps, load_trajectory
@@ -81,13 +81,13 @@ class CameraRecording:
                 self.last_step_s = time - self.end_s if index else self.period_s
                 self.frames_read, self.end_s = index + 1, time
                 if self._trajectory:
-                    yield Frame(
+                    yield frame_of(
                         Camera(entry.name, self._lens, self._trajectory.at(time - entry.delay_s), True),
                         time,
                         image,
                     )
                 elif fixed:
-                    yield Frame(fixed, time, image)
+                    yield frame_of(fixed, time, image)
 
     def _too_few_times(self) -> InputError:
         return InputError(

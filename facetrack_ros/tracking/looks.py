@@ -17,7 +17,9 @@ from facetrack_ros.tracking.posture import State
 from facetrack_ros.tracking.sweep import Sweep, along_rest_zones, lead_from
 from facetrack_ros.tracking.track import Track
 
-URGENT_S, WATCHFUL_S, WALKING_S, SETTLED_S = 0.2, 0.7, 3.0, 4.0
+URGENT_S, WATCHFUL_S, WALKING_S, SETTLED_S = 0.2, 0.7, 1.5, 4.0
+# A hull of many views has few ghosts for a walker to slip onto, so it needs less checking.
+MANY_CAMERAS, WALKING_AMONG_MANY_S = 5, 3.0
 STIRRED_S = 1.5  # for something that is no person yet, and has moved
 BURST_S = 2.5  # of unused budget that is saved
 KEPT_FOR_URGENT, KEPT_FROM_WATCHFUL = 0.5, 0.15  # of what can be saved
@@ -162,8 +164,9 @@ class LookPlanner:
         self, time: float, tracks: Sequence[Track], contested: Collection[Track]
     ) -> list[tuple[float, Track]]:
         awaited = {answer.track for answer in self._open.values()}
+        walking_s = WALKING_AMONG_MANY_S if len(self._cameras) >= MANY_CAMERAS else WALKING_S
         waits = [
-            (URGENT_S / 2 if track in contested else _wait_s(track, self._histories[track]), track)
+            (URGENT_S / 2 if track in contested else _wait_s(track, self._histories[track], walking_s), track)
             for track in tracks
             if track not in awaited
         ]
@@ -244,7 +247,7 @@ def _is_free(aim: Aim, people: Sequence[Track]) -> bool:
     return all(math.dist(aim.centre[:2], each.centre) > CLEAR_OF_PEOPLE_M for each in people)
 
 
-def _wait_s(track: Track, history: _History) -> float:
+def _wait_s(track: Track, history: _History, walking_s: float) -> float:
     """How long after the last look the next is due."""
     if history.head is None:
         promising = track.personhood.plain_s > 0 or track.figure or track.face_at > -math.inf
@@ -269,4 +272,4 @@ def _wait_s(track: Track, history: _History) -> float:
         return min(max(tiring, WATCHFUL_S if track.resting and track.present_figure else 0.0), SETTLED_S)
     if track.posture.state is State.LOW or not track.stature.is_known:
         return min(max(tiring, WATCHFUL_S), SETTLED_S)
-    return WALKING_S if track.speed_mps > human.STILL_MPS else SETTLED_S
+    return walking_s if track.speed_mps > human.STILL_MPS else SETTLED_S

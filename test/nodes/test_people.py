@@ -121,8 +121,8 @@ def test_without_the_pose_models_runtime_people_are_tracked_and_diagnostics_say_
     targets = rig.targets()
     rig.room(content, PYTHONPATH=f"{rig.folder}{os.pathsep}{os.environ.get('PYTHONPATH', '')}")
     Pacing(rig, list(drivers.values()), stroll_frames)
-    assert rig.status("detector", "pip install ai-edge-litert", "there are no joints").level == WARN
     wait_until(lambda: targets and len(targets[-1].targets) == 2, "two people")
+    assert rig.status("detector", "pip install ai-edge-litert", "there are no joints", level=WARN)
 
 
 @pytest.mark.slow

@@ -10,6 +10,8 @@ from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.pipeline import Pipeline
+from facetrack_ros.recognition.enrolment import Enroller
+from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
 
@@ -35,7 +37,7 @@ def tracked(folder, skipped=0, until_s=math.inf):
         ("av163", {"mota": 0.96}, {"head_error_m": 0.12}),
         ("dev_crowd", {"mota": 0.97, "idf1": 0.95}, {"head_error_m": 0.05}),
         ("dev_home", {"mota": 0.97, "posture": 0.93}, {"id_switches": 1}),
-        ("dev_falls", {"mota": 0.96, "posture": 0.93, "falls_caught": 2}, {}),
+        ("dev_falls", {"mota": 0.97, "posture": 0.93, "falls_caught": 2}, {}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -72,3 +74,19 @@ def test_the_seated_person_is_one_id_and_sitting(shared_data):
     assert (
         sum(row.posture == "sitting" and row.time >= 2 for row in results.targets) >= 0.9 * after_two_seconds
     )
+
+
+def test_someone_who_passes_an_enrolled_persons_portrait_does_not_get_its_name(shared_data, tmp_path):
+    photos = sorted((shared_data / "faces/pointing04/person05").glob("person051*.jpg"))
+    Gallery(tmp_path).add(Enroller().from_files("on the wall", photos[::4]))
+    room = load_room(shared_data / "rooms/dev_crowd")
+    pipeline = Pipeline(room, gallery=tmp_path)
+    steps = map(pipeline.update, itertools.islice(room_frames(room), 150))
+    assert {target.identity for step in steps for target in step.targets.targets} == {"", "unknown"}
+
+
+def test_no_camera_is_left_out_for_someone_who_is_coming_in(shared_data):
+    room = load_room(shared_data / "rooms/dev_speed")
+    pipeline = Pipeline(room)
+    steps = [pipeline.update(frames) for frames in itertools.islice(room_frames(room), 60)]
+    assert steps[-1].targets.targets and not any(step.occupancy.verdicts for step in steps)

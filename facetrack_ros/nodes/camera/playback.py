@@ -14,7 +14,7 @@ from facetrack_ros.nodes.runtime.intra_process import Outlet
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.runtime.start import await_listeners
 from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, at_time
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import room_frames
 
@@ -115,7 +115,7 @@ class Playback:
     def _show(self, frames: list[Frame], offset: float) -> None:
         self._shown_at = time.monotonic()
         for frame in frames:
-            self._emit(frame.at(frame.time + offset))
+            self._emit(at_time(frame, frame.time + offset))
 
     def _await_answer(self, stamp: float, timeout_s: float) -> None:
         recognition = self._shared.options.gallery is not None

@@ -4,7 +4,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,17 @@ from facetrack_ros.fault_log import FaultLog
 from facetrack_ros.foreground.stage import ForegroundStage
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Frame, IdentityPosterior, Look, Mask, Step, TargetArray, with_estimate
+from facetrack_ros.observations import (
+    BodyView,
+    FaceDetections,
+    Frame,
+    IdentityPosterior,
+    Look,
+    Mask,
+    Step,
+    TargetArray,
+    with_estimate,
+)
 from facetrack_ros.parameter_file import Settings
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import background_images
@@ -48,15 +58,16 @@ class Pipeline:
             logger.warning("%s", idle)
         gallery = None if gallery is None else Path(gallery)
         tracker_rng, *detector_rngs = np.random.default_rng(seed).spawn(1 + len(room.cameras))
-        self._helper = ThreadPoolExecutor(1, "pipeline")  # for work that does without Python's lock
         self._foregrounds = {
             entry.name: ForegroundStage(settings.foreground) for entry in room.cameras if not entry.moving
         }
+        helper = ThreadPoolExecutor(1, "backgrounds")
         learning = [
-            self._helper.submit(self._foregrounds[entry.name].learn_empty, background_images(entry))
+            helper.submit(self._foregrounds[entry.name].learn_empty, background_images(entry))
             for entry in room.cameras
             if entry.background is not None and not entry.moving
         ]
+        helper.shutdown(wait=False)
         self._voxels = VoxelStage(room, settings.voxel)
         self._tracker = Tracker(room, settings.tracker, tracker_rng)
         self._detectors = {
@@ -93,22 +104,11 @@ class Pipeline:
             raise InputError("An update needs at least one frame.")
         frames = self.placed(frames)
         time = max(frame.time for frame in frames)
-        wanted = self._recognition.wanted if self._recognition else ()
-        faces, searches = [], []
-        for frame in frames:
-            name = frame.camera.name
-            if name not in self._detectors:
-                raise InputError(f"The room has no camera '{name}'. {suggest(name, self._detectors)}")
-            if name in self._foregrounds:
-                self._masks[name] = self._foregrounds[name].update(frame, self._expected)
-            detector = self._detectors[name]
-            found = detector.update(frame, self._expected, wanted, self._masks.get(name))
-            if looks := self._looks.pop(name, ()):
-                searches.append(self._helper.submit(detector.find_bodies, frame, looks))
-            if detector.view_state not in BLIND:
-                faces.append(found)
-        masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
-        occupancy = self._voxels.update(time, masks, self._expected) if masks else None
+        # The pose model does without Python's lock. Its thread ends here, so that a caller may fork.
+        with ThreadPoolExecutor(1, "joints") as helper:
+            faces, searches = self._examine(frames, helper)
+            masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
+            occupancy = self._voxels.update(time, masks, self._expected) if masks else None
         states = {name: each.view_state for name, each in self._detectors.items()}
         self._faults.update(time, frames, states, occupancy)
         if occupancy is not None:
@@ -135,6 +135,26 @@ class Pipeline:
             looks=result.looks,
             estimated_pose=result.estimated_pose,
         )
+
+    def _examine(
+        self, frames: Sequence[Frame], helper: Executor
+    ) -> tuple[list[FaceDetections], list[Future[list[BodyView]]]]:
+        """Makes each camera's mask, finds its faces, and starts its search for joints."""
+        wanted = self._recognition.wanted if self._recognition else ()
+        faces, searches = [], []
+        for frame in frames:
+            name = frame.camera.name
+            if name not in self._detectors:
+                raise InputError(f"The room has no camera '{name}'. {suggest(name, self._detectors)}")
+            if name in self._foregrounds:
+                self._masks[name] = self._foregrounds[name].update(frame, self._expected)
+            detector = self._detectors[name]
+            found = detector.update(frame, self._expected, wanted, self._masks.get(name))
+            if looks := self._looks.pop(name, ()):
+                searches.append(helper.submit(detector.find_bodies, frame, looks))
+            if detector.view_state not in BLIND:
+                faces.append(found)
+        return faces, searches
 
 
 def compile_ahead() -> None:

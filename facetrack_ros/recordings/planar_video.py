@@ -13,6 +13,8 @@ from facetrack_ros.planes import BT601, BT709, Pixels, Planes, colour_gains
 
 OLDEST_PYAV = 12
 FORMATS = ("yuv420p", "yuvj420p")
+# The stamp that says when a picture is shown, by container. FFmpeg guesses an AVI's pts, out of order.
+STAMPS = {"mov": "pts", "matroska": "pts", "mpegts": "pts", "avi": "dts"}
 TAGGED_BT709, TAGGED_FULL_RANGE = 1, 2  # FFmpeg's codes
 ROUNDING_LEVELS = 3
 
@@ -37,7 +39,9 @@ def _frames(av: Any, path: Path, width: int, height: int) -> Generator[tuple[flo
     """A damaged packet is skipped, and a file that is cut short ends there."""
     try:
         with av.open(str(path.absolute()), metadata_errors="ignore") as container:
-            stream = container.streams.video[0]
+            stream, stamp = container.streams.video[0], STAMPS.get(container.format.name.split(",")[0])
+            if stamp is None:
+                return
             stream.thread_count = 1
             for packet in container.demux(stream):
                 try:
@@ -45,8 +49,7 @@ def _frames(av: Any, path: Path, width: int, height: int) -> Generator[tuple[flo
                 except av.FFmpegError:
                     continue
                 for frame in frames:
-                    ticks = frame.pts if frame.pts is not None else frame.dts
-                    start = stream.start_time or 0
+                    ticks, start = getattr(frame, stamp), stream.start_time or 0
                     time_ms = 0.0 if ticks is None else (ticks - start) * float(stream.time_base) * 1000
                     yield time_ms, _pixels(frame, width, height)
     except (av.FFmpegError, IndexError):

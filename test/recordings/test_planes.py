@@ -108,6 +108,21 @@ def test_a_large_video_gives_the_same_pictures_and_times_as_planes(tmp_path, nam
     assert_alike(plain, planar)
 
 
+@pytest.mark.parametrize("name", ["a.avi", "a.mp4", "a.ts"])
+def test_pictures_that_are_stored_out_of_order_keep_their_times(tmp_path, name):
+    av = pytest.importorskip("av")
+    pictures = [picture for _, picture in both_ways(large_video(tmp_path / "first.mp4", "mp4v"))[0]]
+    with av.open(str(tmp_path / name), "w") as container:
+        stream = container.add_stream("libx264", 25, options={"bf": "3", "b_strategy": "0"})
+        stream.width, stream.height = SIZE
+        for picture in pictures:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="bgr24")))
+        container.mux(stream.encode())
+    plain, planar = both_ways(tmp_path / name)
+    assert isinstance(planar[0][1], Planes) and planar[-1][0] == pytest.approx(29 / 25)
+    assert_alike(plain, planar)
+
+
 def test_a_video_that_is_cut_short_gives_what_it_has(tmp_path):
     path = large_video(tmp_path / "a.mkv", "mp4v")
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])

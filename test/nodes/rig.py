@@ -4,6 +4,7 @@ import bisect
 import contextlib
 import fcntl
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -28,6 +29,8 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FACETRACK = (sys.executable, "-m", "facetrack_ros")
 PATIENCE_S = 90  # only a failing test waits this long
+# Linux shares the cores evenly between sessions, whatever `nice` says, so a new one would get only half.
+OWN_GROUP = {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
 
 
 def slowdown():
@@ -72,6 +75,16 @@ def children(pid):
     return found
 
 
+def shared_memory(pid):
+    """The files in /dev/shm by which a process holds its own DDS segments."""
+    found = set()
+    for link in Path(f"/proc/{pid}/fd").iterdir():
+        with contextlib.suppress(OSError):
+            if re.fullmatch(r"/dev/shm/fast(rtps|dds)_[0-9a-f]+_el", os.readlink(link)):
+                found.add(Path(os.readlink(link)))
+    return found
+
+
 class Run:
     """A process of ours, in a group of its own, with its output in a file."""
 
@@ -79,7 +92,12 @@ class Run:
         self._log = log
         with open(log, "wb") as output:
             self.process = subprocess.Popen(
-                list(map(str, command)), env=environment, stdout=output, stderr=output, start_new_session=True
+                list(map(str, command)),
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                **OWN_GROUP,
             )
 
     @property

@@ -8,10 +8,10 @@ import sys
 import threading
 import traceback
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import rclpy
-from rclpy.executors import Executor
 from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros.errors import InputError
@@ -42,36 +42,38 @@ def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -
     except Exception as error:  # rclpy has no public base class for these
         raise InputError(f"ROS refused to start: {error}. Check --ros-args and ROS_DOMAIN_ID.") from None
     threading.excepthook = lambda failure: shared.end(failure.exc_value)
-    messages = MessageExecutor()
-    executors: tuple[Executor, ...] = (ControlExecutor(messages), messages)
-    with starting_up():
-        nodes = [_node_class(kind)(shared) for kind in shared.graph.nodes(name, shared.room)]
-        for node in nodes:  # all advertise first, so that the bus knows which topics are this process's own
-            messages.add_node(node)
-            node.require(node.trigger_configure())
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
-    for node in nodes:
-        node.require(node.trigger_activate())
-    spinners = [
-        threading.Thread(target=each.spin, name=type(each).__name__, daemon=True) for each in executors
-    ]
-    for spinner in spinners:
-        spinner.start()
-    while not (shared.ended.wait(0.1) or stops or os.getppid() != parent):
-        pass
-    failure = shared.failure
-    for executor, spinner in zip(executors, spinners, strict=True):
-        executor.shutdown()
-        spinner.join(0.2)
-    for node in reversed(nodes):
-        node.halt()
-    for node in nodes:  # so that other machines hear at once that the nodes are gone
-        node.destroy_node()
-    rclpy.shutdown()
+    with ExitStack() as opened:  # closed after a mistake too, so that everyone hears that the nodes are gone
+        opened.callback(rclpy.shutdown)
+        nodes = []
+        with starting_up():
+            for kind in shared.graph.nodes(name, shared.room):
+                nodes.append(_node_class(kind)(shared))
+                opened.callback(nodes[-1].destroy_node)
+            for node in nodes:  # all advertise first, so that the bus knows which topics are its own
+                node.require(node.trigger_configure())
+        stops: list[int] = []
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda number, _: stops.append(number))
+        for node in nodes:
+            node.require(node.trigger_activate())
+            opened.callback(node.halt)
+        _spin(nodes, opened)
+        while not (shared.ended.wait(0.1) or stops or os.getppid() != parent):
+            pass
+        failure = shared.failure
     if failure:
         raise failure
+
+
+def _spin(nodes: Sequence[StageNode], opened: ExitStack) -> None:
+    messages = MessageExecutor()
+    for node in nodes:
+        messages.add_node(node)
+    for executor in (messages, ControlExecutor(messages)):
+        spinner = threading.Thread(target=executor.spin, name=type(executor).__name__, daemon=True)
+        spinner.start()
+        opened.callback(spinner.join, 0.2)
+        opened.callback(executor.shutdown)
 
 
 def _node_class(kind: str) -> type[StageNode]:

@@ -140,6 +140,14 @@ class StageNode(LifecycleNode):
             self.worker.stop(timeout_s)
             self.while_active.close()
 
+    def destroy_node(self) -> None:
+        """rclpy forgets the state machine, which keeps DDS running into the process's exit.
+
+        That leaves DDS's shared memory behind, and may leave a lock held that other nodes are waiting for.
+        """
+        super().destroy_node()
+        self._state_machine.destroy_when_not_in_use()
+
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
         return self._attempt(self.load, undo=self._withdraw)
 

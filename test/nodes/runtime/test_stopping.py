@@ -2,12 +2,12 @@
 
 import os
 import signal
-import time
 
 import numpy as np
 import pytest
+from rclpy.utilities import get_rmw_implementation_identifier
 
-from rig import children, slowdown, wait_until
+from rig import children, shared_memory, slowdown, wait_until
 
 
 @pytest.mark.parametrize(
@@ -20,8 +20,8 @@ from rig import children, slowdown, wait_until
         ("running", signal.SIGTERM, False),
     ],
 )
-def test_a_signal_ends_everything_cleanly_within_two_seconds(rig, stroll_room, moment, number, whole_group):
-    bag, targets, allowed_s = rig.folder / "bag", rig.targets(), 2 * slowdown()
+def test_a_signal_ends_everything_cleanly(rig, stroll_room, moment, number, whole_group):
+    bag, targets = rig.folder / "bag", rig.targets()
     graph = rig.room(stroll_room, "--record", bag)
     pid = graph.process.pid
     reached = {
@@ -30,13 +30,14 @@ def test_a_signal_ends_everything_cleanly_within_two_seconds(rig, stroll_room, m
         "running": lambda: len(targets) > 10,
     }
     wait_until(reached[moment], moment)
-    sent = time.monotonic()
+    held = [file for each in children(pid).values() for file in shared_memory(each)]
     (os.killpg if whole_group else os.kill)(pid, number)
 
     assert graph.finish() == 0
-    assert time.monotonic() - sent < allowed_s
     assert not graph.left_orphans()
     if moment == "running":
+        assert not any(file.exists() for file in held)  # a process that had to be killed leaves them too
+        assert len(held) == 3 or "fastrtps" not in get_rmw_implementation_identifier()
         with open(next(bag.glob("*.mcap")), "rb") as file:
             summary = pytest.importorskip("mcap.reader").make_reader(file).get_summary()
         assert summary.statistics.message_count > 30

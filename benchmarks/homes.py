@@ -46,12 +46,12 @@ def draw(keep: Path, seed: int) -> list[object]:
     return [seed, len(load_room(folder).cameras), falls, "; ".join(cases["others"]), cpu]
 
 
-def track(keep: Path, seed: int) -> Outcome:
+def track(keep: Path, tracker_seed: int, seed: int) -> Outcome:
     draw(keep, seed)
     folder = keep / str(seed)
     room, truth = load_room(folder), load_truth(folder)
     cases = yaml.safe_load((folder / CASES_FILE).read_text())
-    results = run_room(room).results
+    results = run_room(room, seed=tracker_seed).results
     missed = missed_falls(truth, results, [fall["kind"] for fall in cases["falls"]])
     phantom_s = longest_phantom(truth, results.targets) / survey(room)[1]
     return Outcome(evaluate(truth, results), missed, phantom_s, cases["others"])
@@ -106,6 +106,7 @@ def rows(seeds: range, outcomes: Iterable[Outcome]) -> Iterator[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", nargs=2, type=int, metavar=("FIRST", "COUNT"), default=(0, 20))
+    parser.add_argument("--tracker-seeds", nargs="+", type=int, default=[0], help="one table for each")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save each room in DIR/SEED, or reuse it")
     parser.add_argument("--jobs", type=int, default=1, help="rooms to work on at once")
     parser.add_argument("--draw-only", action="store_true", help="save the rooms, and track nothing")
@@ -122,7 +123,9 @@ def main() -> None:
             header = ("seed", "cameras", "falls", "other cases", "CPU to draw (s)")
             print_table("Generated homes", header, pool.map(partial(draw, keep), seeds))
         else:
-            print_table("Generated homes", HEADER, rows(seeds, pool.map(partial(track, keep), seeds)))
+            for tracker_seed in arguments.tracker_seeds:
+                outcomes = pool.map(partial(track, keep, tracker_seed), seeds)
+                print_table(f"Generated homes, tracker seed {tracker_seed}", HEADER, rows(seeds, outcomes))
 
 
 if __name__ == "__main__":

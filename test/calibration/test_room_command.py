@@ -71,7 +71,8 @@ def test_a_knocked_camera_is_found_again_and_all_else_stays(walked, capsys):
 
 
 @pytest.mark.slow
-def test_dev_walk(shared_data, tmp_path):
+def test_the_start_of_dev_walk(shared_data, tmp_path, monkeypatch):
+    monkeypatch.setattr("facetrack_ros.calibration.walk.footage.MOST_WALK_S", 18)  # the benchmark takes all
     folder = shutil.copytree(
         shared_data / "rooms" / "dev_walk", tmp_path / "walk", copy_function=shutil.copyfile
     )

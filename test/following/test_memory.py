@@ -1,3 +1,5 @@
+import itertools
+
 import cv2
 import numpy as np
 import pytest
@@ -18,7 +20,7 @@ QUICK = MemorySettings(particles=600)
 
 @pytest.fixture(scope="module")
 def shots():
-    return list(turning_head(seed=0))
+    return list(itertools.islice(turning_head(seed=0), 70))
 
 
 def started(shots, settings=QUICK):
@@ -56,13 +58,13 @@ def test_the_prior_foresees_a_reversal_that_it_has_seen_before():
 
 
 @pytest.mark.slow
-def test_yaw_holds_through_profiles_reversals_and_an_occlusion(shots):
-    assert memory_errors(shots, MemorySettings(), seed=0)[:, 0].mean() <= 7
+def test_yaw_holds_through_profiles_reversals_and_an_occlusion():
+    assert memory_errors(list(turning_head(seed=0)), MemorySettings(), seed=0)[:, 0].mean() <= 7
 
 
 def test_one_template_does_not_reach_profile_as_well(shots):
     first, memory = (
-        memory_errors(shots[:70], MemorySettings(particles=1000, templates=policy), seed=0)[-10:, 0].mean()
+        memory_errors(shots, MemorySettings(particles=1000, templates=policy), seed=0)[-10:, 0].mean()
         for policy in ("first", "memory")
     )
     assert memory < first

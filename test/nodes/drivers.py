@@ -13,15 +13,16 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
-from rig import LATCHED, slowdown
+from rig import LATCHED, seconds, slowdown
 
 RELIABLE, BEST_EFFORT = 10, qos_profile_sensor_data
+MOST_LAG_S = 0.07
 # Which of B, G, R each of a 2x2 block's cells measures.
 BAYER = {"rggb": (2, 1, 1, 0), "bggr": (0, 1, 1, 2), "gbrg": (1, 0, 2, 1), "grbg": (1, 2, 0, 1)}
 
 
-def stamp(seconds):
-    sec, nanosec = divmod(round(seconds * 1e9), 10**9)
+def stamp(second):
+    sec, nanosec = divmod(round(second * 1e9), 10**9)
     return Time(sec=sec, nanosec=nanosec)
 
 
@@ -95,27 +96,39 @@ class Driver:
     def message(self, image):
         return image_message(image, self.encoding, self.padding)
 
-    def send(self, seconds, picture):
+    def send(self, second, picture):
         message = self.message(picture) if isinstance(picture, np.ndarray) else picture
-        message.header = self.info.header = Header(stamp=stamp(seconds), frame_id=self.frame)
+        message.header = self.info.header = Header(stamp=stamp(second), frame_id=self.frame)
         self.infos.publish(self.info)
         self._images.publish(message)
 
 
-def play(schedule, start_s=None, work_s=0.0):
+def play(schedule, start_s=None, targets=None):
     """Sends (seconds, driver, picture) on time, and returns the stamp of second zero.
 
-    `work_s` is how long the stages took offline. A slow machine is given twice that, to keep up.
+    Given the `targets` being heard, it waits whenever they lag, so that a slow machine scores the same.
     """
-    stretch = max(slowdown(), 2 * work_s / schedule[-1][0] if work_s else 1)
-    began = time.monotonic()
-    print(f"Playing at {1 / stretch:.2f} of full speed.")
+    stretch, began, before = slowdown(), time.monotonic(), None
     start_s = time.time() if start_s is None else start_s
-    for seconds, driver, picture in schedule:
-        time.sleep(max(began + stretch * seconds - time.monotonic(), 0))
-        driver.send(start_s + seconds, picture)
+    for second, driver, picture in schedule:
+        time.sleep(max(began + stretch * second - time.monotonic(), 0))
+        if targets is not None and second > max(before or 0, MOST_LAG_S):
+            _await_answer(targets, min(start_s + before, start_s + second - MOST_LAG_S))
+            began = max(began, time.monotonic() - stretch * second)
+        driver.send(start_s + second, picture)
+        before = second
+    if targets is not None:
+        _await_answer(targets, start_s + before)
     time.sleep(0.3 * stretch)
     return start_s
+
+
+def _await_answer(targets, stamp_s):
+    deadline = time.monotonic() + 0.5  # a broken frame gets none
+    while (
+        not (targets and seconds(targets[-1].header.stamp) > stamp_s - 1e-3) and time.monotonic() < deadline
+    ):
+        time.sleep(0.004)
 
 
 def drive(rig, room, cameras, styles=None):

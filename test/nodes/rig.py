@@ -22,7 +22,6 @@ from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros import msg
 from facetrack_ros.evaluation import evaluate
-from facetrack_ros.nodes.messages.people import decode_targets
 from facetrack_ros.recordings.results import Results
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -56,7 +55,7 @@ def wait_until(condition, what, patience_s=PATIENCE_S):
 
 def mota(truth, arrays, start_s, frame_times):
     """Each frame is scored by the newest targets at its time, so frames that were dropped count too."""
-    arrays = sorted(map(decode_targets, arrays), key=lambda targets: targets.time)
+    arrays = sorted(arrays, key=lambda targets: targets.time)
     times, results = [targets.time - start_s for targets in arrays], Results()
     for index, frame_time in enumerate(frame_times):
         if heard := bisect.bisect(times, frame_time + 1e-3):

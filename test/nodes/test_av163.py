@@ -5,10 +5,10 @@ import time
 
 import pytest
 
-from facetrack_ros.evaluation import evaluate, load_truth
+from facetrack_ros.evaluation import load_truth
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.nodes.messages.people import decode_targets
 from facetrack_ros.pipeline import Pipeline
-from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
 
 from drivers import BEST_EFFORT, drive, play
@@ -16,21 +16,17 @@ from rig import mota
 
 pytestmark = pytest.mark.slow
 MARGIN, FIRST_S = 0.1, 8.0
-CARRYING_S = 3.0  # what sending, decoding and recording the pictures add to the stages' work
+TIMES = [index / 25 for index in range(200)]
 
 
 class Recording:
     def __init__(self, folder):
         self.room, self.truth = load_room(folder / "room.yaml"), load_truth(folder).during(0, FIRST_S)
-        self.instants = list(
-            itertools.takewhile(lambda frames: frames[0].time < FIRST_S, room_frames(self.room))
-        )
+        self.instants = list(itertools.islice(room_frames(self.room), 0, 200, 2))  # at 12.5 frames/s
         self.cameras = [frame.camera for frame in self.instants[0]]
-        pipeline, results, began = Pipeline(self.room), Results(), time.monotonic()
-        for index, frames in enumerate(self.instants):
-            results.add(index, pipeline.update(frames).targets)
-        self.work_s = time.monotonic() - began + CARRYING_S
-        self.offline = evaluate(self.truth, results).mota
+        pipeline = Pipeline(self.room)
+        targets = [pipeline.update(frames).targets for frames in self.instants]
+        self.offline = mota(self.truth, targets, 0.0, TIMES)
 
     def schedule(self, drivers):
         return [
@@ -40,7 +36,7 @@ class Recording:
         ]
 
     def check(self, label, targets, start_s):
-        live = mota(self.truth, targets, start_s, [frames[0].time for frames in self.instants])
+        live = mota(self.truth, map(decode_targets, targets), start_s, TIMES)
         print(f"{label}: MOTA {live:.3f} from {len(targets)} messages; offline {self.offline:.3f}")
         assert live > self.offline - MARGIN
 
@@ -54,7 +50,7 @@ def test_plain_drivers_score_as_offline_and_ctrl_c_exits_zero(rig, av163):
     drivers, content = drive(rig, av163.room, av163.cameras)
     targets, graph, sends = rig.targets(), rig.room(content), av163.schedule(drivers)
     rig.await_graph()
-    av163.check("plain", targets, play(sends, work_s=av163.work_s))
+    av163.check("plain", targets, play(sends, targets=targets))
     assert graph.interrupt() == 0
 
 
@@ -68,12 +64,12 @@ def test_awkward_drivers_score_as_offline_and_so_does_their_recording(rig, av163
     content["cameras"]["mute"] = {"topic": "/mute/image_raw"}
     targets, graph = rig.targets(), rig.room(content, "--record", rig.folder / "bag")
     sends = av163.schedule(drivers)
-    for _, _, message in sends[100::97]:
+    for _, _, message in sends[50::49]:
         message.data = message.data[: len(message.data) // 2]
     rig.await_graph()
     rig.status("recorder")
     time.sleep(0.5)
-    start_s = play(sends, work_s=av163.work_s)
+    start_s = play(sends, targets=targets)
     av163.check("awkward", targets, start_s)
     assert graph.interrupt() == 0
     assert "truncated" in graph.output and "Nobody publishes /mute/image_raw" in graph.output

@@ -31,14 +31,13 @@ def uncalibrated(rig, width, height):
 
 def test_a_real_clip_on_a_bare_topic_raises_the_same_fall_as_offline(rig, shared_data):
     clip = next(each for each in clips.load_clips(shared_data) if each.path.stem == "le2i_016")
-    began = time.monotonic()
     (offline_s,) = clips.alarms_in(clip)
-    work_s, driver, events = time.monotonic() - began, uncalibrated(rig, 320, 240), rig.events()
+    driver, targets, events = uncalibrated(rig, 320, 240), rig.targets(), rig.events()
     graph = rig.room({"cameras": {"hall": {"topic": driver.topic}}})
     with open_source(clip.path) as source:
         sends = [(seconds, driver, image) for seconds, image in source if seconds < 6]
     rig.await_graph()
-    start_s = play(sends, work_s=work_s)
+    start_s = play(sends, targets=targets)
     (fall,) = [event for event in map(decode_event, events) if event.kind == "fall"]
     assert fall.time - start_s == pytest.approx(offline_s, abs=1.5)
     assert "Positions are rough" in graph.output

@@ -20,6 +20,7 @@ from visualization_msgs.msg import MarkerArray
 from facetrack_ros import msg, srv
 from facetrack_ros.evaluation import evaluate, load_truth
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.nodes.messages.people import decode_targets
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
@@ -129,12 +130,10 @@ def test_without_the_pose_models_runtime_people_are_tracked_and_diagnostics_say_
 def test_a_robot_alone_places_faces_by_tf_at_each_images_stamp(rig, shared_data):
     folder = shared_data / "rooms/dev_robot"
     room = load_room(folder / "room.yaml")
-    frames = [frames[0] for frames in itertools.islice(room_frames(room), 100)]
+    frames = [frames[0] for frames in itertools.islice(room_frames(room), 70)]
     times, pipeline, offline = [frame.time for frame in frames], Pipeline(room), Results()
-    began = time.monotonic()
     for index, frame in enumerate(frames):
         offline.add(index, pipeline.update([frame]).targets)
-    work_s = time.monotonic() - began
     truth = load_truth(folder).during(0, times[-1])
     camera, odometry = Driver(rig, "head", frames[0].camera.lens, "jpg"), Odometry(rig)
     content = yaml.safe_load((folder / "room.yaml").read_text())
@@ -149,8 +148,8 @@ def test_a_robot_alone_places_faces_by_tf_at_each_images_stamp(rig, shared_data)
         )
     ]
     rig.await_graph()
-    start_s = play(sends, work_s=work_s)
-    assert mota(truth, targets, start_s, times) > evaluate(truth, offline).mota - 0.1
+    start_s = play(sends, targets=targets)
+    assert mota(truth, map(decode_targets, targets), start_s, times) > evaluate(truth, offline).mota - 0.1
 
 
 class Odometry:

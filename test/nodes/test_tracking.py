@@ -12,6 +12,7 @@ from tf2_msgs.msg import TFMessage
 from facetrack_ros import msg
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.nodes.messages.people import decode_targets
 from facetrack_ros.nodes.runtime.observer import graph_steps
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.results import Results
@@ -43,10 +44,9 @@ def ids(arrays):
 def test_unsynchronised_cameras_at_10_15_and_30_frames_a_second_track_as_well_as_offline(
     rig, drivers, stroll, stroll_frames, stroll_room
 ):
-    pipeline, offline, began = Pipeline(load_room(stroll_room)), Results(), time.monotonic()
+    pipeline, offline = Pipeline(load_room(stroll_room)), Results()
     for index, frames in enumerate(stroll_frames):
         offline.add(index, pipeline.update(frames).targets)
-    work_s = time.monotonic() - began
     sends = [
         (time + phase, driver, stroll.frames_at(time + phase)[place].image if phase else frames[place].image)
         for place, (driver, every, phase) in enumerate(
@@ -56,10 +56,13 @@ def test_unsynchronised_cameras_at_10_15_and_30_frames_a_second_track_as_well_as
     ]
     targets, heads = rig.targets(), rig.listen("/tf", TFMessage)
     time.sleep(0.5)
-    start_s = play(sorted(sends, key=lambda send: send[0]), work_s=work_s)
+    start_s = play(sorted(sends, key=lambda send: send[0]), targets=targets)
 
     truth = stroll.truth().during(1, 6)  # live, a first look at someone takes some frames to come back
-    assert mota(truth, targets, start_s, stroll.times) > evaluate(truth, offline).mota - 0.08
+    assert (
+        mota(truth, map(decode_targets, targets), start_s, stroll.times)
+        > evaluate(truth, offline).mota - 0.08
+    )
     assert len(targets) > 0.5 * len(stroll.times)
     sent = {(each.sec, each.nanosec) for each in (stamp(start_s + time) for time, _, _ in sends)}
     assert {(array.header.stamp.sec, array.header.stamp.nanosec) for array in targets} <= sent

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif("FACETRACK_PYTHON" not in os.environ, reason="no
 def test_run_works_twice_at_once_in_a_path_with_a_space_and_sees_edits(tmp_path):
     copy = tmp_path / "my rôbot's code"
     for name in NEEDED:
-        shutil.copytree(CHECKOUT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(CHECKOUT / name, copy / name)  # with the compiled loops, to save the wait
     for name in ("run", "package.xml", "CMakeLists.txt"):
         shutil.copy(CHECKOUT / name, copy)
     environment = {

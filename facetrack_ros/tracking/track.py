@@ -17,13 +17,14 @@ from facetrack_ros.tracking.clothing import Clothing
 from facetrack_ros.tracking.face_geometry import Sighting
 from facetrack_ros.tracking.head_filter import FACING, HeadFilter, head_error_m
 from facetrack_ros.tracking.head_fix import FRAGMENT_SUPPORT, Expectation, HeadFix
-from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
+from facetrack_ros.tracking.lifecycle import Lifecycle, Signs
 from facetrack_ros.tracking.motion import SETTLED_S, Motion
 from facetrack_ros.tracking.personhood import FULL_SUPPORT, Personhood
 from facetrack_ros.tracking.posture import PostureMachine
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.stance import Context, Stance
 from facetrack_ros.tracking.stature import Stature
+from facetrack_ros.tracking.visibility import Visibility
 
 FAINTEST_SUPPORT = 0.02
 FACE_LASTS_S = 1.6  # faces and joints are looked for only now and then
@@ -33,8 +34,6 @@ UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
 OWN_BLOB_M = 0.6  # a blob farther than this from every bone is something else
 ECHOES, ECHO_M, FAINT_ECHO_M = 2, 0.45, 0.8
 MOMENT_S, OUTAGE_S = 0.5, 1.0
-CANDIDATE_S, SHOWN_S, EXIT_S = 0.5, 0.7, 0.6
-FALLEN_KEPT_S, SLEEPER_KEPT_S = 15 * 60.0, 12 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -76,9 +75,8 @@ class Track:
         self.missed_looks = 0  # in a row
         self.echo_of: Track | None = None  # whom the last `echoes` of them found instead
         self.echoes = 0
-        self.is_concealed = False  # there is a known reason why the foreground may not show this person
+        self.visibility = Visibility()
         self._head_at_figure: Array = head.copy()
-        self._witnesses: set[str] = set()  # the cameras that saw that blob
         self._error_m = JOINTS_ERROR_M
         self._placed_height_m = float(head[2])  # unlike the head, it does not sink on while nobody is seen
 
@@ -139,8 +137,8 @@ class Track:
             self._bearing.note_figure(figure, self.head, context)
         self.personhood.note(elapsed_s, blob, bool(evidence.faces))
         seen = self._how_well_seen(blob)
-        watched = self._is_watched(evidence)
-        events = [self._judge_posture(elapsed_s, evidence, blob, seen, watched, context, settings)]
+        watched = self.visibility.is_watched(evidence.occupancy, self.resting)
+        events = [self._judge_posture(elapsed_s, evidence, blob, watched, context, settings)]
         events.append(self._live(elapsed_s, evidence, seen, watched, settings))
         return [event for event in events if event]
 
@@ -246,7 +244,7 @@ class Track:
 
     def _sink_through_door(self) -> None:
         """Whoever went down in a doorway, and was never seen on the floor there, lies beyond it."""
-        hidden = self.is_concealed and self.time - self.sensed_at > MOMENT_S
+        hidden = self.visibility.is_concealed and self.time - self.sensed_at > MOMENT_S
         was_up = self._placed_height_m > human.HEAD_FLAT / 2 * self.stature.metres
         if hidden and self.posture.is_on_floor and was_up:
             self.filter.shift(doorways.step_outside(self._room, self.head))
@@ -254,9 +252,7 @@ class Track:
     def _take(self, blob: Blob, cameras: Sequence[str], elapsed_s: float, is_whole: bool) -> None:
         self.contacts += int(0.7 < self.time - self.sensed_at < math.inf)
         self.blob, self.blob_at = blob, self.time
-        self._witnesses = {
-            name for name, seen in zip(cameras, blob.colours[..., 3].sum(axis=1), strict=True) if seen
-        }
+        self.visibility.note_blob(blob, cameras)
         if is_whole:
             self.clothing.learn(cameras, blob.colours, min(max(elapsed_s, 0.03), 0.5))
 
@@ -266,18 +262,11 @@ class Track:
             return 1.0
         return min(blob.support / FULL_SUPPORT, 1.0) if blob and blob.support > FAINTEST_SUPPORT else 0.0
 
-    def _is_watched(self, evidence: Evidence) -> bool:
-        """Not being seen means nothing while the cameras that could see this person are out."""
-        working = set(evidence.occupancy.cameras if evidence.occupancy else ())
-        lost_sight = len(self._witnesses & working) < 2 <= len(self._witnesses)
-        return len(working) >= 2 and not (lost_sight and self.resting)
-
     def _judge_posture(
         self,
         elapsed_s: float,
         evidence: Evidence,
         blob: Blob | None,
-        seen: float,
         watched: bool,
         context: Context,
         settings: TrackerSettings,
@@ -288,13 +277,8 @@ class Track:
             stance = self._bearing.seen(self.time, self.head, blob if plain else None, context)
         elif watched:
             stance = self._bearing.unseen(self.head, context)
-        # A camera that comes back may have taken a still person for background.
         outage = not watched or elapsed_s > OUTAGE_S
-        sank = stance is Stance.SUNK and not self.posture.is_fallen
-        if outage or sank or (evidence.crowded and self.posture.is_down):  # a helper may cover them
-            self.is_concealed = True
-        elif blob is not None and blob.support > 0.5 and not self.posture.is_down:
-            self.is_concealed = False
+        self.visibility.judge_cover(blob, stance, self.posture, outage, evidence.crowded)
         if not self.life.is_person:
             return None
         if stance is Stance.SLUMPED and evidence.tending and not self.posture.is_down:
@@ -315,15 +299,9 @@ class Track:
             in_exit=doorways.is_way_out(self._room, self.head),
             by_exit=doorways.may_be_way_out(self._room, self.head),
         )
-        lost_s = settings.lost_after_s
-        if self.posture.posture == "lying":  # a blanket hides anyone
-            in_bed = not self._room.rest_zones or self._context(settings).in_rest_zone
-            lost_s = SLEEPER_KEPT_S if in_bed else FALLEN_KEPT_S
-        elif self.posture.is_down and self.is_concealed:
-            lost_s = FALLEN_KEPT_S
-        return self.life.update(
-            min(elapsed_s, OUTAGE_S), signs, Patience(CANDIDATE_S, SHOWN_S, EXIT_S, lost_s)
-        )
+        may_be_in_bed = not self._room.rest_zones or self._context(settings).in_rest_zone
+        patience = self.visibility.patience(self.posture, may_be_in_bed, settings.lost_after_s)
+        return self.life.update(min(elapsed_s, OUTAGE_S), signs, patience)
 
     def as_target(self) -> Target:
         # Errors of shape and calibration repeat from frame to frame, so no filter averages them away.

@@ -86,7 +86,7 @@ class Tracker:
             self._lone_people.resume_fallen(id, head, centre)
             return
         track = Track(id, time, head, self._room, self.settings, self._rng)
-        track.centre, track.is_concealed = centre, True
+        track.centre, track.visibility.is_concealed = centre, True
         track.posture = posture.PostureMachine(posture.State.FALLEN)
         track.life.admit()
         self._tracks.append(track)

@@ -23,7 +23,7 @@ from facetrack_ros.tracking.one_view.proof import Proof
 from facetrack_ros.tracking.posture import PostureMachine
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.stance import Stance
-from facetrack_ros.tracking.track import CANDIDATE_S, EXIT_S, FALLEN_KEPT_S, SLEEPER_KEPT_S
+from facetrack_ros.tracking.visibility import CANDIDATE_S, EXIT_S, FALLEN_KEPT_S, SLEEPER_KEPT_S
 
 STIR_M, SETTLED_S = 0.1, 1.5
 MOMENT_S, JOINTS_LAST_S = 0.3, 1.5

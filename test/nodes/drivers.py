@@ -147,19 +147,20 @@ def drive(rig, room, cameras, styles=None):
 
 
 class Pacing(threading.Thread):
-    """Plays some instants to and fro at 10 frames/s without end. `faults` replaces a camera's pictures."""
+    """Plays some instants to and fro without end. `faults` replaces a camera's pictures."""
 
-    def __init__(self, rig, drivers, frames, every=3):
+    def __init__(self, rig, drivers, frames, every=3, period_s=0.1):
         super().__init__(daemon=True)
         self.faults, self._drivers, self._over = {}, drivers, threading.Event()
         self._instants = frames[::every] + frames[::-every]
+        self._period_s = period_s
         self.start()
         rig.callback(self.join)
         rig.callback(self._over.set)
 
     def run(self):
         count = 0
-        while not self._over.wait(0.1):
+        while not self._over.wait(self._period_s):
             now, count = time.time(), count + 1
             for place, frame in enumerate(self._instants[count % len(self._instants)]):
                 if (image := self.faults.get(place, frame.image)) is not None:

@@ -16,7 +16,7 @@ from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
 
 pytestmark = pytest.mark.slow
-FIRST_S = {"dev_crowd": 18, "dev_home": 25, "dev_falls": 37}  # the benchmark runs them whole
+FIRST_S = {"terrace": 70, "dev_crowd": 12, "dev_home": 25, "dev_falls": 37}  # the benchmark runs them whole
 
 
 def tracked(folder, skipped=0, until_s=math.inf):

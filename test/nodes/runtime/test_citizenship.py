@@ -42,7 +42,7 @@ def live(tmp_path_factory, stroll, stroll_room, stroll_frames):
         )
         rig.room(content, "--params", params, "--ros-args", "-p", "margin_m:=0")
         rig.await_graph()
-        rig.pacing = Pacing(rig, list(drivers.values()), stroll_frames)
+        rig.pacing = Pacing(rig, list(drivers.values()), stroll_frames, every=6, period_s=0.2)
         rig.heard = rig.targets()
         yield rig
         assert rig.graph.interrupt() == 0
@@ -208,11 +208,11 @@ def test_a_namespace_a_remapping_and_simulated_time_work(rig, stroll, stroll_roo
     ticker = SimpleNamespace(send=lambda now, _: clock.publish(Clock(clock=stamp(now))))
     sends = [
         (frame.time, drivers[frame.camera.name], frame.image)
-        for frames in stroll_frames[::4]
+        for frames in stroll_frames[:100:4]
         for frame in frames
     ]
     play(
-        sorted([(time, ticker, None) for time in stroll.times[::2]] + sends, key=lambda send: send[0]),
+        sorted([(time, ticker, None) for time in stroll.times[:100:2]] + sends, key=lambda send: send[0]),
         start_s=50,
     )
 

@@ -22,8 +22,8 @@ LENS = pinhole(400, 300, 80)
 CORNER = Camera("corner", LENS, looking_at((0.2, 0.2, 2.1), (3.5, 2.2, 0.7)))
 
 
-def run(scene):
-    pipeline, results = Pipeline(scene.room), Results()
+def run(scene, seed=0):
+    pipeline, results = Pipeline(scene.room, seed=seed), Results()
     for index, frames in enumerate(scene.frames()):
         step = pipeline.update(frames)
         results.add(index, step.targets, step.events)
@@ -114,3 +114,10 @@ def test_real_clips_come_out_right(shared_data, name):
     alarms_s = clips.alarms_in(clip)
     assert clip.is_caught(alarms_s) == (clip.lands_s is not None)
     assert not clip.false_alarms(alarms_s)
+
+
+def test_one_camera_draws_nothing_at_random():
+    """So the benchmarks of one camera need only one seed."""
+    scene = seen_from([CORNER], Actor("a", 1, (2.2, 1.4)).walk((3.2, 1.8)))
+    first, second = (run(scene, seed) for seed in (0, 1))
+    assert first.targets and first == second

@@ -55,9 +55,10 @@ def test_a_camera_with_a_wrong_pose_is_left_out_and_named(rig, stroll, stroll_ro
     rotation = Rotation.from_quat(cameras[1].pose.rotation) * Rotation.from_euler("x", 12, degrees=True)
     cameras[1] = replace(cameras[1], pose=Pose.of(cameras[1].pose.translation, rotation.as_quat()))
     drivers, content = drive(rig, load_room(stroll_room), cameras)
-    Pacing(rig, list(drivers.values()), stroll_frames)
     targets = rig.targets()
     rig.room(content)
+    rig.await_graph()
+    Pacing(rig, list(drivers.values()), stroll_frames)
     rig.says("cam1", "disagrees", "pose")
     assert values(rig.status("camera: cam1", "disagrees", level=ERROR))["agrees"] == "no"
     await_two_people(targets)

@@ -1,7 +1,8 @@
 """Decodes a video file with PyAV, which hands over the planes that OpenCV would first convert whole."""
 
+import logging
 from collections.abc import Generator, Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,29 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.planes import BT601, BT709, Pixels, Planes, colour_gains
 
 OLDEST_PYAV = 12
+TAKES_ANY_METADATA_FROM = 19  # older versions must be told to pass over what is not UTF-8
 FORMATS = ("yuv420p", "yuvj420p")
 # The stamp that says when a picture is shown, by container. FFmpeg guesses an AVI's pts, out of order.
 STAMPS = {"mov": "pts", "matroska": "pts", "mpegts": "pts", "avi": "dts"}
 TAGGED_BT709, TAGGED_FULL_RANGE = 1, 2  # FFmpeg's codes
 ROUNDING_LEVELS = 3
+
+log = logging.getLogger(__name__)
+
+
+def prefer_planes(path: Path, plain: Iterator[tuple[float, Array]]) -> Iterator[tuple[float, Pixels]]:
+    """OpenCV's `plain` milliseconds and pictures, but from PyAV for as long as that works."""
+    first = next(plain)
+    given = 0
+    try:
+        if planar := planar_frames(path, first[1]):
+            for frame in planar:
+                yield frame
+                given += 1
+            return
+    except Exception as error:  # a new release can break in any way, and PyAV only saves time
+        log.warning("PyAV failed (%r), so OpenCV reads %s, more slowly. Try another version.", error, path)
+    yield from islice(chain([first], plain), given, None)
 
 
 def planar_frames(path: Path, first: Array) -> Iterator[tuple[float, Pixels]] | None:
@@ -25,9 +44,11 @@ def planar_frames(path: Path, first: Array) -> Iterator[tuple[float, Pixels]] | 
         import av
     except ImportError:
         return None
-    if int(av.__version__.split(".")[0]) < OLDEST_PYAV:
+    version = int(av.__version__.split(".")[0])
+    if version < OLDEST_PYAV:
         return None
-    frames = _frames(av, path, first.shape[1], first.shape[0])
+    options = {"metadata_errors": "ignore"} if version < TAKES_ANY_METADATA_FROM else {}
+    frames = _frames(av, path, options, first.shape[1], first.shape[0])
     time_ms, picture = next(frames, (0.0, None))
     if isinstance(picture, Planes) and cv2.norm(picture[:, :], first, cv2.NORM_INF) <= ROUNDING_LEVELS:
         return chain([(time_ms, picture)], frames)
@@ -35,14 +56,16 @@ def planar_frames(path: Path, first: Array) -> Iterator[tuple[float, Pixels]] | 
     return None
 
 
-def _frames(av: Any, path: Path, width: int, height: int) -> Generator[tuple[float, Pixels], None, None]:
+def _frames(
+    av: Any, path: Path, options: dict[str, str], width: int, height: int
+) -> Generator[tuple[float, Pixels], None, None]:
     """A damaged packet is skipped, and a file that is cut short ends there."""
     try:
-        with av.open(str(path.absolute()), metadata_errors="ignore") as container:
+        with av.open(str(path.absolute()), **options) as container:
             stream, stamp = container.streams.video[0], STAMPS.get(container.format.name.split(",")[0])
             if stamp is None:
                 return
-            stream.thread_count = 1
+            stream.codec_context.thread_count = 1
             for packet in container.demux(stream):
                 try:
                     frames = packet.decode()

@@ -4,7 +4,6 @@ import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,7 +18,7 @@ from facetrack_ros.recordings.captures import ffmpeg_capture, prepare_opencv, st
 from facetrack_ros.recordings.containers import clockwise_turns, counts_its_frames
 from facetrack_ros.recordings.devices import check_device, why_unusable
 from facetrack_ros.recordings.images import image_files, is_image, read_image
-from facetrack_ros.recordings.planar_video import planar_frames
+from facetrack_ros.recordings.planar_video import prefer_planes
 from facetrack_ros.textfiles import blaming
 
 ASSUMED_RATE_HZ = 15.0
@@ -127,13 +126,9 @@ class _Video(_Capture):
         return self._timed(self._captured())
 
     def unconverted(self) -> Iterator[tuple[float, Pixels]]:
-        captured = self._captured()
-        first = next(captured)
-        is_worth_it = max(self.size) >= PLANES_FROM_PX and not self._turns
-        if self._file and is_worth_it and (planar := planar_frames(self._file, first[1])):
-            self._capture.release()
-            return self._timed(planar)
-        return self._timed(chain([first], captured))
+        if self._file and max(self.size) >= PLANES_FROM_PX and not self._turns:
+            return self._timed(prefer_planes(self._file, self._captured()))
+        return iter(self)
 
     def _captured(self) -> Iterator[tuple[float, Array]]:
         """In milliseconds, by the file's clock."""

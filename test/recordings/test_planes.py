@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from facetrack_ros.observations import at_time, frame_of, pixels_of
 from facetrack_ros.planes import BT601, BT709, Planes, colour_gains, whole, window_about
+from facetrack_ros.recordings import planar_video
 from facetrack_ros.recordings.planar_video import planar_frames
 from facetrack_ros.recordings.sources import open_source
 
@@ -114,7 +115,7 @@ def test_pictures_that_are_stored_out_of_order_keep_their_times(tmp_path, name):
     pictures = [picture for _, picture in both_ways(large_video(tmp_path / "first.mp4", "mp4v"))[0]]
     with av.open(str(tmp_path / name), "w") as container:
         stream = container.add_stream("libx264", 25, options={"bf": "3", "b_strategy": "0"})
-        stream.width, stream.height = SIZE
+        stream.codec_context.width, stream.codec_context.height = SIZE
         for picture in pictures:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="bgr24")))
         container.mux(stream.encode())
@@ -142,3 +143,37 @@ def test_planes_are_not_used_where_opencv_sees_another_picture(tmp_path):
     path = large_video(tmp_path / "a.mp4", "mp4v")
     first = both_ways(path)[0][0][1]
     assert planar_frames(path, first[::-1].copy()) is None
+
+
+def test_metadata_that_is_not_utf8_does_not_cost_the_planes(tmp_path):
+    pytest.importorskip("av")
+    path = large_video(tmp_path / "a.mkv", "mp4v")
+    assert b"Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"L\xe4\xfff"))
+    plain, planar = both_ways(path)
+    assert all(isinstance(picture, Planes) for _, picture in planar)
+    assert_alike(plain, planar)
+
+
+def test_a_pyav_that_fails_to_import_costs_only_the_planes(tmp_path, monkeypatch, caplog):
+    (tmp_path / "av.py").write_text("raise ValueError('built for another NumPy')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "av", raising=False)
+    assert_alike(*both_ways(large_video(tmp_path / "a.mp4", "mp4v")))
+    assert "PyAV failed" in caplog.text and "another NumPy" in caplog.text
+
+
+@pytest.mark.parametrize("working", [0, 7])
+def test_opencv_takes_over_where_pyav_breaks(tmp_path, monkeypatch, caplog, working):
+    pytest.importorskip("av")
+    pixels, calls = planar_video._pixels, iter(range(30))
+
+    def breaking(*arguments):
+        if next(calls) == working:
+            raise AttributeError("renamed")
+        return pixels(*arguments)
+
+    monkeypatch.setattr(planar_video, "_pixels", breaking)
+    plain, planar = both_ways(large_video(tmp_path / "a.mp4", "mp4v"))
+    assert sum(isinstance(picture, Planes) for _, picture in planar) == working and "renamed" in caplog.text
+    assert_alike(plain, planar)

@@ -82,7 +82,8 @@ def run(arguments: argparse.Namespace) -> int:
         last_id = 0
         if source.live:  # Ctrl-C is how a live run ends
             stack.enter_context(suppress(KeyboardInterrupt))
-        for frame, (image, faces) in enumerate(_follow(source, followers, names)):
+        for given, (image, faces) in enumerate(_follow(source, followers, names)):
+            frame = given + source.damaged
             table.writerows(_row(frame, face_id, followed) for face_id, followed in sorted(faces.items()))
             last_id = max([last_id, *faces])
             if write_picture:

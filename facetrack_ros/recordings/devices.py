@@ -1,10 +1,22 @@
-"""Why a camera device cannot be opened. OpenCV does not say."""
+"""Which names are camera devices, and why one cannot be opened. OpenCV does not say."""
 
 import contextlib
 import os
+import stat
 from pathlib import Path
 
 from facetrack_ros.errors import InputError
+
+
+def is_device(location: str) -> bool:
+    """By any name or link. One that is unplugged is known by its place, since its udev name goes with it."""
+    try:
+        return stat.S_ISCHR(os.stat(location).st_mode)
+    except OSError:
+        target = os.path.realpath(location)
+        return target.startswith("/dev/") and not target.startswith("/dev/shm/")
+    except ValueError:  # no name at all
+        return False
 
 
 def check_device(location: str) -> None:

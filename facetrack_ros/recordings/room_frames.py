@@ -16,14 +16,14 @@ from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame, frame_of
+from facetrack_ros.planes import Pixels
 from facetrack_ros.recordings.realignment import realigned
-from facetrack_ros.recordings.sources import is_live, open_source
+from facetrack_ros.recordings.sources import LENGTH_TOLERANCE_FRAMES, is_live, open_source
 from facetrack_ros.recordings.timing import load_timestamps, load_trajectory
 from facetrack_ros.textfiles import blaming
 
 MOST_BACKGROUND_FRAMES = 150
 INSTANT_SHARE = 0.9
-LENGTH_TOLERANCE_FRAMES = 2.5
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class CameraRecording:
         if is_rough:
             entry = dataclasses.replace(entry, pose=FIRST_POSE)
         self.entry = entry
-        self.frames_read = 0
+        self.frames_read = 0  # with those that were skipped
         self.end_s = self.last_step_s = 0.0  # of the frames read so far
         with blaming(f"camera '{entry.name}'"):
             if entry.source is None or (entry.lens is None and not is_rough) or is_live(entry.source):
@@ -71,14 +71,14 @@ class CameraRecording:
         entry = self.entry
         fixed = Camera(entry.name, self._lens, entry.pose, entry.moving) if entry.pose else None
         with blaming(f"camera '{entry.name}'"):
-            for index, (time, image) in enumerate(self.source.unconverted()):
+            for index, time, image in self._numbered():
                 if image.shape[1::-1] != self.source.size:
                     raise InputError(f"{self.source.name}: frame {index} has another size than the first.")
                 if self._times:
                     if index >= len(self._times):
                         raise self._too_few_times()
                     time = self._times[index]
-                self.last_step_s = time - self.end_s if index else self.period_s
+                self.last_step_s = time - self.end_s if self.frames_read else self.period_s
                 self.frames_read, self.end_s = index + 1, time
                 if self._trajectory:
                     yield frame_of(
@@ -88,6 +88,26 @@ class CameraRecording:
                     )
                 elif fixed:
                     yield frame_of(fixed, time, image)
+
+    def _numbered(self) -> Iterator[tuple[int, float, Pixels]]:
+        """Lost frames keep their numbers, and so their rows of `timestamps`."""
+        index, lost, previous = -1, 0, -self.period_s
+        for time, image in self.source.unconverted():
+            missing = self.source.damaged + self.source.absent - lost
+            if missing and not self._has_pause(index, time - previous, missing):
+                index += missing
+            index, lost, previous = index + 1, lost + missing, time
+            yield index, time, image
+
+    def _has_pause(self, index: int, gap_s: float, missing: int) -> bool:
+        """Whether `timestamps` has this gap too, so that the missing frames were never recorded."""
+        if not self._times or index < 0:
+            return False
+        midway_s = (gap_s + gap_s / (missing + 1)) / 2
+        return (
+            index + missing + 1 >= len(self._times)
+            or self.time_of(index + 1) - self.time_of(index) > midway_s
+        )
 
     def _too_few_times(self) -> InputError:
         return InputError(
@@ -182,10 +202,6 @@ def _check_ends(recordings: list[CameraRecording]) -> None:
     counted = {each: each.frames_read for each in recordings if each.source.is_counted}
     if _check_lengths(counted) > 0:
         log.warning("The recordings differ in length by a frame or two: %s.", _lengths(counted))
-    for recording, count in counted.items():
-        if count < 0.9 * (recording.source.count or 0) - LENGTH_TOLERANCE_FRAMES:
-            name, promised = recording.source.name, recording.source.count
-            log.warning("%s ended after %d of its %d frames. It may be cut short.", name, count, promised)
     first, last = (pick(recordings, key=lambda each: each.end_s) for pick in (min, max))
     slack_s = LENGTH_TOLERANCE_FRAMES * max(max(each.last_step_s, each.period_s) for each in recordings)
     if len(counted) < len(recordings) and last.end_s - first.end_s > slack_s:

@@ -1,5 +1,6 @@
 """Timed pictures from a video, an image, an image folder, a V4L2 device or a stream URL."""
 
+import logging
 import os
 import time
 from abc import ABC, abstractmethod
@@ -14,19 +15,31 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.limits import check_image_size
 from facetrack_ros.planes import Pixels
-from facetrack_ros.recordings.captures import ffmpeg_capture, prepare_opencv, stream_capture
-from facetrack_ros.recordings.containers import clockwise_turns, counts_its_frames
-from facetrack_ros.recordings.devices import check_device, why_unusable
+from facetrack_ros.recordings.captures import (
+    file_capture,
+    grab_past_damage,
+    opencv_name,
+    prepare_opencv,
+    stream_capture,
+)
+from facetrack_ros.recordings.containers import counts_its_frames, is_whole
+from facetrack_ros.recordings.devices import check_device, is_device, why_unusable
+from facetrack_ros.recordings.frame_clock import FrameClock
 from facetrack_ros.recordings.images import image_files, is_image, read_image
+from facetrack_ros.recordings.orientation import Orientation, tagged_orientation
 from facetrack_ros.recordings.planar_video import prefer_planes
 from facetrack_ros.textfiles import blaming
 
 ASSUMED_RATE_HZ = 15.0
 PLANES_FROM_PX = 900  # along the longer side: the stages read all of a smaller picture
 WAITED_S, LONGEST_BURST_S = 0.01, 1.5
-ROTATIONS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
+DAMAGED_STREAM_S = 1.0  # a stream that gives no picture for longer is lost
+LENGTH_TOLERANCE_FRAMES = 2.5
+TRIMMED_SHARE = 0.1  # an MP4 that was trimmed still counts the frames that it hides
 
 Picture = TypeVar("Picture")
+
+log = logging.getLogger(__name__)
 
 
 class Source(ABC):
@@ -39,6 +52,8 @@ class Source(ABC):
     is_counted: bool = False  # `count` is no estimate
     live: bool = False
     length: int = 0  # the frames of an address that turns out to be a file
+    damaged: int = 0  # frames skipped so far, where the decoder failed
+    absent: int = 0  # frames that would have filled the other long gaps so far
 
     @abstractmethod
     def __iter__(self) -> Iterator[tuple[float, Array]]: ...
@@ -58,7 +73,7 @@ class Source(ABC):
 
 
 def is_live(location: str | Path) -> bool:
-    return bool(URL.match(str(location))) or str(location).startswith(("/dev/video", "/dev/v4l/"))
+    return bool(URL.match(str(location))) or is_device(str(location))
 
 
 def open_source(location: str | Path, size: tuple[int, int] | None = None) -> Source:
@@ -109,46 +124,61 @@ class _Capture(Source):
 
 class _Video(_Capture):
     def __init__(self, path: Path) -> None:
-        capture = ffmpeg_capture(str(path.absolute()), [])
+        capture = file_capture(path)
         is_file = capture.isOpened() and path.is_file()  # a pipe cannot be read twice
-        self._turns = clockwise_turns(path) if is_file else None
-        if self._turns is not None:  # OpenCV 4.6 turns a phone's video the wrong way
+        tagged = tagged_orientation(path) if is_file else None
+        self._orientation = tagged or Orientation()
+        if tagged:
             capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
         super().__init__(str(path), capture, "Check that it is a whole, readable video file.")
-        if self._turns in (1, 3):
+        if self._orientation.turns % 2:
             self.size = self.size[::-1]
         count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         self.count = int(count) if 0 < count < 2**31 else None
         self.is_counted = self.count is not None and is_file and counts_its_frames(path)
         self._file = path if is_file else None
+        self._is_whole = is_whole(path) if is_file else None
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
         return self._timed(self._captured())
 
     def unconverted(self) -> Iterator[tuple[float, Pixels]]:
-        if self._file and max(self.size) >= PLANES_FROM_PX and not self._turns:
+        if self._file and max(self.size) >= PLANES_FROM_PX and self._orientation == Orientation():
             return self._timed(prefer_planes(self._file, self._captured()))
         return iter(self)
 
-    def _captured(self) -> Iterator[tuple[float, Array]]:
-        """In milliseconds, by the file's clock."""
-        found, image = self._capture.read()
-        if not found:
+    def _captured(self) -> Iterator[tuple[float, int, Array]]:
+        """Milliseconds by the file's clock, the failed reads since the last picture, and the picture."""
+        is_empty = True
+        while (failures := grab_past_damage(self._capture)) is not None:
+            found, image = self._capture.retrieve()
+            if not found:
+                break
+            is_empty = False
+            yield self._capture.get(cv2.CAP_PROP_POS_MSEC), failures, self._orientation.upright(image)
+        if is_empty:
             raise InputError(f"{self.name}: this video holds no readable frame. Check that it is whole.")
-        while found:
-            upright = cv2.rotate(image, ROTATIONS[self._turns]) if self._turns else image
-            yield self._capture.get(cv2.CAP_PROP_POS_MSEC), upright
-            found, image = self._capture.read()
 
-    def _timed(self, frames: Iterator[tuple[float, Picture]]) -> Iterator[tuple[float, Picture]]:
-        start_ms, previous, step_s = None, -1 / self.rate_hz, 1 / self.rate_hz
-        for time_ms, picture in frames:
-            start_ms = time_ms if start_ms is None else start_ms
-            seconds = (time_ms - start_ms) / 1000
-            # Raw streams have no times, and older OpenCV reports zero for a file's last frames.
-            step_s = seconds - previous if seconds > previous else step_s
-            previous = seconds if seconds > previous else previous + step_s
-            yield previous, picture
+    def _timed(self, frames: Iterator[tuple[float, int, Picture]]) -> Iterator[tuple[float, Picture]]:
+        clock, given = FrameClock(self.rate_hz, may_hide_damage=not self.is_counted), 0
+        try:
+            for time_ms, failures, picture in frames:
+                seconds = clock.advance(time_ms, failures)
+                self.damaged, self.absent, given = clock.damaged, clock.absent, given + 1
+                yield seconds, picture
+        finally:  # also for a caller that has seen enough
+            if losses := clock.losses():
+                log.warning("%s: %s", self.name, losses)
+        self._check_end(given, clock.seconds)
+
+    def _check_end(self, given: int, end_s: float) -> None:
+        if self.is_counted and self.count:
+            reached = max(given + self.damaged, end_s * self.rate_hz + 1)  # an AVI counts empty frames too
+            if reached < self.count * (1 - TRIMMED_SHARE if self._is_whole else 1) - LENGTH_TOLERANCE_FRAMES:
+                short = "%s ended after %d of its %d frames. It may be cut short, or damaged."
+                log.warning(short, self.name, given, self.count)
+        elif self._is_whole is False:
+            log.warning("%s is cut short or damaged, and could be read only to %.1f s.", self.name, end_s)
 
 
 class LiveSource(_Capture):
@@ -158,6 +188,7 @@ class LiveSource(_Capture):
         self, location: str, size: tuple[int, int] | None, rate_hz: float | None = None, is_alone: bool = True
     ) -> None:
         """A device is asked for `size` and `rate_hz`. `is_alone` means that the process opens no other."""
+        self._patience_s = DAMAGED_STREAM_S if URL.match(location) else 0.0
         if URL.match(location):
             capture = stream_capture(location, shares_process=not is_alone)
             super().__init__(safe_address(location), capture, "Check the address and the password.")
@@ -165,7 +196,8 @@ class LiveSource(_Capture):
             return
         check_device(location)
         prepare_opencv()
-        capture = cv2.VideoCapture(os.path.realpath(location), cv2.CAP_V4L2)
+        with opencv_name(Path(os.path.realpath(location))) as name:
+            capture = cv2.VideoCapture(name, cv2.CAP_V4L2)
         # Uncompressed frames from several cameras do not fit on one USB bus.
         capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter_fourcc(*"MJPG"))
         if size:
@@ -177,7 +209,7 @@ class LiveSource(_Capture):
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
         start = time.monotonic()
-        while self._capture.grab():
+        while self._grab():
             seconds = time.monotonic() - start
             found, image = self._capture.retrieve()
             if found:
@@ -188,7 +220,7 @@ class LiveSource(_Capture):
         opened, has_caught_up = time.monotonic(), False
         while True:
             idle = time.monotonic() - time.thread_time()
-            if not self._capture.grab():
+            if not self._grab():
                 return
             waited_s = time.monotonic() - time.thread_time() - idle
             has_caught_up |= waited_s > WAITED_S or time.monotonic() - opened > LONGEST_BURST_S
@@ -196,3 +228,10 @@ class LiveSource(_Capture):
                 found, image = self._capture.retrieve()
                 if found:
                     yield image
+
+    def _grab(self) -> bool:
+        failures, before = grab_past_damage(self._capture, self._patience_s), self.damaged
+        self.damaged += failures or 0
+        if self.damaged.bit_length() > before.bit_length():  # ever more rarely, since a stream has no end
+            log.warning("%s: damaged frames skipped so far: %d. Check the network.", self.name, self.damaged)
+        return failures is not None

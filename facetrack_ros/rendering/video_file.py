@@ -8,7 +8,7 @@ import cv2
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
-from facetrack_ros.recordings.captures import prepare_opencv
+from facetrack_ros.recordings.captures import file_capture, opencv_name, prepare_opencv
 from facetrack_ros.textfiles import replacing
 
 # H.264 plays in browsers, but pip's OpenCV has no encoder for it.
@@ -27,7 +27,7 @@ def video_writer(path: Path, rate_hz: float) -> Iterator[Callable[[Array], None]
         finally:
             encoder.close()
         # OpenCV reports no failed write, so read the count back.
-        capture = cv2.VideoCapture(str(draft), cv2.CAP_FFMPEG)
+        capture = file_capture(draft)
         written = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         capture.release()
         if written < max(encoder.count - 1, 1):
@@ -55,10 +55,11 @@ class _Encoder:
     def _open(self, width: int, height: int) -> None:
         self._size = (width, height)
         prepare_opencv()
-        for codec in CODECS[self._path.suffix.lower()]:
-            fourcc = cv2.VideoWriter_fourcc(*codec)
-            if self._writer.open(str(self._path), cv2.CAP_FFMPEG, fourcc, self._rate_hz, self._size):
-                return
+        with opencv_name(self._path) as name:
+            for codec in CODECS[self._path.suffix.lower()]:
+                fourcc = cv2.VideoWriter_fourcc(*codec)
+                if self._writer.open(name, cv2.CAP_FFMPEG, fourcc, self._rate_hz, self._size):
+                    return
         raise InputError(
             f"This OpenCV cannot write {self._path.suffix} video. Install one built with FFmpeg."
         )

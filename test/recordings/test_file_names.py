@@ -1,0 +1,40 @@
+"""Names that are not UTF-8, as an old camera's card or a Windows share gives. OpenCV crashes on them."""
+
+import os
+
+import numpy as np
+import pytest
+
+from facetrack_ros.cli.main import main
+from facetrack_ros.planes import Planes
+from facetrack_ros.recordings.sources import open_source
+from facetrack_ros.rendering.video_file import video_writer
+
+LATIN = os.fsdecode(b"K\xfcche")
+
+
+def write(path, width=64):
+    with video_writer(path, 10) as append:
+        for _ in range(3):
+            append(np.full((48, width, 3), 128, np.uint8))
+    return path
+
+
+@pytest.mark.parametrize("name", [f"{LATIN}.mp4", f"{LATIN}/a.mkv", f"{LATIN}/{LATIN}.avi"])
+def test_a_video_is_written_and_read_under_any_name(tmp_path, name):
+    with open_source(write(tmp_path / name)) as source:
+        assert [time for time, _ in source] == pytest.approx([0, 0.1, 0.2])
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [tmp_path / name]
+
+
+def test_such_a_name_does_not_cost_the_planes(tmp_path):
+    pytest.importorskip("av")
+    with open_source(write(tmp_path / f"{LATIN}.mp4", 960)) as source:
+        assert [isinstance(picture, Planes) for _, picture in source.unconverted()] == [True] * 3
+
+
+def test_track_reads_from_and_draws_into_such_a_folder(tmp_path):
+    folder = tmp_path / LATIN
+    assert main(["track", str(write(folder / f"{LATIN}.mp4")), "--out", str(folder), "--video"]) == 0
+    with open_source(folder / "tracking.mp4") as source:
+        assert len(list(source)) == 3 and "K?che.mp4" in (folder / "report.html").read_text()

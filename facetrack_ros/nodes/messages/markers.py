@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from builtin_interfaces.msg import Duration
@@ -12,6 +13,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.nodes.messages.fields import set_quaternion, set_vector, yaw_quaternion
+from facetrack_ros.nodes.messages.lettering import in_ascii
 from facetrack_ros.observations import Occupancy, Skeleton, Target
 from facetrack_ros.rendering.drawing import GREEN, ORANGE, RED, WHITE, Colour, box_edges, target_colour
 from facetrack_ros.rendering.overlays import FACING_LINE_M, HEAD_RADIUS_M, bones, caption
@@ -43,7 +45,8 @@ def camera_markers(number: int, camera: Camera) -> Iterator[Marker]:
         zip(corners, np.roll(corners, 1, axis=0), strict=True)
     )
     yield _marker("cameras", number, Marker.LINE_LIST, ORANGE, 0.012, points=np.array(edges))
-    yield _text("camera_names", number, camera.name, ORANGE, 0.14, apex + (0, 0, 0.18))
+    name = in_ascii(camera.name, f"camera {number + 1}")
+    yield _text("camera_names", number, name, ORANGE, 0.14, apex + (0, 0, 0.18))
 
 
 def voxel_markers(occupancy: Occupancy) -> Iterator[Marker]:
@@ -62,9 +65,10 @@ def person_markers(target: Target, particles: Array | None, trail: Sequence[Arra
     arrow = _marker("facing", number, Marker.ARROW, colour, (FACING_LINE_M, 0.05, 0.05), head)
     set_quaternion(arrow.pose.orientation, yaw_quaternion(target.yaw))
     yield arrow
-    label = (
-        caption(target) if target.posture in ("unknown", "fallen") else f"{caption(target)}\n{target.posture}"
-    )
+    name = target.identity and in_ascii(target.identity, f"#{number} enrolled")
+    label = caption(replace(target, identity=name))
+    if target.posture not in ("unknown", "fallen"):
+        label += f"\n{target.posture}"
     yield _text("labels", number, label, WHITE, 0.18, head + (0, 0, 0.42))
     if particles is not None and len(particles):
         shown = particles[:: math.ceil(len(particles) / MOST_PARTICLES)]

@@ -10,7 +10,6 @@ from typing import Any
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros.calibration.walk.footage import Footage
 from facetrack_ros.errors import InputError
@@ -18,6 +17,7 @@ from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.nodes.camera.subscriptions import CameraTopics
 from facetrack_ros.nodes.messages.stamps import from_stamp
+from facetrack_ros.nodes.runtime.context import start_ros
 from facetrack_ros.nodes.runtime.graph import NAMESPACE
 from facetrack_ros.recordings.ros_images import decode_image, lens_for
 from facetrack_ros.recordings.stamp_offsets import MOST_S, StampOffsets
@@ -73,7 +73,7 @@ def listening(entries: Sequence[CameraEntry], footage: dict[str, Footage]) -> It
     """Each has given a picture when the block begins, and fills its footage until it ends."""
     with ExitStack() as stack:
         context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        start_ros(context=context)
         stack.callback(context.try_shutdown)
         node, offsets = _Listener(context), StampOffsets()
         stack.callback(node.destroy_node)

@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import io
 import logging
+import os
 
 from facetrack_ros.errors import InputError
 
@@ -17,15 +18,26 @@ def check_numpy() -> None:
             raise InputError(clash)
 
 
+def check_distribution() -> None:
+    """ROS names its releases in alphabetical order. Older ones lack parts of rclpy that the nodes use."""
+    distribution = os.environ.get("ROS_DISTRO", "")
+    if "" < distribution.lower() < "jazzy":
+        raise InputError(
+            f"The live graph needs ROS 2 Jazzy, but ROS_DISTRO is '{distribution}'. Source Jazzy, or use "
+            "./run in a shell with no ROS sourced, where it brings its own. `facetrack track` needs no ROS."
+        )
+
+
 def check_libraries() -> None:
+    check_distribution()
     check_numpy()
     # The nodes carry on without it, but the robot's other nodes will not.
     if importlib.util.find_spec("cv_bridge") and (clash := _numpy_clash("cv_bridge")):
         log.warning(clash)
     if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("facetrack_ros.msg")):
         raise InputError(
-            "The live graph needs ROS 2 and this package's messages. Start it with ./run from a checkout, or "
-            "source a colcon workspace that holds facetrack_ros. `facetrack track` needs neither."
+            "The live graph needs ROS 2 Jazzy and this package's messages. Start it with ./run from a "
+            "checkout, or source a colcon workspace that holds them. `facetrack track` needs neither."
         )
 
 

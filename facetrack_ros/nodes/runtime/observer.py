@@ -14,11 +14,11 @@ from typing import Any
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import HistoryPolicy, QoSProfile
-from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.topics import Topic
+from facetrack_ros.nodes.runtime.context import start_ros
 from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph, Options
 from facetrack_ros.nodes.runtime.supervisor import Supervisor
 from facetrack_ros.nodes.timing.synchronizer import SAME_INSTANT_S
@@ -54,7 +54,7 @@ def graph_steps(
         first_s = max(frame.time for frame in next(instants))
     with ExitStack() as stack:
         context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        start_ros(context=context)
         stack.callback(context.try_shutdown)
         node = rclpy.create_node(f"observer_{os.getpid()}", context=context, start_parameter_services=False)
         stack.callback(node.destroy_node)

@@ -12,9 +12,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import rclpy
-from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.nodes.runtime.context import start_ros
 from facetrack_ros.nodes.runtime.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.runtime.graph import MISTAKE, Graph
 from facetrack_ros.nodes.runtime.stage_node import Shared, StageNode
@@ -37,10 +37,7 @@ def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: i
 
 
 def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -> None:
-    try:
-        rclpy.init(args=list(ros_arguments), signal_handler_options=SignalHandlerOptions.NO)
-    except Exception as error:  # rclpy has no public base class for these
-        raise InputError(f"ROS refused to start: {error}. Check --ros-args and ROS_DOMAIN_ID.") from None
+    start_ros(ros_arguments)
     threading.excepthook = lambda failure: shared.end(failure.exc_value)
     with ExitStack() as opened:  # closed after a mistake too, so that everyone hears that the nodes are gone
         opened.callback(rclpy.shutdown)

@@ -1,11 +1,12 @@
 """Every stage's settings, and the ROS 2 parameter file that changes them."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from facetrack_ros.detection.settings import DetectorSettings
-from facetrack_ros.errors import suggest
+from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.foreground.stage import ForegroundSettings
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.setting_fields import Description
@@ -16,6 +17,9 @@ from facetrack_ros.volume.stage import VoxelSettings
 WRAPPER = "ros__parameters"
 WILDCARDS = ("*", "**")
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")  # `ros2 param dump` adds these
+HOSTED = ("foreground", "detector")  # on a named host, their nodes are called `<stage>_<host>`
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -28,32 +32,77 @@ class Settings:
 
 
 STAGES = tuple(stage.name for stage in fields(Settings))
+DESCRIBED = {stage: {each.name: each for each in getattr(Settings(), stage).describe()} for stage in STAGES}
 
 
 def load_settings(path: Path | str | None) -> Settings:
     """The defaults, changed by a file. A stage's own section overrides `/**`."""
-    if path is None:
-        return Settings()
-    described = {
-        stage: {each.name: each for each in getattr(Settings(), stage).describe()} for stage in STAGES
-    }
-    general: list[tuple[str, str, Entry]] = []
-    specific: list[tuple[str, str, Entry]] = []
-    for words, entry in _leaves(read_yaml(Path(path).expanduser()), ()):
-        if not any(word in ROS_OWN for word in words) and (
-            entry.given or words[-1] not in (*STAGES, *WILDCARDS)
-        ):
-            stages = _stages_meant(words, entry, described)
-            (specific if words[-2:-1] == tuple(stages) else general).extend(
-                (stage, words[-1], entry) for stage in stages
-            )
-    chosen = {stage: getattr(Settings(), stage) for stage in STAGES}
-    for stage, name, entry in general + specific:
-        if entry.given:
-            value = _typed(entry, described[stage][name])
-            with blaming(entry.where):
-                chosen[stage] = chosen[stage].updated({name: value})
-    return Settings(**chosen)
+    return check_settings(path, hosts=())
+
+
+def check_settings(path: Path | str | None, hosts: Collection[str]) -> Settings:
+    """The main machine's settings, with a warning about sections for any host but these."""
+    by_host = settings_by_host(path)
+    for host in sorted(by_host.keys() - {"", *hosts}):
+        log.warning(
+            f"{path}: the settings for the host '{host}' are not used, as no node of this run is on it. "
+            f"To use them for every camera, take '_{host}' off their section's name."
+        )
+    return by_host[""]
+
+
+def settings_by_host(path: Path | str | None) -> dict[str, Settings]:
+    """Under "" those of every machine that has no section of its own, such as `detector_<host>`."""
+    changes = sorted(_changes(Path(path).expanduser()), key=lambda each: each.rank) if path else []
+    by_host = {}
+    for host in {"", *(change.host for change in changes)}:
+        chosen = vars(Settings())
+        for change in changes:
+            if change.host in ("", host):
+                value = _typed(change.entry, DESCRIBED[change.stage][change.name])
+                with blaming(change.entry.where):
+                    chosen[change.stage] = chosen[change.stage].updated({change.name: value})
+        by_host[host] = Settings(**chosen)
+    return by_host
+
+
+def owners(name: str, value: object) -> list[str]:
+    """The stages that a key is for. Of those that share a key, as with `method`, the value picks one."""
+    stages = [stage for stage in STAGES if name in DESCRIBED[stage]]
+    return [stage for stage in stages if value in DESCRIBED[stage][name].choices] or stages
+
+
+def check_choice(name: str, value: object) -> None:
+    """A wrong value for a shared key may have been meant for either stage, so both offer their choices."""
+    if len(stages := owners(name, value)) > 1:
+        choices = [choice for stage in stages for choice in DESCRIBED[stage][name].choices]
+        raise InputError(f"'{name}' cannot be '{value}'. {suggest(value, choices)}")
+
+
+@dataclass(frozen=True)
+class _Change:
+    stage: str
+    name: str
+    entry: Entry
+    host: str
+    rank: int  # 0 for every stage, 1 for one stage, 2 for one host's; the highest wins
+
+
+def _changes(path: Path) -> Iterator[_Change]:
+    for words, entry in _leaves(read_yaml(path), ()):
+        *_, section, name = "**", *words
+        is_empty_section = not entry.given and _node(name)[0] in (*STAGES, *WILDCARDS)
+        if not is_empty_section and not any(word in ROS_OWN for word in words):
+            node, host = _node(section)
+            stage = _stage_meant(node, name, entry)
+            if entry.given:
+                yield _Change(stage, name, entry, host, rank=(node in STAGES) + bool(host))
+
+
+def _node(section: str) -> tuple[str, str]:
+    """The stage and the host in a node's name."""
+    stage, _, host = section.partition("_")
+    return (stage, host) if stage in HOSTED else (section, "")
 
 
 def _leaves(entry: Entry, words: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Entry]]:
@@ -66,22 +115,23 @@ def _leaves(entry: Entry, words: tuple[str, ...]) -> Iterator[tuple[tuple[str, .
             yield path, child if child.value != [] else Entry(None, child.path, child.key)
 
 
-def _stages_meant(
-    words: tuple[str, ...], entry: Entry, described: dict[str, dict[str, Description]]
-) -> list[str]:
-    *section, name = words
+def _stage_meant(section: str, name: str, entry: Entry) -> str:
     if name in STAGES:
         raise entry.error("this must be 'key: value' lines (mind the space after the colon).")
-    if section and section[-1] not in (*STAGES, *WILDCARDS):
-        raise entry.error(f"'{section[-1]}' is not a stage. {suggest(section[-1], (*STAGES, WRAPPER))}")
-    meant = section[-1:] if section and section[-1] in STAGES else list(STAGES)
-    owners = [stage for stage in STAGES if name in described[stage]]
-    if not owners:
-        known = [key for stage in meant for key in described[stage]]
+    if section not in (*STAGES, *WILDCARDS):
+        raise entry.error(f"'{section}' is not a stage. {suggest(section, (*STAGES, WRAPPER))}")
+    if name in DESCRIBED.get(section, ()):
+        return section
+    choice = str(entry.value).strip().lower()
+    if not (stages := owners(name, choice)):
+        known = [key for stage in STAGES if section in (stage, *WILDCARDS) for key in DESCRIBED[stage]]
         raise entry.error(f"'{name}' is not a setting. {suggest(name, known)}")
-    if not set(owners) & set(meant):
-        raise entry.error(f"'{name}' is a setting of '{owners[0]}'. Move it to that section.")
-    return [stage for stage in owners if stage in meant]
+    if section in STAGES:
+        raise entry.error(f"'{name}' is a setting of '{stages[0]}'. Move it to that section.")
+    if entry.given:
+        with blaming(entry.where):
+            check_choice(name, choice)
+    return stages[0]
 
 
 def _typed(entry: Entry, description: Description) -> bool | float | str:

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import dataclass
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.parameter_file import STAGES, Settings, load_settings
+from facetrack_ros.parameter_file import DESCRIBED, STAGES, Settings, load_settings, settings_by_host
 from facetrack_ros.setting_fields import StageSettings, setting
 
 
@@ -84,6 +85,42 @@ def test_a_choice_may_be_in_any_letter_case(load):
     assert load("estimate: MAP").tracker.estimate == "map"
 
 
+@pytest.mark.parametrize(
+    "text,methods",
+    [
+        ("/**: {ros__parameters: {method: haar}}", ("haar", "auto")),
+        ("/**: {ros__parameters: {method: Manifold}}", ("yunet", "manifold")),
+        ("/**: {ros__parameters: {method: []}}", ("yunet", "auto")),
+        ("/**: {ros__parameters: {method: haar}}\nrecognition: {method: fss}", ("haar", "fss")),
+        ("detector: {method: yunet}\n/**: {ros__parameters: {method: haar}}", ("yunet", "auto")),
+    ],
+)
+def test_a_method_goes_to_the_stage_that_has_it(load, text, methods):
+    assert (load(text).detector.method, load(text).recognition.method) == methods
+
+
+def test_stages_share_a_key_only_where_its_value_tells_them_apart():
+    for first, second in itertools.combinations(DESCRIBED.values(), 2):
+        for name in first.keys() & second.keys():
+            assert first[name].choices and second[name].choices, name
+            assert not set(first[name].choices) & set(second[name].choices), name
+
+
+def test_a_hosts_section_overrides_the_stages_on_that_host_alone(load, tmp_path, caplog):
+    main = load(
+        "/facetrack/detector_hall_pi: {ros__parameters: {min_score: 0.4, use_sim_time: false}}\n"
+        "/facetrack/camera_hall_pi: {ros__parameters: {use_sim_time: false}}\n"
+        "foreground_attic:\n"
+        "detector: {min_score: 0.5, method: haar}"
+    )
+    assert (main.detector.min_score, main.detector.method) == (0.5, "haar")
+    assert settings_by_host(tmp_path / "params.yaml") == {
+        "": main,
+        "hall_pi": Settings(detector=main.detector.updated({"min_score": 0.4})),
+    }
+    assert "the host 'hall_pi' are not used" in caplog.text
+
+
 def test_an_empty_file_and_a_dump_of_every_default_change_nothing(load):
     defaults = {stage: vars(getattr(Settings(), stage)) for stage in STAGES}
     assert load("# nothing\n") == load(yaml.safe_dump(defaults)) == load_settings(None) == Settings()
@@ -96,6 +133,12 @@ def test_an_empty_file_and_a_dump_of_every_default_change_nothing(load):
         ("traker: {lost_after_s: 3}", "Did you mean 'tracker'"),
         ("tracker: {ros_parameters: {lost_after_s: 3}}", "Did you mean 'ros__parameters'"),
         ("voxel: {lost_after_s: 3}", "a setting of 'tracker'"),
+        ("tracker_pi: {lost_after_s: 3}", "Did you mean 'tracker'"),
+        ("detector_pi: {min_score: 7}", "detector_pi.min_score: .*at most"),
+        ("method: har", "Did you mean 'haar'"),
+        ("method: manifld", "Did you mean 'manifold'"),
+        ("detector: {method: manifold}", "cannot be 'manifold'"),
+        ("voxel: {method: manifold}", "a setting of 'recognition'"),
         ("tracker: {particles: -5}", "tracker.particles: .*at least"),
         ("tracker: {particles: many}", "not a number"),
         ("tracker:\n  particles:300", "space after the colon"),

@@ -149,7 +149,7 @@ class Rig(contextlib.ExitStack):
         spinner.start()
         self.callback(spinner.join)
         self.callback(setattr, self, "_spinning", False)
-        self.statuses = {}
+        self.statuses, self._clients = {}, {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._hear_statuses, 50)
 
     def run(self, *command, **environment):
@@ -180,12 +180,13 @@ class Rig(contextlib.ExitStack):
         return self.listen("/facetrack/events", msg.PersonEvent, LATCHED)
 
     def call(self, service, kind, **fields):
-        client = self.node.create_client(kind, service)
+        client = self._clients[service] = self._clients.get(service) or self.node.create_client(kind, service)
         assert client.wait_for_service(PATIENCE_S), service
         for _ in range(6):  # a reply is lost if the server has not yet discovered the client
             future = client.call_async(kind.Request(**fields))
-            with contextlib.suppress(AssertionError):
-                wait_until(future.done, service, 5 * slowdown())
+            answered = threading.Event()
+            future.add_done_callback(lambda _, answered=answered: answered.set())
+            if answered.wait(1) or answered.wait(4 * slowdown()):
                 return future.result()
         raise AssertionError(f"{service} did not answer")
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 from facetrack_ros.addresses import URL
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.geometry.room import CameraEntry, Room
-from facetrack_ros.parameter_file import load_settings
+from facetrack_ros.parameter_file import check_settings
 from facetrack_ros.recordings.bags import BagWriter, open_bag
 from facetrack_ros.recordings.bags.cdr import COMPRESSED_IMAGE, IMAGE
 from facetrack_ros.recordings.room_frames import survey
@@ -83,7 +83,7 @@ class Graph:
     def describe(cls, options: Options) -> "Graph":
         """Refuses whatever can be known to be wrong before anything starts."""
         room = open_room(options.room)
-        load_settings(Path(options.params) if options.params else None)
+        check_settings(options.params, [ros_name(entry.host) for entry in room.cameras if entry.host])
         _check_host(options, room)
         if options.bag or (options.params and _sets_sim_time(read_yaml(Path(options.params).expanduser()))):
             options = dataclasses.replace(options, use_sim_time=True)

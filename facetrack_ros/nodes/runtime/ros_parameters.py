@@ -9,21 +9,21 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.parameter import Parameter
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.parameter_file import Settings
+from facetrack_ros.parameter_file import ROS_OWN, Settings, check_choice, owners
 from facetrack_ros.setting_fields import Description, StageSettings
 from facetrack_ros.textfiles import blaming
 
 NEAR_MISS = 0.8
-ROS_OWN = ("use_sim_time", "start_type_description_service")
 
 
 def declare_settings(node: Any, settings: StageSettings, changed: Callable[[Any], None]) -> None:
     """Calls `changed` with the settings as the command line overrides them, and at each later change."""
     described = {description.name: description for description in settings.describe()}
     with blaming(f"the parameters of {node.get_name()}"):
-        settings = settings.updated(
-            {key: value for key, value in overrides(node).items() if key in described}
-        )
+        given = {key: value for key, value in overrides(node).items() if node.KIND in owners(key, value)}
+        for key, value in given.items():
+            check_choice(key, value)
+        settings = settings.updated(given)
     for name, description in described.items():
         node.declare_parameter(name, getattr(settings, name), _descriptor(description), ignore_override=True)
     changed(settings)
@@ -52,6 +52,33 @@ def declare_settings(node: Any, settings: StageSettings, changed: Callable[[Any]
     node.add_pre_set_parameters_callback(widened)
     node.add_on_set_parameters_callback(check)
     node.add_post_set_parameters_callback(lambda parameters: changed(updated(parameters)))
+
+
+def set_changed(
+    node: Any, parameters: list[Parameter], apply: Callable[[list[Parameter]], SetParametersResult]
+) -> SetParametersResult:
+    """Passes over what would change nothing, and gives the rest to `apply`.
+
+    `ros2 param load` sends a node every key of a file: the read-only ones, and those of other nodes too.
+    """
+    changes, remark = [], ""
+    for each in parameters:
+        stages = owners(each.name, each.value)
+        if stages and node.KIND not in stages:
+            remark = f"'{each.name}: {each.value}' is for the {stages[0]} node."
+            if not _is_same(each.value, getattr(getattr(node.shared.settings, stages[0]), each.name)):
+                return SetParametersResult(successful=False, reason=f"{remark} Set it there.")
+        elif not (
+            node.has_parameter(each.name) and _is_same(each.value, node.get_parameter(each.name).value)
+        ):
+            changes.append(each)
+    if changes:
+        return apply(changes)
+    return SetParametersResult(successful=True, reason=remark and f"{remark} It is ignored here.")
+
+
+def _is_same(value: object, other: object) -> bool:
+    return value == other and isinstance(value, bool) == isinstance(other, bool)
 
 
 def overrides(node: Any) -> dict[str, Any]:

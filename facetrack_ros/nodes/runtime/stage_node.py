@@ -3,10 +3,11 @@
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
+from functools import partial
 from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
@@ -18,9 +19,9 @@ from facetrack_ros.nodes.runtime.executors import SUBSCRIPTION_OPTIONS
 from facetrack_ros.nodes.runtime.feedback import Feedback
 from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph
 from facetrack_ros.nodes.runtime.intra_process import Bus, Outlet
-from facetrack_ros.nodes.runtime.ros_parameters import declare_settings, near_misses
+from facetrack_ros.nodes.runtime.ros_parameters import declare_settings, near_misses, set_changed
 from facetrack_ros.nodes.runtime.worker import Worker
-from facetrack_ros.parameter_file import load_settings
+from facetrack_ros.parameter_file import settings_by_host
 from facetrack_ros.recordings.topics import ros_name
 from facetrack_ros.weights import losses
 
@@ -38,7 +39,8 @@ class Shared:
         self.graph, self.options = graph, graph.options
         self.room = graph.options.load_room()
         self.cameras = [entry for entry in self.room.cameras if entry.host == graph.options.host]
-        self.settings = load_settings(Path(graph.options.params) if graph.options.params else None)
+        by_host, host = settings_by_host(graph.options.params), graph.options.host
+        self.settings = by_host.get(ros_name(host) if host else "", by_host[""])
         self.bus, self.health, self.feedback = Bus(self.room.frame), diagnostics.Health(), Feedback()
         self.ended = threading.Event()
         self.failure: BaseException | None = None
@@ -84,6 +86,8 @@ class StageNode(LifecycleNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)  # a stopped /clock must not silence them
         self.create_timer(DIAGNOSE_EVERY_S, self._diagnose, clock=self._steady)
+        service = self._service_change_state  # rclpy offers no hook before a transition
+        service.callback = partial(self._change_state_if_possible, service.callback)
 
     def load(self) -> None:
         """Build the stage and advertise."""
@@ -115,6 +119,9 @@ class StageNode(LifecycleNode):
 
     def create_subscription(self, *arguments: Any, **options: Any) -> Any:
         return super().create_subscription(*arguments, **options | SUBSCRIPTION_OPTIONS)
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        return set_changed(self, parameter_list, super().set_parameters_atomically)
 
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
@@ -167,6 +174,19 @@ class StageNode(LifecycleNode):
     def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
         self.on_deactivate(state)
         return self.on_cleanup(state)
+
+    def _change_state_if_possible(self, change: Callable[[Any, Any], Any], request: Any, reply: Any) -> Any:
+        """rclpy raises at a transition that the present state lacks, which would end the process."""
+        asked, machine = request.transition.label or request.transition.id, self._state_machine
+        possible = {number: label for number, label, *_ in machine.available_transitions}
+        if asked in (*possible, *possible.values()):
+            return change(request, reply)
+        self.get_logger().warning(
+            f"The transition {asked!r} is refused, as this node is {machine.current_state[1]}. "
+            f"Possible now: {', '.join(possible.values()) or 'none'}."
+        )
+        reply.success = False
+        return reply
 
     def _attempt(self, step: Callable[[], None], undo: Callable[[], None]) -> TransitionCallbackReturn:
         try:

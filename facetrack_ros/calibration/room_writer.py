@@ -55,7 +55,9 @@ def _camera(entry: CameraEntry, given: Entry, folder: Path, is_found: bool) -> d
 def _location(given: Entry, entry: CameraEntry, folder: Path) -> str:
     """A relative path must lead to the same file from the new folder."""
     text, home = given.text(), given.path.absolute().parent.resolve()
-    is_device = given.key.endswith(".source") and is_live(entry.source or "")
+    is_device = (
+        given.key.endswith(".source") and is_live(entry.source or "") and not os.path.islink(home / text)
+    )
     if is_device or text.startswith(("/", "~", "file://")) or home == folder.resolve():
         return text
     return os.path.join(os.path.relpath(home, folder.resolve()), text)

@@ -60,7 +60,7 @@ class RecorderNode(StageNode):
             return first
         parts = (first.with_name(f"{first.name}_part{number}") for number in itertools.count(2))
         folder = next(part for part in parts if not part.exists())
-        self.get_logger().warning(f"The recording goes on in {folder}.")
+        self.get_logger().warning(f"The recording goes on in {folder}.".encode(errors="replace").decode())
         return folder
 
     def _record(self, topic: Topic) -> None:

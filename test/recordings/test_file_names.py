@@ -4,9 +4,11 @@ import os
 
 import numpy as np
 import pytest
+import yaml
 
 from facetrack_ros.cli.main import main
 from facetrack_ros.planes import Planes
+from facetrack_ros.recordings.bags import BagWriter, open_bag
 from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer
 
@@ -31,6 +33,16 @@ def test_such_a_name_does_not_cost_the_planes(tmp_path):
     pytest.importorskip("av")
     with open_source(write(tmp_path / f"{LATIN}.mp4", 960)) as source:
         assert [isinstance(picture, Planes) for _, picture in source.unconverted()] == [True] * 3
+
+
+def test_a_bag_is_recorded_into_such_a_folder(tmp_path):
+    with BagWriter(tmp_path / LATIN) as bag:
+        bag.add_topic("/count", "std_msgs/msg/UInt8", "uint8 data", latched=False)
+        bag.write("/count", 1, b"\0\1\0\0\7")
+    (about,) = yaml.safe_load((tmp_path / LATIN / "metadata.yaml").read_text()).values()
+    assert [(tmp_path / LATIN / name).is_file() for name in about["relative_file_paths"]] == [True]
+    with open_bag(tmp_path / LATIN) as bag:
+        assert [message.data[-1] for message in bag.messages()] == [7]
 
 
 def test_track_reads_from_and_draws_into_such_a_folder(tmp_path):

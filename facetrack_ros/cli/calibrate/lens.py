@@ -53,7 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
                 views.add(image, origin)
         with blaming(f"{arguments.out} was not written"):
             fit = fit_lens(views, arguments.fisheye)
-        draft.write_text(lens_text(fit.lens, arguments.out.stem), encoding="utf-8")
+        name = arguments.out.stem.encode(errors="ignore").decode()  # YAML holds only Unicode
+        draft.write_text(lens_text(fit.lens, name), encoding="utf-8")
     print(
         f"Used {len(fit.misses_px)} views of the board, from {views.tried} pictures of {_named(views.size)}."
     )

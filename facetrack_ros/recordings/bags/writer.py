@@ -102,9 +102,8 @@ class BagWriter:
             ) from None
 
     def _start_file(self) -> None:
-        self._files.append(
-            McapWriter(self._folder / f"{self._folder.absolute().name}_{len(self._files)}.mcap")
-        )
+        name = self._folder.absolute().name.encode(errors="ignore").decode()  # YAML holds only Unicode
+        self._files.append(McapWriter(self._folder / f"{name or 'bag'}_{len(self._files)}.mcap"))
         if len(self._files) > 1:
             self._files[-2].close()
         for topic in self._topics:

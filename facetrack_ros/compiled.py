@@ -3,11 +3,15 @@
 Numba takes half a second to import, so commands that track nobody never do.
 """
 
+import contextlib
 import functools
+import importlib
 import sys
 import threading
+import zlib
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from facetrack_ros.errors import InputError
@@ -50,26 +54,61 @@ def load_kernels(package: str) -> None:
 
 
 def _compiled(function: Any, arguments: str | None) -> Any:
-    try:
-        import numba
-    except ImportError as error:
-        raise InputError(
-            f"Tracking needs Numba, which cannot be loaded ({error}). `pip install numba`."
-        ) from None
+    numba = _numba()
     # Kernels allocate nothing, so they can do without reference counts, which cost more than the arithmetic.
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     if arguments is None:
         options.update(forceinline=True, no_cpython_wrapper=True)
         return numba.njit(function, **options)
+    signature = tuple(_type(numba, word) for word in arguments.split())
     try:
         dispatcher = numba.njit(function, cache=True, **options)
-    except RuntimeError:  # there is nowhere to write
+        _compile_with_cache(dispatcher, signature)
+    except (RuntimeError, OSError):  # there is nowhere to write, or the disk is full
         dispatcher = numba.njit(function, **options)
-    dispatcher.compile(tuple(_type(numba, word) for word in arguments.split()))
+        dispatcher.compile(signature)
     dispatcher.disable_compile()
     if dispatcher.stats.cache_misses:
         _say_why_it_is_slow()
     return dispatcher
+
+
+@functools.cache
+def _numba() -> Any:
+    """Numba hooks into `coverage` if that imports, and then fails on an old one, such as Ubuntu 24.04's."""
+    coverage = sys.modules.get("coverage")
+    sys.modules["coverage"] = None  # type: ignore[assignment]
+    try:
+        return importlib.import_module("numba")
+    except Exception as error:
+        raise InputError(
+            f"Tracking needs Numba, which cannot be loaded ({error!r}). `pip install numba`."
+        ) from None
+    finally:
+        del sys.modules["coverage"]
+        if coverage:
+            sys.modules["coverage"] = coverage
+
+
+def _compile_with_cache(dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    """Numba trusts its files, and damaged machine code would crash the process. So they get a checksum."""
+    folder, function = Path(dispatcher.stats.cache_path), dispatcher.py_func
+    name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    pattern, seal = f"{name}-*.{python}*.nb[ic]", folder / f"{name}.{python}.crc"
+
+    def checksums() -> bytes:
+        return b" ".join(b"%08x" % zlib.crc32(file.read_bytes()) for file in sorted(folder.glob(pattern)))
+
+    is_sound = False
+    with contextlib.suppress(OSError):
+        is_sound = seal.read_bytes() == checksums()
+    if not is_sound:
+        for file in folder.glob(pattern):
+            file.unlink(missing_ok=True)
+    dispatcher.compile(signature)
+    if dispatcher.stats.cache_misses:
+        seal.write_bytes(checksums())
 
 
 def _type(numba: Any, word: str) -> Any:

@@ -25,7 +25,6 @@ setup(
         "onnx>=1.14",
         "opencv-python-headless>=4.6,<5",
         "pillow>=9",
-        "pip",  # fetches the wheels that hold the models
         "pyyaml>=6",
         "scipy>=1.11",
         "tqdm>=4.60",

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from facetrack_ros.weights import losses
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -16,6 +18,12 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the recordings in ../shared/data are absent")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_model_is_lost_yet():
+    """A process warns of each missing model only once."""
+    losses.clear()
 
 
 class ForeignMessages:

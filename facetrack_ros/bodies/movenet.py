@@ -2,7 +2,6 @@
 
 import functools
 import importlib
-import logging
 import threading
 
 import numpy as np
@@ -10,29 +9,28 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.networks.litert import interpreter_of
-from facetrack_ros.weights import load_weights
-
-logger = logging.getLogger(__name__)
+from facetrack_ros.weights import load_weights, note_loss
 
 SIDE_PX = 192
-WHAT_IS_LOST = (
-    "Without the pose model, people are known by their outline and face alone: there are no joints, "
-    "objects may pass for people, and kneeling may pass for a fall."
-)
 
 
 class MoveNet:
     def __init__(self) -> None:
-        """Raises `InputError`, with the remedy, if the runtime or the weights are missing."""
+        """Raises `InputError`, with the remedy, if the weights are missing, or the runtime fails."""
+        self._lock = threading.Lock()
         try:
             importlib.import_module("ai_edge_litert.interpreter")  # before the weights are fetched in vain
-        except ImportError:
-            raise InputError("The pose model's runtime is missing: `pip install ai-edge-litert`.") from None
-        self._interpreter = interpreter_of(load_weights("movenet"))
-        self._input = self._interpreter.get_input_details()[0]["index"]
-        self._output = self._interpreter.get_output_details()[0]["index"]
-        self._lock = threading.Lock()
-        self.find(np.zeros((SIDE_PX, SIDE_PX, 3), np.uint8))  # the first run is slow
+            self._interpreter = interpreter_of(load_weights("movenet"))
+            self._input = self._interpreter.get_input_details()[0]["index"]
+            self._output = self._interpreter.get_output_details()[0]["index"]
+            self.find(np.zeros((SIDE_PX, SIDE_PX, 3), np.uint8))  # the first run is slow
+        except InputError:
+            raise
+        except Exception as error:  # a new release may fail in any way
+            raise InputError(
+                f"The pose model's runtime is missing or broken ({error!r}): `pip install ai-edge-litert`, "
+                "or another release of it."
+            ) from None
 
     def find(self, crop: Array) -> tuple[Array, Array]:
         """Pixels (17, 2) in a square BGR crop of `SIDE_PX`, and their scores from 0 to 1."""
@@ -49,5 +47,4 @@ def shared_model() -> tuple[MoveNet | None, str]:
     try:
         return MoveNet(), ""
     except InputError as error:
-        logger.warning("%s %s", error, WHAT_IS_LOST)
-        return None, f"{error} {WHAT_IS_LOST}"
+        return None, note_loss("movenet", error)

@@ -17,6 +17,7 @@ from facetrack_ros.recordings.room_frames import room_frames
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.simulation.demo import ENROLLED, demo_scene, write_demo
 from facetrack_ros.textfiles import write_text
+from facetrack_ros.weights import losses_told_once
 
 HELP = "Generate a small room, track the people in it, and leave a video and the scores."
 SCENE, SCORES = "demo_scene", "scores.json"
@@ -28,11 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     folder, scene = arguments.out, demo_scene()
-    frames = progress(read_ahead(each for each in scene.frames()), len(scene.times), "Drawing the scene")
-    room_path, gallery = write_demo(folder / SCENE, frames)
-    with closing(_steps(room_path, gallery)) as steps:
-        watched = progress(steps, len(scene.times), "Tracking")
-        write_outputs(watched, load_room(room_path), folder, "Demo", scene.rate_hz)
+    with losses_told_once():
+        frames = progress(read_ahead(each for each in scene.frames()), len(scene.times), "Drawing the scene")
+        room_path, gallery = write_demo(folder / SCENE, frames)
+        with closing(_steps(room_path, gallery)) as steps:
+            watched = progress(steps, len(scene.times), "Tracking")
+            write_outputs(watched, load_room(room_path), folder, "Demo", scene.rate_hz)
     scores = evaluate(load_truth(room_path), read_results(folder), ENROLLED if gallery else ())
     write_text(folder / SCORES, scores.as_json() + "\n")
     print(f"\nScores on this rendered scene:\n{scores.describe()}\n")

@@ -7,7 +7,7 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.textfiles import replacing
 from facetrack_ros.weights import MODELS, cache_folder, load_weights
 
-HELP = "Fetch every model now, for a machine that will be offline, and list each with its licence."
+HELP = "Fetch every model now, for a machine that will be offline, and list their licences and limits."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

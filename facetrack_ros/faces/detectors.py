@@ -1,6 +1,5 @@
 """What every face detector offers, and how to get one."""
 
-import logging
 from typing import Protocol
 
 from facetrack_ros.arrays import Array
@@ -8,8 +7,6 @@ from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.faces.yunet import YuNet
 from facetrack_ros.observations import Face
 from facetrack_ros.weights import MissingWeights, note_loss
-
-logger = logging.getLogger(__name__)
 
 DETECTORS = ("yunet", "haar")
 
@@ -27,8 +24,7 @@ def make_detector(name: str = "yunet", min_score: float = 0.6) -> Detector:
         try:
             return YuNet(min_score)
         except MissingWeights as error:
-            cost = "Using Viola-Jones instead, which is slow, and misses small and tilted faces."
-            logger.warning("%s", note_loss("yunet", error, cost))
+            note_loss("yunet", error)
     from facetrack_ros.faces.viola_jones import ViolaJones  # on demand: SciPy's graphs are slow to import
 
     return ViolaJones(min_score)

@@ -15,11 +15,13 @@ class SFace:
     """Raises `MissingWeights` if it cannot run here. Not for two threads at once."""
 
     def __init__(self) -> None:
+        weights = load_weights("sface")
         try:
-            self._network = open_network(load_weights("sface"), ("fc1",), SIDE_PX, SIDE_PX)
-        except ImportError as error:
+            self._network = open_network(weights, ("fc1",), SIDE_PX, SIDE_PX)
+        except Exception as error:  # a new release of onnx may fail in any way
             raise MissingWeights(
-                f"On OpenCV {cv2.__version__}, SFace needs the Python package onnx. Install python3-onnx."
+                f"On OpenCV {cv2.__version__}, SFace needs the Python package onnx, which is missing or "
+                f"broken ({error!r}). Install python3-onnx."
             ) from error
 
     def embed(self, chip: Array) -> Array:

@@ -86,7 +86,10 @@ def _load_cascade(filename: str) -> Any:
         folders.insert(0, Path(cv2.data.haarcascades))
     for folder in folders:
         if (folder / filename).is_file():
-            return cv2.CascadeClassifier(str(folder / filename))
+            # From memory, since a path that is not UTF-8 crashes OpenCV.
+            stored = cv2.FileStorage((folder / filename).read_text("utf-8"), cv2.FILE_STORAGE_MEMORY)
+            if (cascade := cv2.CascadeClassifier()).read(stored.getFirstTopLevelNode()):
+                return cascade
     raise InputError(
         f"OpenCV's {filename} is missing. Install the package opencv-data, and stay on OpenCV 4."
     )

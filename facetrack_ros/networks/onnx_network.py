@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import zlib
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,6 +15,8 @@ from facetrack_ros.networks.dequantising import dequantised
 from facetrack_ros.networks.litert import interpreter_of
 from facetrack_ros.weights import cache_folder, store_in_cache
 
+logger = logging.getLogger(__name__)
+
 TRANSLATION = 1  # raise it when `translated` changes, so that no older result is used
 FIRST_OPENCV_WITH_BLOCK_QUANTISATION = (4, 11)
 
@@ -23,10 +26,9 @@ Network = Callable[
 
 
 def open_network(weights: bytes, outputs: tuple[str, ...], height: int, width: int) -> Network:
-    """Raises `ImportError` for quantised weights, where OpenCV is old and onnx is missing."""
-    with contextlib.suppress(ImportError):
-        if model := _for_litert(weights, outputs):
-            return under_litert(model, height, width)
+    """Quantised weights need onnx where OpenCV is old. Whatever that raises is passed on."""
+    if model := _for_litert(weights, outputs):
+        return under_litert(model, height, width)
     return under_opencv(weights, outputs)
 
 
@@ -60,17 +62,38 @@ def _plain(weights: bytes) -> bytes:
 
 @functools.lru_cache(2)
 def _for_litert(weights: bytes, outputs: tuple[str, ...]) -> bytes | None:
+    """A translation that has been seen to run, or None."""
+    try:
+        return _translation(weights, outputs)
+    except Exception as error:  # a new release of LiteRT, onnx or flatbuffers may fail in any way
+        is_absent = isinstance(error, ModuleNotFoundError) and "." not in str(error.name)
+        if not is_absent:
+            _say_why_it_is_slow(repr(error))
+        return None
+
+
+def _translation(weights: bytes, outputs: tuple[str, ...]) -> bytes:
     """Translating takes a second, so the result is kept, with its checksum in its name."""
     stem = f"translation{TRANSLATION}-{zlib.crc32(repr(outputs).encode(), zlib.crc32(weights)):08x}"
-    with contextlib.suppress(OSError):
-        for path in cache_folder().glob(f"{stem}-*.tflite"):
+    for path in cache_folder().glob(f"{stem}-*.tflite"):
+        with contextlib.suppress(OSError):
             model = path.read_bytes()
             if path.stem == f"{stem}-{zlib.crc32(model):08x}":
-                return model
-    try:
-        from facetrack_ros.networks.translation import translated
-    except ImportError:
-        return None
-    model = translated(_plain(weights), outputs)
+                return _tried(model)
+    from facetrack_ros.networks.translation import translated
+
+    model = _tried(translated(_plain(weights), outputs))
     store_in_cache(f"{stem}-{zlib.crc32(model):08x}.tflite", model)
     return model
+
+
+def _tried(model: bytes) -> bytes:
+    shape = interpreter_of(model).get_input_details()[0]["shape"]
+    height, width = np.minimum(shape[1:3], 128)  # all of SFace's input, and a small one for YuNet
+    under_litert(model, height, width)(np.zeros((height, width, 3), np.float32))
+    return model
+
+
+@functools.cache
+def _say_why_it_is_slow(cause: str) -> None:
+    logger.warning("LiteRT cannot run the face models (%s). OpenCV does, at three times the CPU.", cause)

@@ -8,6 +8,7 @@ from PIL import Image
 
 from facetrack_ros.cli.main import main
 from facetrack_ros.recognition.gallery import Gallery
+from facetrack_ros.weights import losses
 
 
 @pytest.fixture
@@ -16,6 +17,7 @@ def facetrack(capsys, caplog):
 
     def facetrack(*words):
         caplog.clear()
+        losses.clear()  # as in a new process
         status = main([str(word) for word in words])
         out, err = capsys.readouterr()
         return status, out, err + caplog.text

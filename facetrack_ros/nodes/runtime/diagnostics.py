@@ -11,6 +11,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from facetrack_ros.view_health import SILENT_AFTER_S
+from facetrack_ros.weights import is_told
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 FAULT_LASTS_S = 2.5
@@ -75,7 +76,7 @@ class Health:
         with self._lock:
             fault = Fault(node.get_name(), camera, text, level, now + FAULT_LASTS_S)
             self._faults[fault.node, camera, kind] = fault
-            if now - self._logged_at.get((camera, kind), -LOG_EVERY_S) < LOG_EVERY_S:
+            if now - self._logged_at.get((camera, kind), -LOG_EVERY_S) < LOG_EVERY_S or is_told(text):
                 return
             self._logged_at[camera, kind] = now
         node.get_logger().warning(text)

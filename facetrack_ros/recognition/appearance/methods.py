@@ -1,6 +1,5 @@
 """Building the appearance model that the settings name."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,8 +16,6 @@ from facetrack_ros.recognition.person import Person
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.weights import MissingWeights, note_loss
 
-logger = logging.getLogger(__name__)
-
 SAMPLES_PER_PERSON = 80
 
 
@@ -31,8 +28,7 @@ def network_for(method: str) -> SFace | None:
     except MissingWeights as error:
         if method == "embedding":
             raise
-        cost = "Until then faces are compared by `manifold`, which often mistakes a stranger."
-        logger.warning("%s", note_loss("sface", error, cost))
+        note_loss("sface", error)
         return None
 
 

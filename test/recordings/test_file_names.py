@@ -7,10 +7,13 @@ import pytest
 import yaml
 
 from facetrack_ros.cli.main import main
+from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.planes import Planes
 from facetrack_ros.recordings.bags import BagWriter, open_bag
 from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer
+from facetrack_ros.simulation.looks import make_look
+from facetrack_ros.simulation.portraits import portrait
 
 LATIN = os.fsdecode(b"K\xfcche")
 
@@ -50,3 +53,10 @@ def test_track_reads_from_and_draws_into_such_a_folder(tmp_path):
     assert main(["track", str(write(folder / f"{LATIN}.mp4")), "--out", str(folder), "--video"]) == 0
     with open_source(folder / "tracking.mp4") as source:
         assert len(list(source)) == 3 and "K?che.mp4" in (folder / "report.html").read_text()
+
+
+def test_opencv_may_be_installed_in_such_a_folder(tmp_path, monkeypatch):
+    data = pytest.importorskip("cv2.data")
+    (tmp_path / LATIN).symlink_to(data.haarcascades)
+    monkeypatch.setattr(data, "haarcascades", str(tmp_path / LATIN))
+    assert len(make_detector("haar").detect(portrait(make_look(0)))) == 1

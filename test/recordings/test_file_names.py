@@ -1,6 +1,7 @@
 """Names that are not UTF-8, as an old camera's card or a Windows share gives. OpenCV crashes on them."""
 
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -60,3 +61,13 @@ def test_opencv_may_be_installed_in_such_a_folder(tmp_path, monkeypatch):
     (tmp_path / LATIN).symlink_to(data.haarcascades)
     monkeypatch.setattr(data, "haarcascades", str(tmp_path / LATIN))
     assert len(make_detector("haar").detect(portrait(make_look(0)))) == 1
+
+
+def test_a_fault_that_names_such_a_file_is_logged_and_published():
+    rclpy_logging = pytest.importorskip("rclpy.logging")
+    from facetrack_ros.nodes.runtime.diagnostics import WARN, Health
+
+    node = SimpleNamespace(get_name=lambda: "camera", get_logger=lambda: rclpy_logging.get_logger("camera"))
+    health = Health()
+    health.report(node, None, f"{LATIN}.mp4 is empty.", WARN)
+    assert [fault.text for fault in health.faults()] == ["K\\udcfcche.mp4 is empty."]

@@ -73,6 +73,7 @@ class Health:
         """Texts that differ only in their numbers, or in their last words, are one fault."""
         now, kind = time.monotonic(), "".join(filter(str.isalpha, text))[:KIND_LETTERS]
         text = f"camera '{camera}': {text}" if camera else text
+        text = text.encode(errors="backslashreplace").decode()  # ROS refuses a file name that is not UTF-8
         with self._lock:
             fault = Fault(node.get_name(), camera, text, level, now + FAULT_LASTS_S)
             self._faults[fault.node, camera, kind] = fault

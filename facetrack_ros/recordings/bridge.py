@@ -44,5 +44,5 @@ def _bridge() -> Any:
             from cv_bridge import CvBridge
 
             return CvBridge()
-    except (ImportError, AttributeError, SystemError, ValueError):
+    except Exception:  # absent, or broken in any way
         return None

@@ -12,7 +12,7 @@ from facetrack_ros.textfiles import blaming
 
 try:
     import tf2_ros
-except ImportError:
+except Exception:  # absent, or broken in any way
     tf2_ros = None
 
 

@@ -50,7 +50,7 @@ def _numpy_clash(module: str) -> str | None:
     try:
         with contextlib.redirect_stderr(said):
             importlib.import_module(module)
-    except (ImportError, AttributeError, SystemError, ValueError) as error:
+    except Exception as error:  # only a clash of NumPys is judged here
         said.write(str(error))
     if not any(sign in said.getvalue() for sign in ("NumPy 1.x", "_ARRAY_API", "multiarray", "dtype size")):
         return None

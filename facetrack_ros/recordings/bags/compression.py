@@ -54,7 +54,7 @@ class _Expanding:
 def _library(name: str) -> ModuleType:
     try:
         return importlib.import_module(name)
-    except ImportError:
+    except Exception:  # absent, or broken in any way
         package = name.partition(".")[0]
         raise InputError(
             f"This bag is compressed, and reading it needs {package}: `sudo apt install python3-{package}`."

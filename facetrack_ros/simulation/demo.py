@@ -14,7 +14,8 @@ from facetrack_ros.simulation.saving import save_scene
 
 SIZE = (5.0, 4.0)
 ENROLLED = ("Resident", "Carer")
-PHOTO_ANGLES_DEG = ((0, 0), (0, 20), (25, 10), (-25, 10), (45, 15), (-45, 15))  # yaw, and the camera's height
+# Yaw, and the camera's height. Further round, Viola-Jones crops the face so that `manifold` learns less.
+PHOTO_ANGLES_DEG = tuple((yaw, above) for yaw in range(-30, 31, 15) for above in (0, 20))
 PHOTO_SIDE_PX = 130
 
 log = logging.getLogger(__name__)

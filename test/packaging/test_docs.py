@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
 from facetrack_ros.parameter_file import load_settings
@@ -26,3 +27,13 @@ def test_the_example_parameter_file_loads(tmp_path):
     (tmp_path / "params.yaml").write_text(blocks("files.md", "yaml")[1])
     settings = load_settings(tmp_path / "params.yaml")
     assert (settings.voxel.voxel_m, settings.tracker.lost_after_s) == (0.08, 20)
+
+
+def test_ci_has_ubuntus_version_of_each_library_that_the_robots_guide_takes_from_apt():
+    rosdep, apt, pip = blocks("robot.md", "sh")[0].splitlines()[:3]
+    manifest = " ".join(each.text or "" for each in ElementTree.parse(DOCS.parent / "package.xml").iter())
+    from_apt = set(re.findall(r"python3-\w+", f"{manifest} {apt}")) - {*rosdep.split(), "python3-pip"}
+    pinned = re.findall(r"==\S+ +# (python3-\w+)", (DOCS.parent / "requirements/jazzy.in").read_text())
+    assert "python3-opencv" in from_apt and from_apt <= set(pinned)
+    locked = re.findall(r"^([\w-]+)==", (DOCS.parent / "requirements/jazzy.txt").read_text(), re.MULTILINE)
+    assert not set(locked) & set(re.findall(r"[\w-]+", pip))  # or the lock would hide a fault in that line

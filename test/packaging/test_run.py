@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,3 +65,13 @@ def test_a_users_own_message_package_builds(tmp_path):
     build = subprocess.run(["colcon", "build"], cwd=tmp_path, capture_output=True, text=True)
     assert build.returncode == 0, build.stdout + build.stderr
     assert list(tmp_path.glob("install/mine/**/_note.py"))
+
+
+def test_facetrack_python_chooses_the_interpreter():
+    environment = {name: value for name, value in os.environ.items() if name != "FACETRACK_SOURCED_ROS"}
+    environment["AMENT_PREFIX_PATH"] = os.environ["FACETRACK_SOURCED_ROS"]  # as it was before ./run
+    command = [CHECKOUT / "run", "exec", "python3", "-c", "import sys; print(sys.version)"]
+    assert subprocess.check_output(command, env=environment, text=True).strip() == sys.version
+    environment["FACETRACK_PYTHON"] = "python2.99"
+    refusal = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert refusal.returncode == 2 and "there is no python2.99" in refusal.stderr

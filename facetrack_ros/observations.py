@@ -17,11 +17,15 @@ STRANGER = "unknown"
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """One 8-bit BGR picture, with the camera as it was at that moment. The lens has the picture's size."""
+    """One 8-bit BGR picture, with the camera as it was at that moment. The lens has the picture's size.
+
+    `depth` is float32 metres along the optical axis, or NaN. It shows the same view, perhaps at another size.
+    """
 
     camera: Camera
     time: float
     image: Array
+    depth: Array | None = field(default=None, kw_only=True)
 
 
 class _PlanarFrame(Frame):
@@ -37,8 +41,9 @@ class _PlanarFrame(Frame):
         vars(self)["image"] = pixels
 
 
-def frame_of(camera: Camera, time: float, pixels: Pixels) -> Frame:
-    return (_PlanarFrame if isinstance(pixels, Planes) else Frame)(camera, time, cast(Array, pixels))
+def frame_of(camera: Camera, time: float, pixels: Pixels, depth: Array | None = None) -> Frame:
+    kind = _PlanarFrame if isinstance(pixels, Planes) else Frame
+    return kind(camera, time, cast(Array, pixels), depth=depth)
 
 
 def pixels_of(frame: Frame) -> Pixels:
@@ -47,14 +52,14 @@ def pixels_of(frame: Frame) -> Pixels:
 
 
 def at_time(frame: Frame, time: float) -> Frame:
-    return frame_of(frame.camera, time, pixels_of(frame))
+    return frame_of(frame.camera, time, pixels_of(frame), frame.depth)
 
 
 def with_estimate(frame: Frame, pose: Pose | None) -> Frame:
     """The frame with its camera at `pose`, if the camera's own pose was only the first guess."""
     if pose is None or frame.camera.pose != FIRST_POSE:
         return frame
-    return frame_of(replace(frame.camera, pose=pose), frame.time, pixels_of(frame))
+    return frame_of(replace(frame.camera, pose=pose), frame.time, pixels_of(frame), frame.depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +161,7 @@ class BodyView:
     scores: Array  # (17,) 0 to 1
     has_model: bool = True
     outfit: Array | None = None  # as bodies.outfit reads it
+    ranges_m: Array | None = None  # (17,) along each joint's ray to the surface, or NaN; None without depth
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Answer the tracker's looks from one camera's pictures."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,7 @@ from facetrack_ros.bodies.crops import Crop
 from facetrack_ros.bodies.joints import JOINT_COUNT
 from facetrack_ros.bodies.movenet import SIDE_PX, shared_model
 from facetrack_ros.bodies.outfit import read_outfit
+from facetrack_ros.bodies.ranges import read_ranges
 from facetrack_ros.observations import BodyView, Frame, Look, pixels_of
 
 MOST_WAITING_LOOKS = 32
@@ -34,6 +36,7 @@ class BodySearch:
             pixels, in_picture = crop.to_picture(found)
             scores = scores * in_picture
         outfit = read_outfit(pixels_of(frame), pixels, scores)
+        ranges_m = read_ranges(frame, pixels, scores, math.dist(look.centre, frame.camera.pose.position))
         return BodyView(
-            frame.camera, frame.time, look.number, pixels, scores, self._model is not None, outfit
+            frame.camera, frame.time, look.number, pixels, scores, self._model is not None, outfit, ranges_m
         )

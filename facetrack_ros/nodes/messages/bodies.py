@@ -43,6 +43,7 @@ def encode_view(view: BodyView, frame: str) -> msg.BodyView:
         outfit=numbers(outfit, "f"),
         outfit_seen=np.isfinite(outfit).all(axis=1).tolist(),
         has_model=bool(view.has_model),
+        ranges_m=numbers(() if view.ranges_m is None else view.ranges_m, "f"),
     )
 
 
@@ -50,7 +51,9 @@ def decode_view(message: msg.BodyView) -> BodyView:
     camera, time = decode_camera(message.camera), from_stamp(message.header.stamp)
     pixels, scores = np.array(message.pixels, float).reshape(-1, 2), np.array(message.scores, float)
     outfit = np.where(np.array(message.outfit_seen)[:, None], np.reshape(message.outfit, (2, 3)), np.nan)
-    return BodyView(camera, time, message.look, pixels, scores, message.has_model, outfit)
+    sent = np.array(message.ranges_m, float)
+    ranges_m = np.where(sent > 0, sent, np.nan) if len(sent) else None
+    return BodyView(camera, time, message.look, pixels, scores, message.has_model, outfit, ranges_m)
 
 
 def encode_skeletons(found: tuple[float, tuple[Skeleton, ...]], frame: str) -> msg.SkeletonArray:

@@ -88,6 +88,14 @@ def test_nan_never_reaches_a_topic(rig, x):
         assert not re.search(r"\b(nan|inf)\b", repr(wait_until(lambda heard=heard: heard, topic.name)))
 
 
+@pytest.mark.parametrize("ranges_m", [None, np.array([2.5] * 16 + [math.nan])])
+def test_ranges_survive_the_wire_with_their_gaps(ranges_m):
+    view = data.BodyView(CAMERA, 1.5, 3, np.ones((17, 2)), np.ones(17), ranges_m=ranges_m)
+    wire = serialize_message(topics.BODY_VIEWS.encode(view, "room"))
+    received = topics.BODY_VIEWS.decode(deserialize_message(wire, topics.BODY_VIEWS.type))
+    np.testing.assert_equal(received.ranges_m, ranges_m)
+
+
 def test_a_target_that_is_nowhere_is_left_out_rather_than_put_at_the_origin():
     target = dataclasses.replace(samples(1)[topics.TARGETS].targets[0], position=np.full(3, math.nan))
     assert topics.TARGETS.encode(data.TargetArray(1.0, (target,)), "room").targets == []

@@ -38,7 +38,7 @@ def room_text(result: Calibrated, given: Entry, folder: Path, stale_backgrounds:
 def _camera(entry: CameraEntry, given: Entry, folder: Path, is_found: bool) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, child in given.children().items():
-        if child.given and key in PATH_KEYS:
+        if child.given and (key in PATH_KEYS or (key == "depth" and entry.source)):
             values[key] = _location(child, entry, folder)
         elif child.given:
             values[key] = getattr(entry, key)

@@ -38,6 +38,7 @@ class CameraEntry:
     moving: bool = False
     delay_s: float = field(default=0.0, kw_only=True)  # how late its pictures come
     rate_hz: float | None = field(default=None, kw_only=True)  # the most pictures a second to use, live
+    depth: str | None = field(default=None, kw_only=True)  # a topic beside `topic`, a folder beside `source`
 
 
 @dataclass(frozen=True)

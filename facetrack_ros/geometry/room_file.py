@@ -32,6 +32,7 @@ CAMERA_KEYS = (
     "moving",
     "delay_s",
     "rate_hz",
+    "depth",
 )
 TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 LEAST_SIDE_M = 0.5
@@ -132,20 +133,18 @@ def _camera(name: str, entry: Entry, bounds: Zone, is_rough: bool) -> CameraEntr
         raise entry.error("a camera's name must be printable text.")
     moving = given["moving"].flag() if "moving" in given else "trajectory" in given
     _check_combination(entry, set(given), moving, is_rough)
-    if "topic" in given and not TOPIC.fullmatch(given["topic"].text()):
-        raise given["topic"].error(
-            "a topic is words of letters, digits and _ between slashes: /hall/image_raw."
-        )
+    topic = _topic(given["topic"]) if "topic" in given else None
     files = {key: _path(given[key]) for key in ("background", "timestamps", "trajectory") if key in given}
     lens = None
     if "camera_info" in given:
         calibration = _path(given["camera_info"])
         with blaming(given["camera_info"].where):
             lens = load_lens(calibration)
+    source = _source(given["source"]) if "source" in given else None
     return CameraEntry(
         name,
-        source=_source(given["source"]) if "source" in given else None,
-        topic=given["topic"].text() if "topic" in given else None,
+        source=source,
+        topic=topic,
         lens=lens,
         pose=_pose(given["pose"], bounds) if "pose" in given else None,
         background=files.get("background"),
@@ -157,7 +156,22 @@ def _camera(name: str, entry: Entry, bounds: Zone, is_rough: bool) -> CameraEntr
         if "delay_s" in given
         else 0.0,
         rate_hz=_within(given["rate_hz"], 1, MOST_RATE_HZ, "frames a second") if "rate_hz" in given else None,
+        depth=_depth(given["depth"], source) if "depth" in given else None,
     )
+
+
+def _topic(entry: Entry) -> str:
+    if not TOPIC.fullmatch(entry.text()):
+        raise entry.error("a topic is words of letters, digits and _ between slashes: /hall/image_raw.")
+    return entry.text()
+
+
+def _depth(entry: Entry, source: str | None) -> str:
+    if source is None:
+        return _topic(entry)
+    if URL.match(source) or source.startswith(("/dev/video", "/dev/v4l/")) or Path(source).is_char_device():
+        raise entry.error("a device or stream gives no depth. Run the camera's driver, and give its 'topic'.")
+    return str(_path(entry))
 
 
 def _within(entry: Entry, low: float, high: float, unit: str) -> float:

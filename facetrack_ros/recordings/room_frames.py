@@ -6,6 +6,7 @@ import itertools
 import logging
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame, frame_of
 from facetrack_ros.planes import Pixels
+from facetrack_ros.recordings.depth_folder import DepthFolder
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.sources import LENGTH_TOLERANCE_FRAMES, is_live, open_source
 from facetrack_ros.recordings.timing import load_timestamps, load_trajectory
@@ -70,6 +72,8 @@ class CameraRecording:
     def __iter__(self) -> Iterator[Frame]:
         entry = self.entry
         fixed = Camera(entry.name, self._lens, entry.pose, entry.moving) if entry.pose else None
+        count = self.source.count if self.source.is_counted else None
+        depths = DepthFolder(entry.name, Path(entry.depth), count) if entry.depth else None
         with blaming(f"camera '{entry.name}'"):
             for index, time, image in self._numbered():
                 if image.shape[1::-1] != self.source.size:
@@ -80,14 +84,12 @@ class CameraRecording:
                     time = self._times[index]
                 self.last_step_s = time - self.end_s if self.frames_read else self.period_s
                 self.frames_read, self.end_s = index + 1, time
+                depth = depths.depth_of(index, *self.source.size) if depths else None
                 if self._trajectory:
-                    yield frame_of(
-                        Camera(entry.name, self._lens, self._trajectory.at(time - entry.delay_s), True),
-                        time,
-                        image,
-                    )
+                    pose = self._trajectory.at(time - entry.delay_s)
+                    yield frame_of(Camera(entry.name, self._lens, pose, True), time, image, depth)
                 elif fixed:
-                    yield frame_of(fixed, time, image)
+                    yield frame_of(fixed, time, image, depth)
 
     def _numbered(self) -> Iterator[tuple[int, float, Pixels]]:
         """Lost frames keep their numbers, and so their rows of `timestamps`."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.rendering.drawing import Colour
 from facetrack_ros.simulation.furniture import Furniture
 from facetrack_ros.simulation.raycast import Canvas
@@ -38,10 +40,8 @@ def empty_room(
     door_y: float | None = None,
 ) -> Canvas:
     """The doorway is in the wall x = 0, by default in its middle. Nothing is seen through it."""
-    pixels = np.dstack(np.meshgrid(np.arange(camera.lens.width), np.arange(camera.lens.height))).astype(
-        np.float32
-    )
-    rays = np.ascontiguousarray(camera.rays(pixels).transpose(2, 0, 1), np.float32)
+    turned = camera.pose.matrix @ _optical_rays(camera.lens)
+    rays = turned.astype(np.float32).reshape(3, camera.lens.height, camera.lens.width)
     rays[rays == 0] = 1e-9
     eye, far = (
         np.array(each, np.float32)[:, None, None] for each in (camera.pose.position, (*size, CEILING_M))
@@ -51,14 +51,23 @@ def empty_room(
     x, y, z = eye + rays * depth
     colours = np.empty((*depth.shape, 3), np.uint8)
     floor = z < 1e-3
-    colours[floor] = _floor(x[floor], y[floor], size, furniture, decor)
-    colours[~floor] = _walls(x[~floor], y[~floor], z[~floor], size, decor, door_y or size[1] / 2)
+    on_floor = _floor(x[floor], y[floor], size, furniture, decor)
+    on_walls = _walls(x[~floor], y[~floor], z[~floor], size, decor, door_y or size[1] / 2)
+    for channel in range(3):  # several times quicker than whole pixels through a mask
+        colours[..., channel][floor], colours[..., channel][~floor] = on_floor[channel], on_walls[channel]
     canvas = Canvas(camera, rays, colours, depth)
     for piece in furniture:
         for block in piece.blocks():
             canvas.draw_block(block)
     canvas.image = cv2.GaussianBlur(canvas.image, (3, 3), 0.6)
     return canvas
+
+
+@lru_cache(maxsize=1)
+def _optical_rays(lens: Lens) -> Array:
+    """(3, pixels). A robot's room is drawn anew for each frame, through the same lens."""
+    pixels = np.dstack(np.meshgrid(np.arange(lens.width), np.arange(lens.height))).astype(np.float32)
+    return np.ascontiguousarray(lens.rays(pixels).reshape(-1, 3).T)
 
 
 def _floor(
@@ -76,7 +85,7 @@ def _floor(
         gap = np.hypot(x - x.clip(zone.min[0], zone.max[0]), y - y.clip(zone.min[1], zone.max[1]))
         shade *= 1 - 0.25 * np.exp(-gap / 0.1)
     shade *= 1 - 0.2 * np.exp(-np.min([x, y, size[0] - x, size[1] - y], axis=0) / 0.25)
-    return np.array([decor.boards, decor.rug, decor.rug_edge], np.float32)[kind] * shade[:, None]
+    return np.array([decor.boards, decor.rug, decor.rug_edge], np.float32).T.take(kind, axis=1) * shade
 
 
 def _walls(x: Array, y: Array, z: Array, size: tuple[float, float], decor: Decor, door_y: float) -> Array:
@@ -92,4 +101,4 @@ def _walls(x: Array, y: Array, z: Array, size: tuple[float, float], decor: Decor
         * (0.92 + 0.03 * z)
     )
     shade *= 1 + decor.pattern * np.sin(30 * (x + y)) * ((kind == 0) & (z < CEILING_M - 1e-3))
-    return np.array([decor.walls, HALLWAY, SKY, TRIM], np.float32)[kind] * shade[:, None]
+    return np.array([decor.walls, HALLWAY, SKY, TRIM], np.float32).T.take(kind, axis=1) * shade

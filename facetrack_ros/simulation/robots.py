@@ -15,6 +15,7 @@ from facetrack_ros.observations import Frame
 from facetrack_ros.particles import wrap_angle
 from facetrack_ros.rendering.viewpoint import looking_at, pinhole
 from facetrack_ros.simulation.actors import Actor
+from facetrack_ros.simulation.depth_sensor import sensed_depth
 from facetrack_ros.simulation.homes import home
 from facetrack_ros.simulation.interior import empty_room
 from facetrack_ros.simulation.painter import Painter
@@ -23,7 +24,7 @@ from facetrack_ros.simulation.scene import Scene
 from facetrack_ros.simulation.shapes import Point
 from facetrack_ros.simulation.sight import boxes_of, crosses, seen
 
-NAME = "robot"
+NAME, DEPTH_FOLDER = "robot", "robot_depth"
 DRIVES_MPS, TURNS_RAD_PER_S = 0.45, 0.9
 WATCHES_S, WATCHES_FROM_M = (4.0, 7.0), 2.7
 CLEAR_M, CLEAR_OF_PEOPLE_M = 0.35, 0.9
@@ -40,12 +41,13 @@ class RobotScene(Scene):
     eye_m: float = 1.2
     tilt: float = 0.15
     field_of_view_deg: float = 80.0
+    depth: bool = False  # whether the camera is an RGB-D one
 
     @cached_property
     def room(self) -> Room:
-        return replace(
-            super().room, cameras=(CameraEntry(NAME, f"{NAME}.mp4", lens=self._lens, moving=True),)
-        )
+        depth = DEPTH_FOLDER if self.depth else None
+        entry = CameraEntry(NAME, f"{NAME}.mp4", lens=self._lens, moving=True, depth=depth)
+        return replace(super().room, cameras=(entry,))
 
     def camera_at(self, frame: int) -> Camera:
         x, y, heading = self._path[frame]
@@ -59,7 +61,8 @@ class RobotScene(Scene):
         )
         (canvas,) = Painter([empty], self._things).canvases_at(time)
         rng = np.random.default_rng([self.seed, 0, round(time * 1e6)])
-        return [Frame(camera, time, self._sensor.in_colour(canvas, self.brightness_at(time), rng))]
+        image = self._sensor.in_colour(canvas, self.brightness_at(time), rng)
+        return [Frame(camera, time, image, depth=sensed_depth(canvas, rng) if self.depth else None)]
 
     def truth(self) -> Truth:
         """Whoever shows their head and a third of their body counts, whichever way they face.

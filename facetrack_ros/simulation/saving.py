@@ -11,9 +11,10 @@ from facetrack_ros.geometry.calibration_file import lens_text
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.depth_images import to_png
 from facetrack_ros.recordings.results import TargetRow, append_rows
 from facetrack_ros.rendering.video_file import video_writer
-from facetrack_ros.simulation.robots import NAME, RobotScene
+from facetrack_ros.simulation.robots import DEPTH_FOLDER, NAME, RobotScene
 from facetrack_ros.simulation.scene import Scene
 from facetrack_ros.textfiles import replacing, write_text
 
@@ -40,6 +41,7 @@ def save_scene(scene: Scene, folder: Path, frames: Iterable[list[Frame]] | None 
     cameras = {camera.name: _entry(camera, scene.background_clip) for camera in scene.cameras}
     if robot:
         cameras = {NAME: {"source": f"{NAME}.mp4", "camera_info": f"{NAME}.yaml", "trajectory": TRAJECTORY}}
+        cameras[NAME] |= {"depth": DEPTH_FOLDER} if robot.depth else {}
         _save_trajectory(robot, folder / TRAJECTORY)
     _save_yaml(
         folder / "room.yaml",
@@ -58,9 +60,12 @@ def _save_videos(scene: Scene, folder: Path, ending: str, instants: Iterable[lis
     with ExitStack() as stack:
         paths = [folder / f"{camera.name}{ending}" for camera in scene.room.cameras]
         writers = [stack.enter_context(video_writer(path, scene.rate_hz)) for path in paths]
-        for frames in instants:
+        for index, frames in enumerate(instants):
             for write, frame in zip(writers, frames, strict=True):
                 write(frame.image)
+                if frame.depth is not None:
+                    with replacing(folder / DEPTH_FOLDER / f"{index:06}.png") as draft:
+                        draft.write_bytes(to_png(frame.depth))
 
 
 def _save_truth(scene: Scene, folder: Path) -> None:

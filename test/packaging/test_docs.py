@@ -31,7 +31,7 @@ def test_the_example_parameter_file_loads(tmp_path):
 
 def test_ci_has_ubuntus_version_of_each_library_that_the_robots_guide_takes_from_apt():
     rosdep, apt, pip = blocks("robot.md", "sh")[0].splitlines()[:3]
-    manifest = " ".join(each.text or "" for each in ElementTree.parse(DOCS.parent / "package.xml").iter())
+    manifest = [each.text for each in ElementTree.parse(DOCS.parent / "package.xml").iter("exec_depend")]
     from_apt = set(re.findall(r"python3-\w+", f"{manifest} {apt}")) - {*rosdep.split(), "python3-pip"}
     pinned = re.findall(r"==\S+ +# (python3-\w+)", (DOCS.parent / "requirements/jazzy.in").read_text())
     assert "python3-opencv" in from_apt and from_apt <= set(pinned)

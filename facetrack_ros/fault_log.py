@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 
+from facetrack_ros.frame_rate import RateWatch
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Frame, Occupancy, ViewState
 from facetrack_ros.view_health import SILENT_AFTER_S, TOO_FEW, TOO_FEW_AFTER_S, VIEW_FAULTS
@@ -23,6 +24,7 @@ class FaultLog:
         self._blind_since = math.inf
         self._said_at: dict[tuple[str, str], float] = {}
         self._open: set[str] = set()  # the cameras whose fault has been said, and not its end
+        self._rates = {entry.name: RateWatch() for entry in room.cameras}  # until it is found too slow
 
     def update(
         self,
@@ -32,6 +34,11 @@ class FaultLog:
         occupancy: Occupancy | None,
     ) -> None:
         self._heard_at |= {frame.camera.name: time for frame in frames}
+        for frame in frames:
+            name = frame.camera.name
+            if name in self._rates and (slow := self._rates[name].fault(frame.time)):
+                del self._rates[name]
+                logger.warning("camera '%s', at %.1f s: %s", name, time, slow)
         verdicts = occupancy.verdicts if occupancy else {}
         for name in (entry.name for entry in self._room.cameras):
             verdict, heard_at = verdicts.get(name), self._heard_at.setdefault(name, time)

@@ -15,7 +15,7 @@ PATCH_PX, PATCH_ABOVE = 12, 1.6  # holes lie where a smooth random field passes 
 
 def sensed_depth(canvas: Canvas, rng: np.random.Generator) -> Array:
     """As `Frame.depth`, at half the picture's size. The canvas holds ranges, and a camera gives z."""
-    z = np.tensordot(canvas.camera.pose.matrix[:, 2].astype(np.float32), canvas.rays, 1) * canvas.depth
+    z = np.einsum("i,ihw->hw", canvas.camera.pose.matrix[:, 2].astype(np.float32), canvas.rays) * canvas.depth
     size = (z.shape[1] // 2, z.shape[0] // 2)
     z = cv2.resize(z, size, interpolation=cv2.INTER_AREA)
 

@@ -40,7 +40,7 @@ def empty_room(
     door_y: float | None = None,
 ) -> Canvas:
     """The doorway is in the wall x = 0, by default in its middle. Nothing is seen through it."""
-    turned = camera.pose.matrix @ _optical_rays(camera.lens)
+    turned = np.einsum("ij,jn->in", camera.pose.matrix, _optical_rays(camera.lens))  # @ would start threads
     rays = turned.astype(np.float32).reshape(3, camera.lens.height, camera.lens.width)
     rays[rays == 0] = 1e-9
     eye, far = (

@@ -6,12 +6,13 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from tf2_msgs.msg import TFMessage
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.frame_rate import RateWatch
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, ROUGH
 from facetrack_ros.nodes.camera.feeds import DeviceFeed, TopicFeed
 from facetrack_ros.nodes.camera.intake import Intake
-from facetrack_ros.nodes.camera.outputs import advertise_pictures, optical_frame
+from facetrack_ros.nodes.camera.outputs import advertise_depth, advertise_pictures, optical_frame
 from facetrack_ros.nodes.camera.playback import Playback
 from facetrack_ros.nodes.camera.transforms import Transforms
 from facetrack_ros.nodes.messages import topics
@@ -35,6 +36,11 @@ class CameraNode(StageNode):
         self._pictures = {
             name: advertise_pictures(self, entry) for name, entry in self._entries.items() if entry.source
         }
+        self._depths = {
+            name: advertise_depth(self, entry)
+            for name, entry in self._entries.items()
+            if entry.source and entry.depth
+        }
         self._static, self._moving = self.advertise(topics.TF_STATIC), self.advertise(topics.TF)
         first_file = next((entry for entry in self.room.cameras if is_file(entry)), None)
         self._playback_start = (
@@ -50,6 +56,7 @@ class CameraNode(StageNode):
         offsets = StampOffsets(trusts_clock=len(entries) < len(self.room.cameras))
         self._transforms, self._clocks = Transforms(), ClockAlignment(len(entries), offsets)
         self._pulses = {name: diagnostics.Pulse() for name in self._entries}
+        self._rates = {name: RateWatch() for name in self._entries}
         self._blindness: dict[str, str | None] = {}
         self._intakes = {
             entry.name: Intake(self, entry, self._transforms, self._clocks, self._emit)
@@ -98,12 +105,15 @@ class CameraNode(StageNode):
         self._frames.publish(frame)
         for pulse in (self.pulse, self._pulses[camera.name]):
             pulse.beat(self.now() - frame.time)
+        if slow := self._rates[camera.name].fault(frame.time):
+            self.report(camera.name, slow)
         if entry.trajectory and is_file(entry):
             pose = transform(frame.time, self.room.frame, optical_frame(entry), camera.pose)
             self._moving.publish(TFMessage(transforms=[pose]))
         if is_file(entry) and not (camera.moving or self.room.is_rough):
             self._check_view(camera)
-        for outlet in self._pictures.get(camera.name, ()):
+        depths = [self._depths[camera.name]] if entry.source and frame.depth is not None else []
+        for outlet in (*depths, *self._pictures.get(camera.name, ())):
             if outlet.is_heard:
                 self._publish_later(outlet, frame)
 

@@ -41,10 +41,11 @@ class PlayerNode(StageNode):
     def listen(self) -> None:
         self._bag: Bag = self.while_active.enter_context(open_bag(Path(str(self.shared.options.bag))))
         images = set(self.shared.options.bag_topics.values())
+        played = {*images, *map(info_topic, images), *self.shared.options.bag_depth_topics.values()}
         self._cameras = {
             name: self._publisher(name, CAMERA_TYPES[topic.type])
             for name, topic in self._bag.topics.items()
-            if name in {*images, *map(info_topic, images)} and topic.type in CAMERA_TYPES
+            if name in played and topic.type in CAMERA_TYPES
         }
         self._static_links: dict[str, Any] = {}
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)

@@ -1,7 +1,8 @@
-"""The recorder node: the cameras' pictures as JPEG, their calibration and the results, into a rosbag2."""
+"""The recorder node: the cameras' pictures, depth and calibration, and the results, into a rosbag2."""
 
 import itertools
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,18 @@ from sensor_msgs.msg import CompressedImage
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.nodes.camera.subscriptions import CameraTopics, type_name
+from facetrack_ros.nodes.camera.subscriptions import CameraTopics, follow_depth, type_name
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.definitions import definition, type_hash
-from facetrack_ros.nodes.messages.fields import JPEG_FORMAT, jpeg
+from facetrack_ros.nodes.messages.fields import JPEG_FORMAT, compressed_depth, jpeg
+from facetrack_ros.nodes.messages.stamps import from_stamp
 from facetrack_ros.nodes.messages.topics import Topic
 from facetrack_ros.nodes.runtime.graph import image_topic
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.recordings.bags import BagWriter
+from facetrack_ros.recordings.depth_images import decode_depth
 from facetrack_ros.recordings.ros_images import decode_image
-from facetrack_ros.recordings.topics import COMPRESSED, info_topic
+from facetrack_ros.recordings.topics import COMPRESSED, COMPRESSED_DEPTH, depth_topic, info_topic
 
 # Targets come last: files start to play once the recorder is seen to listen to them.
 RESULTS = (
@@ -80,29 +83,40 @@ class RecorderNode(StageNode):
         pictures = self.resolve_topic_name(topic).removesuffix(COMPRESSED) + COMPRESSED
         infos = info_topic(pictures)
 
-        def store(name: str, time_ns: int, message: Any) -> None:
-            self._declare(name, type(message), latched=False)
-            self._write(name, time_ns, serialize_message(message))
+        def receive_info(message: Any) -> None:
+            time_ns = self.get_clock().now().nanoseconds
+            self.worker.submit(lambda: self._store(infos, time_ns, message))
 
-        def store_picture(time_ns: int, message: Any) -> None:
+        CameraTopics(self, topic, self._picture_receiver(entry, pictures, _compressed), receive_info)
+        if entry.depth:
+            depths = self.resolve_topic_name(depth_topic(entry)).removesuffix(COMPRESSED_DEPTH)
+            receive = self._picture_receiver(entry, depths + COMPRESSED_DEPTH, _compressed_depth)
+            follow_depth(self, depth_topic(entry), receive)
+
+    def _picture_receiver(
+        self, entry: CameraEntry, name: str, compress: Callable[[Any], CompressedImage]
+    ) -> Callable[[Any], None]:
+        def store(time_ns: int, message: Any) -> None:
             self._room_for_pictures.release()
             try:
-                store(pictures, time_ns, _compressed(message))
+                self._store(
+                    name, time_ns, message if isinstance(message, CompressedImage) else compress(message)
+                )
             except InputError as error:
-                self.report(entry.name, f"A frame was not recorded. {error}")
+                self.report(entry.name, f"A frame was not recorded on {name}. {error}")
 
-        def receive_picture(message: Any) -> None:
+        def receive(message: Any) -> None:
             time_ns = self.get_clock().now().nanoseconds
             if self._room_for_pictures.acquire(blocking=False):
-                self.worker.submit(lambda: store_picture(time_ns, message))
+                self.worker.submit(lambda: store(time_ns, message))
             else:
                 self.report_drop(None)
 
-        def receive_info(message: Any) -> None:
-            time_ns = self.get_clock().now().nanoseconds
-            self.worker.submit(lambda: store(infos, time_ns, message))
+        return receive
 
-        CameraTopics(self, topic, receive_picture, receive_info)
+    def _store(self, name: str, time_ns: int, message: Any) -> None:
+        self._declare(name, type(message), latched=False)
+        self._write(name, time_ns, serialize_message(message))
 
     def _declare(self, name: str, kind: Any, latched: bool) -> None:
         if name not in self._known:
@@ -119,6 +133,8 @@ class RecorderNode(StageNode):
 
 
 def _compressed(message: Any) -> CompressedImage:
-    if isinstance(message, CompressedImage):
-        return message
     return CompressedImage(header=message.header, format=JPEG_FORMAT, data=jpeg(decode_image(message)))
+
+
+def _compressed_depth(message: Any) -> CompressedImage:
+    return compressed_depth(from_stamp(message.header.stamp), message.header.frame_id, decode_depth(message))

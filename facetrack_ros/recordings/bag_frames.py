@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
@@ -19,12 +20,14 @@ from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.bags import Bag, Message, open_bag
 from facetrack_ros.recordings.bags.cdr import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, TF_MESSAGE, deserialise
+from facetrack_ros.recordings.depth_images import WITHOUT_DEPTH
+from facetrack_ros.recordings.depth_pairing import DepthPairing
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import instants
 from facetrack_ros.recordings.ros_images import decode_image, lens_for, stamp_seconds
 from facetrack_ros.recordings.stamp_offsets import MOST_S, StampOffsets, corrected
 from facetrack_ros.recordings.timing import load_trajectory
-from facetrack_ros.recordings.topics import camera_topics, is_rectified
+from facetrack_ros.recordings.topics import camera_topics, depth_topic, find_depth_topic, is_rectified
 from facetrack_ros.recordings.transforms import TransformBuffer, TransformLate, TransformMissing
 from facetrack_ros.recordings.video_topics import refuse_video, video_advice
 
@@ -52,10 +55,14 @@ def count_bag_instants(room: Room, path: Path) -> int:
         return max(bag.topics[image].count for image, _ in _find_topics(room, bag, path).values())
 
 
-def _find_topics(room: Room, bag: Bag, path: Path) -> dict[CameraEntry, tuple[str, str]]:
-    images = [
-        topic.name for topic in bag.topics.values() if topic.type in (IMAGE, COMPRESSED_IMAGE) and topic.count
+def _image_topics(bag: Bag) -> list[str]:
+    return [
+        name for name, topic in bag.topics.items() if topic.type in (IMAGE, COMPRESSED_IMAGE) and topic.count
     ]
+
+
+def _find_topics(room: Room, bag: Bag, path: Path) -> dict[CameraEntry, tuple[str, str]]:
+    images = _image_topics(bag)
     found = {entry: topics for entry in room.cameras if (topics := camera_topics(entry, images))}
     if not found:
         refuse_video(room, {topic.name: topic.type for topic in bag.topics.values()}, path)
@@ -70,6 +77,7 @@ class _BagCamera:
     def __init__(self, entry: CameraEntry, image_topic: str, is_rough: bool) -> None:
         self.entry, self._is_rough = entry, is_rough
         self.info: Any = None
+        self.depths: DepthPairing | None = None
         self.newest: Camera | None = None
         self.clock_offset_s: float | None = None  # of its stamps from the recorder's clock
         self.last_time = self.retimed_at = -math.inf
@@ -117,6 +125,7 @@ class _Playback:
         self._waiting: deque[_Waiting] = deque()
         self._cameras: list[_BagCamera] = []
         self._readers: dict[str, list[_BagCamera]] = {}  # by topic
+        self._depths: dict[str, list[DepthPairing]] = {}  # likewise
         self._faults: Counter[str] = Counter()
         self._said: dict[tuple[str, str], str] = {}
         found = _find_topics(room, bag, path)
@@ -130,12 +139,19 @@ class _Playback:
             self._cameras.append(_BagCamera(entry, found[entry][0], room.is_rough))
             for topic in found[entry]:
                 self._readers.setdefault(topic, []).append(self._cameras[-1])
+            if depth := find_depth_topic(entry, _image_topics(bag)):
+                self._cameras[-1].depths = pairing = DepthPairing(depth)
+                self._depths.setdefault(depth, []).append(pairing)
+            elif entry.depth:
+                cause = f"The bag has no images on {depth_topic(entry)}."
+                log.warning("camera '%s': %s %s", entry.name, WITHOUT_DEPTH, cause)
 
     def frames(self) -> Iterator[Frame]:
         topics = [
             topic.name
             for topic in self._bag.topics.values()
             if topic.type == TF_MESSAGE
+            or topic.name in self._depths
             or (topic.name in self._readers and topic.type in (IMAGE, COMPRESSED_IMAGE, CAMERA_INFO))
         ]
         for message in self._bag.messages(topics):
@@ -171,7 +187,9 @@ class _Playback:
                 except InputError as error:
                     self._say(message.topic, str(error))
             return
-        for camera in self._readers[message.topic]:
+        for pairing in self._depths.get(message.topic, ()):
+            pairing.add(content)
+        for camera in self._readers.get(message.topic, ()):
             if kind == CAMERA_INFO:
                 camera.info = content
                 continue
@@ -236,7 +254,16 @@ class _Playback:
             camera.newest = placed
             if not (entry.moving or self._room.is_rough) and (cause := blindness(placed, self._room.bounds)):
                 self._say(f"camera '{entry.name}'", cause)
-        return Frame(camera.newest, time, image)
+        return Frame(camera.newest, time, image, depth=self._depth(camera, message.header, image, time))
+
+    def _depth(self, camera: _BagCamera, header: Any, image: Array, time: float) -> Array | None:
+        if camera.depths is None:
+            return None
+        try:
+            return camera.depths.depth_for(stamp_seconds(header.stamp), header.frame_id, image, time)
+        except InputError as error:
+            self._say(f"camera '{camera.entry.name}'", str(error))
+            return None
 
     def _say(self, subject: str, text: str) -> None:
         """Once for each subject and kind of fault."""

@@ -49,7 +49,7 @@ ENCODINGS = {
 }
 JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # not a stuffed byte, a restart or padding
 DEPTH_ENCODINGS = ("16uc1", "16sc1", "32fc1", "64fc1")
-DEPTH = "This is a depth image. Use the camera's colour or infrared topic."
+DEPTH = "This is a depth image. Give it as 'depth', and the camera's colour or infrared topic as 'topic'."
 
 
 def stamp_seconds(stamp: Any) -> float:

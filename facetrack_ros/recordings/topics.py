@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from facetrack_ros.geometry.room import CameraEntry
 
-COMPRESSED = "/compressed"
+COMPRESSED, COMPRESSED_DEPTH = "/compressed", "/compressedDepth"
 
 
 def ros_name(camera: str) -> str:
@@ -26,17 +26,28 @@ def is_rectified(image_topic: str) -> bool:
     return image_topic.removesuffix(COMPRESSED).rpartition("/")[2].startswith("image_rect")
 
 
+def depth_topic(entry: CameraEntry) -> str:
+    """Depth that we read from a folder is published, and recorded, under the camera's name."""
+    return str(entry.depth) if entry.topic else f"{ros_name(entry.name)}/depth/image_raw{COMPRESSED_DEPTH}"
+
+
 def camera_topics(entry: CameraEntry, available: Collection[str]) -> tuple[str, str] | None:
     """A camera's image and CameraInfo topics in a bag, which may hold the picture raw or compressed."""
-    wanted = (entry.topic or f"{ros_name(entry.name)}/image_raw").removesuffix(COMPRESSED)
+    image = _find(entry.topic or f"{ros_name(entry.name)}/image_raw", COMPRESSED, available)
+    return (image, info_topic(image)) if image else None
+
+
+def find_depth_topic(entry: CameraEntry, available: Collection[str]) -> str | None:
+    return _find(depth_topic(entry), COMPRESSED_DEPTH, available) if entry.depth else None
+
+
+def _find(named: str, suffix: str, available: Collection[str]) -> str | None:
+    wanted = named.removesuffix(suffix)
     absolute = wanted.startswith("/")
     found = [
         topic
         for topic in available
-        if (base := "/" + topic.removesuffix(COMPRESSED).lstrip("/")) == wanted
+        if (base := "/" + topic.removesuffix(suffix).lstrip("/")) == wanted
         or (not absolute and base.endswith(f"/{wanted}"))
     ]
-    if not found:
-        return None
-    image = min(found, key=lambda topic: (topic != entry.topic, len(topic), topic))
-    return image, info_topic(image)
+    return min(found, key=lambda topic: (topic != named, len(topic), topic), default=None)

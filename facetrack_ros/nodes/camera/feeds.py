@@ -12,7 +12,7 @@ from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import optical_frame
 from facetrack_ros.nodes.camera.pace import Pace
-from facetrack_ros.nodes.camera.subscriptions import CameraTopics, type_name
+from facetrack_ros.nodes.camera.subscriptions import CameraTopics, follow_depth, type_name
 from facetrack_ros.nodes.messages.stamps import from_stamp
 from facetrack_ros.nodes.messages.topics import ANNOTATED, VIEWS
 from facetrack_ros.nodes.runtime import diagnostics
@@ -33,6 +33,8 @@ class TopicFeed:
         topics = CameraTopics(node, str(entry.topic), self._receive, self._receive_info)
         self._topics, intake.calibration.info_topic = topics, topics.infos.name
         self._pace = Pace(entry.rate_hz) if entry.rate_hz else None
+        if depths := intake.depths:
+            follow_depth(node, str(entry.depth), lambda message: depths.add(message, time.monotonic()))
 
     def why_silent(self, quiet_s: float) -> str | None:
         images = self._topics.images

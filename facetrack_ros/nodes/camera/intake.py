@@ -16,6 +16,7 @@ from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
 from facetrack_ros.observations import Frame
+from facetrack_ros.recordings.depth_pairing import DepthPairing
 from facetrack_ros.time_jumps import JUMP_BACK_S
 
 MOST_WAITING = 32
@@ -28,6 +29,7 @@ LONE_CLOCK_TOLERANCE_S = 60.0
 @dataclass
 class _Picture:
     time: float
+    stamp: float  # the driver's own
     frame: str
     decode: Callable[[], Array]
     arrival: float
@@ -53,6 +55,7 @@ class Intake:
         self._first_arrival: float | None = None
         self._last_time = self._queued_time = self._delay_s = 0.0
         self.calibration = Calibration(entry, node.room, transforms)
+        self.depths = DepthPairing(entry.depth) if entry.depth else None
         self.last_arrival = time.monotonic()
 
     @property
@@ -88,7 +91,7 @@ class Intake:
         learnt_s = node.shared.feedback.delays_s
         delays_s = {each.name: each.delay_s + learnt_s.get(each.name, 0.0) for each in node.room.cameras}
         hold_s = max(0.0, *delays_s.values()) - delays_s[name]
-        picture = _Picture(placement.time - delays_s[name], frame, decode, arrival + hold_s)
+        picture = _Picture(placement.time - delays_s[name], stamp, frame, decode, arrival + hold_s)
         if delays_s[name] > self._delay_s and 0 <= self._last_time - picture.time < MOST_DELAY_S:
             return  # it has just been found to be later, and its times must not step back
         self._last_time, self._delay_s = picture.time, delays_s[name]
@@ -104,8 +107,11 @@ class Intake:
             self._node.worker.submit(self._release, self)
 
     def _release(self) -> None:
-        """Use the newest picture whose pose is known. Newer ones wait a little for TF."""
+        """Use the newest picture whose pose is known. Newer ones wait a little for TF, or for depth."""
         for place, picture in reversed(list(enumerate(self._waiting))):
+            if self.depths and self.depths.is_due(picture.stamp, picture.arrival, time.monotonic()):
+                picture.waited = True
+                continue
             try:
                 pose = self.calibration.pose(picture.frame, picture.time)
             except InputError as error:
@@ -136,7 +142,16 @@ class Intake:
         except InputError as error:
             self._refuse(error)
             return
-        self._emit(Frame(camera, picture.time, image))
+        self._emit(Frame(camera, picture.time, image, depth=self._depth(picture, image)))
+
+    def _depth(self, picture: _Picture, image: Array) -> Array | None:
+        if self.depths is None:
+            return None
+        try:
+            return self.depths.depth_for(picture.stamp, picture.frame, image, picture.time)
+        except InputError as error:
+            self._node.report(self._entry.name, str(error))
+            return None
 
     def _refuse(self, error: InputError) -> None:
         self._node.shared.health.drops[self._entry.name] += 1

@@ -6,13 +6,13 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from facetrack_ros.geometry.lens import MOST_COEFFICIENTS, Lens
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.nodes.messages.fields import compressed_image, numbers, raw_image
+from facetrack_ros.nodes.messages.fields import compressed_depth, compressed_image, numbers, raw_image
 from facetrack_ros.nodes.messages.stamps import header
 from facetrack_ros.nodes.messages.topics import Topic, reliable
 from facetrack_ros.nodes.runtime.graph import image_topic
 from facetrack_ros.nodes.runtime.intra_process import Outlet
 from facetrack_ros.observations import Frame
-from facetrack_ros.recordings.topics import COMPRESSED, info_topic, ros_name
+from facetrack_ros.recordings.topics import COMPRESSED, depth_topic, info_topic, ros_name
 
 PLUMB_BOB_COEFFICIENTS = 5
 
@@ -35,6 +35,16 @@ def camera_info(time: float, frame: str, lens: Lens) -> CameraInfo:
     info.r = numbers([1, 0, 0, 0, 1, 0, 0, 0, 1])
     info.p = numbers([lens.fx, 0, lens.cx, 0, 0, lens.fy, lens.cy, 0, 0, 0, 1, 0])
     return info
+
+
+def advertise_depth(node: Any, entry: CameraEntry) -> Outlet:
+    """It takes a `Frame` that has depth."""
+
+    def encode(frame: Frame, _: str) -> CompressedImage:
+        assert frame.depth is not None
+        return compressed_depth(frame.time, optical_frame(entry), frame.depth)
+
+    return node.advertise(Topic(depth_topic(entry), CompressedImage, reliable(5), encode))
 
 
 def advertise_pictures(node: Any, entry: CameraEntry) -> list[Outlet]:

@@ -8,7 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from facetrack_ros.nodes.runtime.stage_node import StageNode
-from facetrack_ros.recordings.topics import COMPRESSED, info_topic
+from facetrack_ros.recordings.topics import COMPRESSED, COMPRESSED_DEPTH, info_topic
 
 MATCH_EVERY_S = 0.2
 SETTLED_TICKS = 5  # how much more rarely the terms of a working topic are looked at
@@ -67,36 +67,24 @@ class MatchedSubscription:
             self._subscription = None
 
 
-class CameraTopics:
-    """A camera's images and CameraInfo, for as long as the node is active.
+class _EitherForm:
+    """While nobody publishes images as named, their raw or compressed form will do, as in our own bags."""
 
-    While nobody publishes the images as named, their raw or compressed form will do, as in our own bags.
-    """
-
-    def __init__(
-        self, node: StageNode, topic: str, on_image: Callable[[Any], object], on_info: Callable[[Any], object]
-    ) -> None:
-        self._node, self._topic, self._on_image = node, topic, on_image
-        # CameraInfo follows a remapped image topic, unless it is remapped itself.
-        info = info_topic(topic)
-        if node.resolve_topic_name(info) == node.resolve_topic_name(info, only_expand=True):
-            info = info_topic(node.resolve_topic_name(topic))
-        self.infos = MatchedSubscription(node, info, (CameraInfo,), on_info)
+    def __init__(self, node: StageNode, topic: str, suffix: str, on_image: Callable[[Any], object]) -> None:
+        self._node, self._topic, self._suffix, self._on_image = node, topic, suffix, on_image
         self.images = self._subscribe(topic)
-        node.while_active.callback(self.infos.close)
         node.while_active.callback(lambda: self.images.close())
         self._ticks = itertools.count()
-        node.every(MATCH_EVERY_S, self._match)
+        node.every(MATCH_EVERY_S, self._tick)
+
+    def _tick(self) -> None:
+        if next(self._ticks) % SETTLED_TICKS == 0 or not self.images.is_usable:
+            self._match()
 
     def _match(self) -> None:
-        if next(self._ticks) % SETTLED_TICKS == 0 or not self.images.is_usable:
-            self.infos.match()
-            self.images.match()
-            self._choose_form()
-
-    def _choose_form(self) -> None:
+        self.images.match()
         named = self._node.resolve_topic_name(self._topic)
-        other = named.removesuffix(COMPRESSED) if named.endswith(COMPRESSED) else named + COMPRESSED
+        other = named.removesuffix(self._suffix) if named.endswith(self._suffix) else named + self._suffix
         is_standing_in = self.images.name != named
         if is_standing_in != (
             not self._node.count_publishers(named) and self._node.count_publishers(other) > 0
@@ -105,5 +93,29 @@ class CameraTopics:
             self.images = self._subscribe(self._topic if is_standing_in else other)
 
     def _subscribe(self, topic: str) -> MatchedSubscription:
-        kinds = (CompressedImage, Image) if topic.endswith(COMPRESSED) else (Image, CompressedImage)
+        kinds = (CompressedImage, Image) if topic.endswith(self._suffix) else (Image, CompressedImage)
         return MatchedSubscription(self._node, topic, kinds, self._on_image)
+
+
+class CameraTopics(_EitherForm):
+    """A camera's images and CameraInfo, for as long as the node is active."""
+
+    def __init__(
+        self, node: StageNode, topic: str, on_image: Callable[[Any], object], on_info: Callable[[Any], object]
+    ) -> None:
+        # CameraInfo follows a remapped image topic, unless it is remapped itself.
+        info = info_topic(topic)
+        if node.resolve_topic_name(info) == node.resolve_topic_name(info, only_expand=True):
+            info = info_topic(node.resolve_topic_name(topic))
+        self.infos = MatchedSubscription(node, info, (CameraInfo,), on_info)
+        node.while_active.callback(self.infos.close)
+        super().__init__(node, topic, COMPRESSED, on_image)
+
+    def _match(self) -> None:
+        self.infos.match()
+        super()._match()
+
+
+def follow_depth(node: StageNode, topic: str, on_depth: Callable[[Any], object]) -> None:
+    """For as long as the node is active."""
+    _EitherForm(node, topic, COMPRESSED_DEPTH, on_depth)

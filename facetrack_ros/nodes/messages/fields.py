@@ -14,6 +14,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages.stamps import header
+from facetrack_ros.recordings.depth_images import HEADER, to_png
 
 JPEG_QUALITY = 95
 JPEG_FORMAT = "bgr8; jpeg compressed bgr8"
@@ -66,6 +67,11 @@ def raw_image(time: float, frame: str, image: Array) -> Image:
     message = Image(header=header(time, frame), height=height, width=width, encoding="bgr8", step=3 * width)
     message.data.frombytes(np.ascontiguousarray(image).data.cast("B"))
     return message
+
+
+def compressed_depth(time: float, frame: str, depth: Array) -> CompressedImage:
+    data = array.array("B", bytes(HEADER.size) + to_png(depth))
+    return CompressedImage(header=header(time, frame), format="16UC1; compressedDepth png", data=data)
 
 
 def compressed_image(time: float, frame: str, image: Array, quality: int = JPEG_QUALITY) -> CompressedImage:

@@ -19,7 +19,7 @@ from facetrack_ros.recordings.bags.cdr import COMPRESSED_IMAGE, IMAGE
 from facetrack_ros.recordings.room_frames import survey
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import is_live, open_source
-from facetrack_ros.recordings.topics import camera_topics, ros_name
+from facetrack_ros.recordings.topics import camera_topics, depth_topic, find_depth_topic, ros_name
 from facetrack_ros.recordings.video_topics import refuse_video
 from facetrack_ros.rendering.live.port import check_port
 from facetrack_ros.textfiles import Entry, read_yaml, write_text
@@ -54,6 +54,7 @@ class Options:
     is_launched: bool = False  # by a launch file, which may hand on a whole robot's parameters
     bag_topics: dict[str, str] = field(default_factory=dict)  # by camera; `Graph.describe` finds them
     watch: int | None = None  # the live page's port
+    bag_depth_topics: dict[str, str] = field(default_factory=dict)  # as `bag_topics`
 
     def load_room(self) -> Room:
         """When a bag is played, every camera is one of its topics."""
@@ -66,6 +67,7 @@ class Options:
                 source=None,
                 topic=self.bag_topics.get(entry.name, image_topic(entry)),
                 delay_s=entry.delay_s if entry.topic else 0.0,  # a source's was taken off before recording
+                depth=entry.depth and self.bag_depth_topics.get(entry.name, depth_topic(entry)),
             )
             for entry in room.cameras
         )
@@ -94,7 +96,8 @@ class Graph:
         if options.record:
             BagWriter.check_unused(Path(options.record))
         if options.bag:
-            options = dataclasses.replace(options, bag_topics=_bag_topics(room, Path(options.bag)))
+            pictures, depths = _bag_topics(room, Path(options.bag))
+            options = dataclasses.replace(options, bag_topics=pictures, bag_depth_topics=depths)
         elif is_live(options.room):  # in a room file, a camera that is away is waited for
             open_source(options.room).close()
         elif files := tuple(entry for entry in room.cameras if entry.host == options.host and is_file(entry)):
@@ -184,7 +187,8 @@ def _sets_sim_time(entry: Entry) -> bool:
     )
 
 
-def _bag_topics(room: Room, path: Path) -> dict[str, str]:
+def _bag_topics(room: Room, path: Path) -> tuple[dict[str, str], dict[str, str]]:
+    """Of the pictures and of the depth, by camera."""
     with open_bag(path) as bag:
         types = {name: topic.type for name, topic in bag.topics.items()}
     images = [name for name, kind in types.items() if kind in (IMAGE, COMPRESSED_IMAGE)]
@@ -195,4 +199,4 @@ def _bag_topics(room: Room, path: Path) -> dict[str, str]:
             f"{path}: none of its image topics ({', '.join(images) or 'it has none'}) belongs to a camera "
             "of the room. Give each camera's 'topic' in the room file."
         )
-    return found
+    return found, {entry.name: topic for entry in room.cameras if (topic := find_depth_topic(entry, images))}

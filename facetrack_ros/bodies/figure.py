@@ -60,7 +60,7 @@ class Figure:
 
     @cached_property
     def is_whole(self) -> bool:
-        """Shoulders with a head, or a trunk of a human size. Only then do `head` and `centre` exist."""
+        """Shoulders with a head, or a trunk of a human size. Else `head` and `centre` are guesses."""
         if self.shoulders is None or self.hips is None:
             return self.face is not None
         return TRUNK_LIMITS_M[0] < math.dist(self.shoulders, self.hips) < TRUNK_LIMITS_M[1]
@@ -69,13 +69,15 @@ class Figure:
     def head(self) -> Array:
         if self.face is not None:
             return self.face
-        assert self.shoulders is not None and self.hips is not None
+        if self.shoulders is None or self.hips is None:
+            return self.joints[FACE].mean(axis=0)
         return self.shoulders + (self.shoulders - self.hips) * human.NECK / human.TRUNK
 
     @cached_property
     def centre(self) -> Array:
         """The middle of the trunk, or of as much of it as is known."""
-        assert self.shoulders is not None
+        if self.shoulders is None:
+            return self.joints[SHOULDERS + HIPS].mean(axis=0)
         return self.shoulders if self.hips is None else (self.shoulders + 2 * self.hips) / 3
 
     @cached_property

@@ -14,7 +14,7 @@ from facetrack_ros.bodies.ranges import read_ranges
 from facetrack_ros.observations import BodyView, Frame, Look, pixels_of
 
 MOST_WAITING_LOOKS = 32
-LOOK_LASTS_S = 1.0  # an older one would be aimed at where someone was
+LOOK_LASTS_S = 1.5  # an older one would be aimed at where someone was
 
 
 class BodySearch:

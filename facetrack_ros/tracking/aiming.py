@@ -9,14 +9,16 @@ import numpy as np
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.tracking.descent import DROPPING
+from facetrack_ros.tracking.evidence import UP
 from facetrack_ros.tracking.track import Track
 
-UP = np.array([0.0, 0.0, 1.0])
 HEAD_TO_MIDDLE = 0.4
 ROLLED_M = 0.7
 MARGIN_M = 0.25
 SHARP_PX_PER_M = 70.0
 BODY_RADIUS_M = 0.3
+TOPPLES = np.radians([0, 50, -50, 180, 100, -100])
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,16 @@ class Aim:
 
 def aim_at(track: Track) -> Aim:
     """A low body may have its head at either end, so each look that finds nobody turns the next."""
-    head, figure, blob = track.head, track.present_figure, track.blob if track.has_blob else None
-    stature_m = track.stature.metres
+    head, figure, shape = track.head, track.body.skeleton_at(track.time, track.head), track.shape
+    stature_m = track.stature_m
     lost_m = 0.0 if track.resting else min(0.5 * (track.time - track.sensed_at), 0.5)
-    length_m = blob.length_m if blob else 0.0
+    length_m = shape.length_m if shape else 0.0
     if head[2] > human.HEAD_SEATED * stature_m and (length_m < 1.2 or head[2] > 1.4):
-        top_m = max(head[2] + 0.12, blob.top_m if blob else 0.0)
+        top_m = max(head[2] + 0.12, shape.points[:, 2].max() if shape else 0.0)
         middle = (track.centre + head[:2]) / 2
         return Aim(np.array([*middle, top_m / 2]), UP, top_m / 2 + MARGIN_M + lost_m)
     turn = track.missed_looks % 4
-    if track.posture.posture == "lying" and turn in (1, 2) and track.figure is not None:
+    if track.alarm.posture == "lying" and turn in (1, 2) and track.body.skeleton is not None:
         return _beside_the_bed(track, side=3 - 2 * turn)
     if figure is not None and figure.hips is not None and turn in (0, 3):
         points = figure.joints[figure.placed]
@@ -47,12 +49,11 @@ def aim_at(track: Track) -> Aim:
         return Aim(
             centre, _unit(_unit(figure.head - figure.hips) + 0.3 * UP), max(reach_m + 0.3, 0.5 * stature_m)
         )
-    centre = np.array([*track.centre, blob.centre[2] if blob else min(head[2], 0.5)])
+    centre = np.array([*track.centre, track.body.centre[2] if shape else min(head[2], 0.5)])
     along = _unit((head - centre) * (1, 1, 0))
-    if blob is not None and blob.length_m > 0.9:
-        axis = np.array([math.cos(blob.heading), math.sin(blob.heading), 0.0])
-        along = axis if axis @ along >= 0 else -axis
-    lying = head[2] - centre[2] < 0.25 and (blob is None or blob.length_m > 0.9 or head[2] < 0.45)
+    if shape is not None and shape.length_m > 0.9:
+        along = shape.axis if shape.axis @ along >= 0 else -shape.axis
+    lying = head[2] - centre[2] < 0.25 and (shape is None or shape.length_m > 0.9 or head[2] < 0.45)
     ups = (along, -along, UP, along) if lying else (UP, -along, along, UP)
     radius_m = max(length_m / 2 + MARGIN_M, (0.62 if ups[turn] is not UP else 0.52) * stature_m)
     if turn != 1:  # that one tries the head at the other end
@@ -60,13 +61,56 @@ def aim_at(track: Track) -> Aim:
     return Aim(centre, _unit(ups[turn] + 0.3 * UP), min(radius_m, 1.4))
 
 
+def aim_in_picture(track: Track, camera: Camera) -> Aim:
+    """One view knows where a body is in the picture, better than in the room."""
+    body, misses, shape, stature_m = track.body, track.missed_looks, track.shape, track.stature_m
+    if misses % 2 and shape is None and (track.is_low or track.posture.descent.drop > DROPPING):
+        # With no outline to go by, try each way that they may have toppled, the likeliest first.
+        stood = track.centre if body.stood is None else body.stood
+        x, y = track.head[:2] - stood
+        angle = math.atan2(y, x) + TOPPLES[misses // 2 % len(TOPPLES)]
+        along = np.array([math.cos(angle), math.sin(angle), 0.0])
+        return Aim(np.array([*stood, 0.15]) + along * 0.35 * stature_m, along + 0.2 * UP, 0.62 * stature_m)
+    up, top = UP if misses else body.up, track.posture.top
+    if misses and ((top and top.height < 0.75) or (camera.moving and misses > 1)):
+        sight = _unit(body.extent.mean(axis=0) - camera.pose.position)
+        along = turned(UP, sight, 1) if shape is None else shape.axis
+        along = along * math.copysign(1, along @ body.up)
+        up = (along, -along, UP, turned(UP, sight, 2), body.up)[(misses - 1) % 5]
+    least_m = 0.42 * stature_m + 0.06 * min(misses, 4)
+    if track.is_low and misses % 4 == 2:  # a body that lies toward the lens is small in the picture
+        least_m /= 2
+    return aim_about(body.extent, up, camera, least_m)
+
+
+def aim_about(points: Array, up: Array, camera: Camera, least_m: float) -> Aim:
+    """The smallest ball that shows all the points."""
+    origin = camera.pose.position
+    distance_m = math.dist(points.mean(axis=0), origin)
+    rays = (points - origin) / np.linalg.norm(points - origin, axis=1, keepdims=True)
+    forward = _unit(rays.mean(axis=0))
+    right = _unit(np.cross(forward, up + 1e-3 * UP + (1e-6, 2e-6, 0)))
+    axes = np.array([right, np.cross(right, forward)])
+    across = (rays / np.maximum(rays @ forward, 0.2)[:, None]) @ axes.T
+    low, high = across.min(axis=0), across.max(axis=0)
+    radius_m = 1.12 * distance_m * float((high - low).max()) / 2 + 0.15
+    return Aim(
+        origin + distance_m * _unit(forward + (low + high) / 2 @ axes), axes[1], max(radius_m, least_m)
+    )
+
+
+def turned(up: Array, sight: Array, quarters: float) -> Array:
+    """`up`, turned about the line of sight."""
+    right = _unit(np.cross(sight, up))
+    angle = quarters * math.pi / 2
+    return math.cos(angle) * _unit(np.cross(right, sight)) + math.sin(angle) * right
+
+
 def _beside_the_bed(track: Track, side: int) -> Aim:
     """Someone who was seen in bed, and is not now, may have rolled out of it."""
     along = _unit(np.array([*(track.head[:2] - track.centre), 0.0]))
-    middle = (
-        track.head - along * HEAD_TO_MIDDLE * track.stature.metres + side * ROLLED_M * np.cross(along, UP)
-    )
-    return Aim(np.array([*middle[:2], 0.2]), _unit(along + 0.3 * UP), 0.62 * track.stature.metres)
+    middle = track.head - along * HEAD_TO_MIDDLE * track.stature_m + side * ROLLED_M * np.cross(along, UP)
+    return Aim(np.array([*middle[:2], 0.2]), _unit(along + 0.3 * UP), 0.62 * track.stature_m)
 
 
 def _holding(head: Array, centre: Array, stature_m: float) -> Array:

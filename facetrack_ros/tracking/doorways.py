@@ -1,10 +1,14 @@
 """Where people come and go. With no exits named, any edge of the room may be one."""
 
+import math
+
 import numpy as np
 
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.tracking.body_model import Body
 
 DOORSTEP_M, DOORWAY_M, EDGE_M = 0.3, 0.6, 0.8  # inside the bounds
 BEYOND_M = 0.2
@@ -20,15 +24,22 @@ def is_way_out(room: Room, place: Array) -> bool:
     return _inset_m(room, place) < 0 or _in_an_exit(room, place, 0.1)
 
 
-def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float, is_covered: bool) -> bool:
-    """Whether a head that has kept its height is about to cross the bounds, or to leave all views but one."""
+def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float) -> bool:
+    """Whether a head that has kept its height is about to cross the bounds."""
     level = np.hypot(*velocity[:2]) > human.WALKING_MPS > abs(velocity[2])
     ahead_m = _inset_m(room, head + velocity * elapsed_s)
-    return bool(level and ahead_m < min(DOORSTEP_M if is_covered else EDGE_M, _inset_m(room, head)))
+    return bool(level and ahead_m < min(DOORSTEP_M, _inset_m(room, head)))
 
 
 def may_be_way_out(room: Room, place: Array) -> bool:
     return not room.exits and _inset_m(room, place) < EDGE_M
+
+
+def is_at_edge(body: Body, camera: Camera) -> bool:
+    """Whether a body is passing out of one camera's picture, to a side or under the lens."""
+    (left, _), (right, bottom) = body.box_in(camera, DOORSTEP_M / 2)
+    is_under = bottom > camera.lens.height and math.dist(body.centre[:2], camera.pose.position[:2]) < 1.5
+    return bool(left < 0 or right > camera.lens.width or is_under)
 
 
 def step_outside(room: Room, place: Array) -> Array:

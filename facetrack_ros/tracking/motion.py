@@ -30,12 +30,11 @@ class Motion:
     def is_settled(self) -> bool:
         return self._settled_s > SETTLED_S
 
-    def follow(self, time: float, elapsed_s: float, moved: Array, is_correction: bool) -> None:
+    def follow(self, time: float, missed: Array, is_correction: bool) -> None:
         """The head was placed. A correction of where it was is no movement."""
         gap_s = self._gap_s = time - self._placed_at
         self._placed_at = time
         # What the prediction missed built up over the whole time since the head was last placed.
-        missed = moved - self.velocity * elapsed_s
         sinking = self.velocity[2] < -human.WALKING_MPS
         is_correction |= bool(missed[2] < -human.farthest_drop_m(0.0, gap_s) and not sinking)
         is_correction |= bool(np.linalg.norm(missed) > JITTER_M + human.FASTEST_MPS * gap_s)
@@ -45,6 +44,10 @@ class Motion:
                 1.0, human.FASTEST_MPS / max(float(np.linalg.norm(velocity)), 1e-6)
             )
 
+    def brake(self, elapsed_s: float) -> None:
+        """Nobody glides on while lying."""
+        self.velocity = self.velocity * math.exp(-2 * elapsed_s / VELOCITY_MEMORY_S)
+
     def settle(self, standing: bool, plainly_seen: bool) -> None:
         """After `follow`. A ghost in a crowd stands still too, so someone standing must be plainly seen."""
         still = plainly_seen and self.speed_mps < human.STILL_MPS
@@ -53,9 +56,9 @@ class Motion:
         else:
             self._settled_s += min(self._gap_s, 1.0)
 
-    def coast(self, elapsed_s: float, head_m: float, in_view: bool, is_low: bool) -> None:
+    def coast(self, elapsed_s: float, head_m: float, may_fall: bool, is_low: bool) -> None:
         """The head was not placed. Whoever drops out of sight while falling goes on falling."""
-        falling = not in_view and self.velocity[2] < -human.FALLING_MPS and head_m > FLOOR_HEAD_M
+        falling = may_fall and self.velocity[2] < -human.FALLING_MPS and head_m > FLOOR_HEAD_M
         walking = math.exp(-elapsed_s / COAST_MEMORY_S) * (falling or not (is_low or self.is_settled))
         self.velocity = self.velocity * (walking, walking, falling)
         self._settled_s += elapsed_s * (is_low and not falling)

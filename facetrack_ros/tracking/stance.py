@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
+
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
@@ -30,6 +32,14 @@ class Stance(Enum):
     SLUMPED = auto()  # sitting on the floor
     FLAT = auto()  # lying on the floor, stretched out or curled up
     SUNK = auto()  # went down, and out of sight
+
+
+HELD = tuple(Stance)[:-1]  # those that can be seen, in the order of a vector of likelihoods
+
+
+def likelihoods(stance: Stance | None, error: float) -> Array | None:
+    """Of a verdict that takes each other stance for this one with the chance `error`."""
+    return None if stance is None else np.array([1.0 if each is stance else error for each in HELD])
 
 
 @dataclass(frozen=True)

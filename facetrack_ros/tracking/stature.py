@@ -24,8 +24,12 @@ class Stature:
         self._walked_s = 0.0
 
     @property
+    def samples(self) -> int:
+        return len(self._upright) + len(self._bones)
+
+    @property
     def is_known(self) -> bool:
-        return len(self._upright) + len(self._bones) >= 3
+        return self.samples >= 3
 
     def learn_figure(self, figure: Figure) -> None:
         shoulders, hips, knees, ankles = figure.shoulders, figure.hips, figure.knees, figure.ankles
@@ -45,12 +49,15 @@ class Stature:
             self._bones[-1] = max(figure.stature_m, head_m / SEATED_AT_MOST)
         self._estimate()
 
+    def learn_height(self, stature_m: float) -> None:
+        self._upright.append(stature_m)
+        self._estimate()
+
     def learn_walking(self, elapsed_s: float, head_m: float) -> None:
         self._walked_s += elapsed_s
         if head_m > human.ABOVE_SEATS_M and self._walked_s >= SAMPLE_EVERY_S:
             self._walked_s = 0.0
-            self._upright.append(head_m / human.HEAD_STANDING)
-            self._estimate()
+            self.learn_height(head_m / human.HEAD_STANDING)
 
     def _estimate(self) -> None:
         # One stray view of straight legs must not outweigh many of a seated person's bones.

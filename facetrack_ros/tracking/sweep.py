@@ -12,7 +12,8 @@ from facetrack_ros.bodies.joints import ANKLES, FACE, HIPS, KNEES, SHOULDERS
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import BodyView
-from facetrack_ros.tracking.aiming import UP, Aim, best_cameras
+from facetrack_ros.tracking.aiming import Aim, best_cameras
+from facetrack_ros.tracking.evidence import UP
 
 SPACING_M = 1.5
 RADIUS_M = 1.35

@@ -1,7 +1,6 @@
-"""Everything known about one person whom the fixed cameras hold."""
+"""Everything believed about one person, whichever cameras show them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,76 +8,67 @@ import numpy as np
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Blob, EventKind, Occupancy, Skeleton, Target
+from facetrack_ros.observations import EventKind, Skeleton, Target
 from facetrack_ros.tracking import doorways
-from facetrack_ros.tracking.bearing import Bearing
-from facetrack_ros.tracking.clothing import Clothing
-from facetrack_ros.tracking.face_geometry import Sighting
-from facetrack_ros.tracking.head_filter import FACING, HeadFilter, head_error_m
-from facetrack_ros.tracking.head_fix import FRAGMENT_SUPPORT, Expectation, HeadFix
-from facetrack_ros.tracking.lifecycle import Lifecycle, Signs
+from facetrack_ros.tracking.appearance import Appearance
+from facetrack_ros.tracking.body_model import Body
+from facetrack_ros.tracking.descent import DROPPING
+from facetrack_ros.tracking.evidence import Evidence, Place, Shape
+from facetrack_ros.tracking.existence import Existence
+from facetrack_ros.tracking.fall_alarm import FallAlarm
+from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
 from facetrack_ros.tracking.motion import SETTLED_S, Motion
-from facetrack_ros.tracking.personhood import FULL_SUPPORT, Personhood
-from facetrack_ros.tracking.posture import PostureMachine
+from facetrack_ros.tracking.particle_filter import FACING, HeadFilter
+from facetrack_ros.tracking.posture import Ground, PostureModel
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.stance import Context, Stance
-from facetrack_ros.tracking.stature import Stature
-from facetrack_ros.tracking.visibility import Visibility
 
-FAINTEST_SUPPORT = 0.02
-FACE_LASTS_S = 1.6  # faces and joints are looked for only now and then
-WALKERS_JOINTS_LAST_S, JOINTS_LAST_S = 0.5, 6.0
-JOINTS_ERROR_M = 0.08
-UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
-OWN_BLOB_M = 0.6  # a blob farther than this from every bone is something else
-ECHOES, ECHO_M, FAINT_ECHO_M = 2, 0.45, 0.8
+WALK_M, GOING_DOWN_M, LYING_M = 0.22, 0.6, 0.12  # how far a head strays from its course in one second
 MOMENT_S, OUTAGE_S = 0.5, 1.0
+MISSES_TO_BE_UNSEEN = 3
+PLAIN_SUPPORT = 0.5
+UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
+# How long someone may go unseen where they would show, by what may explain it.
+OUT_OF_VIEW_S, BEHIND_SOMETHING_S, UNDER_A_BLANKET_S = 60.0, 15 * 60.0, 12 * 3600.0
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What one instant holds for one track."""
+class Surroundings:
+    """What an instant holds for a track, besides its measurements."""
 
-    time: float
-    occupancy: Occupancy | None
-    blob_index: int | None
-    faces: Sequence[Sequence[Sighting]]  # camera by camera
-    figure: Figure | None
-    has_model: bool
-    crowded: bool  # someone else is against this person's body
-    tending: bool  # beside someone fallen
-    head_is_covered: bool = True  # two cameras see where the head is going
+    detection_probability: float
+    is_floor_known: bool
+    would_show_upright: bool  # so that whoever vanishes here has gone down
+    is_covered: bool  # someone else is against this person's body
+    is_tending: bool  # beside someone fallen
 
 
 class Track:
     def __init__(
-        self,
-        id: int,
-        time: float,
-        head: Array,
-        room: Room,
-        settings: TrackerSettings,
-        rng: np.random.Generator,
+        self, id: int, time: float, place: Place, room: Room, particles: int, rng: np.random.Generator
     ) -> None:
-        self.id, self.time, self._room = id, time, room
-        self.filter = HeadFilter(head, settings.particles, rng)
-        self.life, self.posture, self.personhood = Lifecycle(), PostureMachine(), Personhood()
-        self.clothing, self.stature, self.head_fix = Clothing(), Stature(), HeadFix()
-        self._bearing, self._motion = Bearing(), Motion()
-        self.contacts = 0
-        self.born_at, self.birthplace = time, head.copy()
-        self.face_at = self.blob_at = self.figure_at = self.missed_at = -math.inf
-        self.centre: Array = head[:2].copy()
-        self.blob: Blob | None = None  # the latest that was this person's
-        self.figure: Figure | None = None  # likewise
+        self.id, self._first_id, self.time, self._room = id, id, time, room
+        self.filter, self.motion = HeadFilter(place, particles, rng), Motion()
+        self.body, self.appearance = Body(time, place.head), Appearance()
+        self.existence, self.life = Existence(), Lifecycle()
+        self.posture, self.alarm = PostureModel(), FallAlarm()
+        self.camera: Camera | None = None  # the one view that holds them, if several do not
+        self.born_at, self.birthplace = time, place.head.copy()
+        self.joints_at = self.face_at = self.shape_at = self.placed_at = self.missed_at = -math.inf
         self.missed_looks = 0  # in a row
-        self.echo_of: Track | None = None  # whom the last `echoes` of them found instead
-        self.echoes = 0
-        self.visibility = Visibility()
-        self._head_at_figure: Array = head.copy()
-        self._error_m = JOINTS_ERROR_M
-        self._placed_height_m = float(head[2])  # unlike the head, it does not sink on while nobody is seen
+        self.contacts = 0
+        self.is_concealed = False  # there is a known reason why nothing may show of this person
+        self.elapsed_s = 1e-3
+        self.evidence: list[Evidence] = []  # of this instant
+        self._bias, self._biased_at = place.bias, time
+        self._seen_until = self._stereo_at = -math.inf
+        self._placed_height_m = float(place.head[2])  # unlike the head, it does not sink on unseen
+
+    def __hash__(self) -> int:
+        """Sets of tracks then keep one order from run to run."""
+        return self._first_id
 
     @property
     def head(self) -> Array:
@@ -86,249 +76,249 @@ class Track:
 
     @property
     def velocity(self) -> Array:
-        return self._motion.velocity
+        return self.motion.velocity
 
     @property
-    def speed_mps(self) -> float:
-        return self._motion.speed_mps
+    def spread(self) -> Array:
+        """The covariance of the head, with the errors that no filter averages away."""
+        return self.filter.covariance[:3, :3] + self._bias
 
     @property
-    def has_blob(self) -> bool:
-        return self.blob_at == self.time
+    def centre(self) -> Array:
+        return self.body.centre[:2]
+
+    @property
+    def stature_m(self) -> float:
+        return self.body.stature.metres
+
+    @property
+    def shape(self) -> Shape | None:
+        """Of this instant."""
+        return self.body.shape if self.shape_at == self.time else None
+
+    @property
+    def triangulated(self) -> Figure | None:
+        """The skeleton that several cameras agree on at this instant."""
+        return next((each.skeleton for each in self.evidence if each.skeleton and not each.camera), None)
+
+    @property
+    def recognised_at(self) -> float:
+        return max(self.joints_at, self.face_at)
 
     @property
     def sensed_at(self) -> float:
-        return max(self.blob_at, self.face_at, self.figure_at)
+        return max(self.shape_at, self.recognised_at)
+
+    @property
+    def walked_m(self) -> float:
+        return math.dist(self.head[:2], self.birthplace[:2])
+
+    @property
+    def is_low(self) -> bool:
+        """One view is surer of a collapse than of a height."""
+        is_head_low = self.head[2] < human.HEAD_SEATED * self.stature_m
+        return self.alarm.is_down or bool(self.posture.descent.collapse if self.camera else is_head_low)
 
     @property
     def resting(self) -> bool:
         """Standing still, seated, lying or low down: someone who stays where they were last seen."""
-        return self._motion.is_settled or self.is_low
+        is_still = self.sensed_at - self.body.stirred_at > SETTLED_S or self.alarm.posture == "sitting"
+        return (is_still if self.camera else self.motion.is_settled) or self.is_low
 
     @property
-    def is_low(self) -> bool:
-        return self.posture.is_down or self._is_head_low
+    def is_in_rest_zone(self) -> bool:
+        return any(zone.contains(*self.centre) for zone in self._room.rest_zones)
 
-    @property
-    def _is_head_low(self) -> bool:
-        return bool(self.head[2] < human.HEAD_SEATED * self.stature.metres)
+    def context(self, settings: TrackerSettings) -> Context:
+        return Context(self.stature_m, self.is_in_rest_zone, settings.furniture_height_m)
 
-    @property
-    def present_figure(self) -> Figure | None:
-        """The last joints, moved along with the head, unless they no longer describe this body."""
-        moved = self.head - self._head_at_figure
-        if self.figure is None or self.time - self.figure_at > JOINTS_LAST_S or abs(moved[2]) > 0.2:
-            return None
-        return self.figure.shifted(moved * (1, 1, 0), self.figure.time)
+    def is_in_view_of(self, camera: Camera) -> bool:
+        return bool(camera.project(self.body.extent)[1].mean() > 0.25)
 
-    def update(self, evidence: Evidence, settings: TrackerSettings) -> list[EventKind]:
-        elapsed_s, self.time = max(evidence.time - self.time, 1e-3), evidence.time
-        blob, figure = self._own_blob(evidence), evidence.figure
-        self._move(elapsed_s, evidence, blob, settings)
-        context = self._context(settings)
-        if evidence.faces:
-            self.face_at = self.time
-        if figure is not None:
-            self.figure, self.figure_at, self._head_at_figure = figure, self.time, self.head.copy()
-            self.missed_looks = self.echoes = 0
-            self.personhood.note_look(figure, blob is not None)
-            self.stature.learn_figure(figure)
-            context = self._context(settings)
-            self._bearing.note_figure(figure, self.head, context)
-        self.personhood.note(elapsed_s, blob, bool(evidence.faces))
-        seen = self._how_well_seen(blob)
-        watched = self.visibility.is_watched(evidence.occupancy, self.resting)
-        events = [self._judge_posture(elapsed_s, evidence, blob, watched, context, settings)]
-        events.append(self._live(elapsed_s, evidence, seen, watched, settings))
+    def predict(self, time: float, camera: Camera | None) -> None:
+        """`camera` is how `self.camera` stands now."""
+        self.elapsed_s, self.time, self.evidence = max(time - self.time, 1e-3), time, []
+        if camera and self.camera and not camera.moving and camera.pose != self.camera.pose:
+            self.filter.shift(self.body.recalibrate(self.camera, camera, self.head) - self.head)
+            self.posture.descent.forget_path()
+        self.camera = camera or self.camera
+        walk_m = WALK_M
+        if self.camera and self.posture.descent.drop > DROPPING:
+            walk_m = GOING_DOWN_M
+        elif self.camera and self.alarm.is_down:
+            walk_m = LYING_M
+        self.filter.predict(self.elapsed_s, self.velocity, walk_m)
+        self.body.shift(self.velocity * self.elapsed_s)
+
+    def absorb(self, evidence: Evidence) -> None:
+        time, before = self.time, self.head.copy()
+        self.evidence.append(evidence)
+        if (
+            self.life.is_person
+            and self.life.unseen_s > MOMENT_S
+            and evidence.seen
+            and len(self.evidence) == 1
+        ):
+            self.contacts += 1  # so that the name is checked
+        if evidence.place:
+            self._place(evidence.place, evidence.camera)
+        if evidence.log_likelihood:
+            self.filter.weigh(evidence.log_likelihood)
+        if evidence.facing:
+            self.filter.face(*evidence.facing)
+        self.body.shift(self.head - before)
+        self.body.note(time, evidence, self.head)
+        self.existence.note(evidence, self.elapsed_s)
+        self.appearance.note(evidence, self.elapsed_s)
+        if evidence.camera is None or self.camera:
+            self.posture.note(time, evidence, time - self.body.stirred_at)
+        self._seen_until = max(self._seen_until, time + evidence.lasts_s)
+        if evidence.skeleton is not None:
+            self.joints_at, self.missed_looks = time, 0
+        self.face_at = time if evidence.is_face else self.face_at
+        self.shape_at = time if evidence.shape else self.shape_at
+
+    def note_missed_look(self) -> None:
+        self.missed_looks, self.missed_at = self.missed_looks + 1, self.time
+        if not any(each.person for each in self.evidence):
+            self.existence.note_miss()
+
+    def conclude(self, around: Surroundings, settings: TrackerSettings) -> list[EventKind]:
+        """Ends the instant."""
+        self._move(around, settings)
+        is_in_view = self.camera is None or self.is_in_view_of(self.camera)
+        if self.camera and (self.missed_looks >= MISSES_TO_BE_UNSEEN or not is_in_view):
+            self._seen_until = -math.inf
+        seen = max([float(self.time < self._seen_until), *(each.seen for each in self.evidence)])
+        events = self._judge_posture(around, settings), self._live(seen, is_in_view, around, settings)
         return [event for event in events if event]
-
-    def note_missed_look(self, time: float, found: "Track | None") -> None:
-        """`found` is whoever was seen instead."""
-        self.echoes, self.echo_of = (self.echoes * (found is self.echo_of) + 1) * (found is not None), found
-        self.missed_looks, self.missed_at = self.missed_looks + 1, time
-        self.personhood.note_look(None)
-
-    def is_echo_of(self, other: "Track") -> bool:
-        """Whether this track lies on another's body, so that looks at it find only them."""
-        if self.echo_of is not other or self.echoes < ECHOES or (self.posture.is_down and self._is_head_low):
-            return False
-        head = self.head if self.figure is None else np.array([*self.head[:2], self._head_at_figure[2]])
-        faint = not self.has_blob or (self.blob is not None and self.blob.support < 2 * FULL_SUPPORT)
-        reach_m = FAINT_ECHO_M if faint and self.echoes > ECHOES and not self.resting else ECHO_M
-        return math.dist(head, other.head) < reach_m
 
     def inherit(self, other: "Track") -> None:
         """Become the person that another track held."""
-        self.id, self.posture, self.contacts = other.id, other.posture, other.contacts + 1
+        self.id, self.alarm, self.contacts = other.id, other.alarm, other.contacts + 1
+        self.posture.descent.collapse = max(self.posture.descent.collapse, other.posture.descent.collapse)
         self.life.succeed(other.life)
-        if other.stature.is_known:
-            self.stature = other.stature
-        if math.dist(other.head[:2], other.birthplace[:2]) > 0.5:  # else it may have learnt a ghost's colours
-            self.clothing = other.clothing
+        if other.body.stature.is_known:
+            self.body.stature = other.body.stature
+        if other.walked_m > 0.5:  # else it may have learnt a ghost's colours
+            self.appearance = other.appearance
 
-    def _own_blob(self, evidence: Evidence) -> Blob | None:
-        if evidence.occupancy is None or evidence.blob_index is None:
-            return None
-        blob = evidence.occupancy.blobs[evidence.blob_index]
-        figure = evidence.figure
-        return (
-            None if figure and figure.distance_m(blob.centre) > max(OWN_BLOB_M, blob.length_m / 2) else blob
-        )
+    def _place(self, place: Place, camera: Camera | None) -> None:
+        self.filter.correct(place)
+        self.placed_at = self.time
+        self._stereo_at = self._stereo_at if camera else self.time
+        self.camera = camera if self.time - self._stereo_at > OUTAGE_S else None
+        if self.time - self._biased_at > MOMENT_S or place.bias.trace() <= 2 * self._bias.trace():
+            self._bias, self._biased_at = place.bias, self.time
 
-    def _context(self, settings: TrackerSettings) -> Context:
-        in_rest_zone = any(zone.contains(*self.centre) for zone in self._room.rest_zones)
-        return Context(self.stature.metres, in_rest_zone, settings.furniture_height_m)
-
-    def _place(self, elapsed_s: float, evidence: Evidence, blob: Blob | None) -> Array | None:
-        if evidence.figure is not None:
-            return self.head_fix.compare(evidence.figure, blob)
-        if blob is None or evidence.occupancy is None:
-            return None
-        settled = self.life.is_person and self._motion.is_settled
-        expected = Expectation(
-            self.head,
-            self.velocity,
-            elapsed_s,
-            self.stature.metres,
-            settled,
-            self.posture.is_down,
-            evidence.crowded,
-            evidence.has_model,
-            in_view=self.time - self.blob_at < MOMENT_S,
-            findable=evidence.has_model and self.missed_looks < 4,
-            leaving=doorways.is_leaving(
-                self._room, self.head, self.velocity, elapsed_s, evidence.head_is_covered
-            ),
-        )
-        if (self.life.is_person or self.figure is not None) and self.is_low:
-            return self.head_fix.while_low(blob, evidence.occupancy, expected)
-        return self.head_fix.while_up(self.time, blob, expected)
-
-    def _move(
-        self, elapsed_s: float, evidence: Evidence, blob: Blob | None, settings: TrackerSettings
-    ) -> None:
-        before, occupancy, figure = self.head.copy(), evidence.occupancy, evidence.figure
-        place = self._place(elapsed_s, evidence, blob)
-        if occupancy is not None and blob is not None and place is blob.head:
-            voxels = occupancy.voxels.compress(occupancy.owners == evidence.blob_index, axis=0)
-            self.filter.follow_foreground(elapsed_s, self.velocity, blob, voxels, occupancy, settings)
-            self._error_m = head_error_m(blob)
-        elif place is not None:
-            self._error_m = JOINTS_ERROR_M
-            self.filter.follow_place(elapsed_s, self.velocity, place, JOINTS_ERROR_M / 2)
-        else:
-            in_view = blob is not None and blob.support > FRAGMENT_SUPPORT
+    def _move(self, around: Surroundings, settings: TrackerSettings) -> None:
+        motion, shape = self.motion, self.shape
+        self.filter.estimate(settings.estimate, self.velocity, not self.resting or self.face_at == self.time)
+        if self.placed_at < self.time:
+            shows = self.camera is not None or (shape is not None and shape.support > 0.35)
+            may_fall = not shows and (around.would_show_upright or self.alarm.is_on_floor)
+            motion.coast(self.elapsed_s, self.head[2], may_fall, self.is_low)
             self._sink_through_door()
-            self._motion.coast(elapsed_s, self.head[2], in_view, self.is_low)
-            self.filter.coast(elapsed_s, self.velocity, spreads=not self.resting or bool(evidence.faces))
-        if figure is not None and figure.facing is not None:
-            self.filter.follow_facing(figure.facing)
-        self.filter.follow_faces(self.time, elapsed_s, self.velocity, evidence.faces, settings)
-
-        if place is not None:
-            self._placed_height_m = float(self.head[2])
-            is_correction = bool(figure and blob and place is not blob.head)
-            self._motion.follow(self.time, elapsed_s, self.head - before, is_correction)
-            plainly_seen = self.personhood.plain_s > SETTLED_S or self.figure is not None
-            self._motion.settle(self.posture.posture == "standing", plainly_seen)
-            if self.speed_mps > human.WALKING_MPS:
-                self.stature.learn_walking(elapsed_s, float(self.head[2]))
-        if occupancy is not None and blob is not None:
-            self._take(blob, occupancy.cameras, elapsed_s, is_whole=place is not None)
-        if figure is not None and (blob is None or place is not blob.head):
-            self.centre = figure.centre[:2]
-        elif blob is not None and place is blob.head:
-            self.centre = blob.centre[:2]
-        else:
-            self.centre = self.centre + (self.head - before)[:2]
+            return
+        self._placed_height_m = float(self.head[2])
+        overruled = any(each.shape and not each.place and not each.camera for each in self.evidence)
+        motion.follow(self.time, self.filter.step, overruled)
+        if self.alarm.is_down:
+            motion.brake(self.elapsed_s)
+        plainly_seen = self.existence.plain_s > SETTLED_S or self.body.skeleton is not None
+        motion.settle(self.alarm.posture == "standing", plainly_seen)
+        if motion.speed_mps > human.WALKING_MPS and self.camera is None:
+            self.body.stature.learn_walking(self.elapsed_s, float(self.head[2]))
 
     def _sink_through_door(self) -> None:
         """Whoever went down in a doorway, and was never seen on the floor there, lies beyond it."""
-        hidden = self.visibility.is_concealed and self.time - self.sensed_at > MOMENT_S
-        was_up = self._placed_height_m > human.HEAD_FLAT / 2 * self.stature.metres
-        if hidden and self.posture.is_on_floor and was_up:
-            self.filter.shift(doorways.step_outside(self._room, self.head))
+        hidden = self.is_concealed and self.time - self.sensed_at > MOMENT_S and self.camera is None
+        if hidden and self.alarm.is_on_floor and self._placed_height_m > human.HEAD_FLAT / 2 * self.stature_m:
+            self.filter.shift(step := doorways.step_outside(self._room, self.head))
+            self.body.shift(step)
 
-    def _take(self, blob: Blob, cameras: Sequence[str], elapsed_s: float, is_whole: bool) -> None:
-        self.contacts += int(0.7 < self.time - self.sensed_at < math.inf)
-        self.blob, self.blob_at = blob, self.time
-        self.visibility.note_blob(blob, cameras)
-        if is_whole:
-            self.clothing.learn(cameras, blob.colours, min(max(elapsed_s, 0.03), 0.5))
-
-    def _how_well_seen(self, blob: Blob | None) -> float:
-        joints_last_s = FACE_LASTS_S if self.resting else WALKERS_JOINTS_LAST_S
-        if self.time - self.face_at < FACE_LASTS_S or self.time - self.figure_at < joints_last_s:
-            return 1.0
-        return min(blob.support / FULL_SUPPORT, 1.0) if blob and blob.support > FAINTEST_SUPPORT else 0.0
-
-    def _judge_posture(
-        self,
-        elapsed_s: float,
-        evidence: Evidence,
-        blob: Blob | None,
-        watched: bool,
-        context: Context,
-        settings: TrackerSettings,
-    ) -> EventKind | None:
-        plain = blob is not None and blob.support > 2 * FAINTEST_SUPPORT
+    def _judge_posture(self, around: Surroundings, settings: TrackerSettings) -> EventKind | None:
+        shape, in_zone, is_watched = self.shape, self.is_in_rest_zone, around.detection_probability > 0
+        reached = shape is None or shape.reaches_floor
+        may_be_furniture = in_zone or not self._room.rest_zones
+        ground = Ground(bool(self.camera), around.is_floor_known, reached, in_zone, may_be_furniture)
         stance = None
-        if plain or evidence.figure is not None or evidence.faces:
-            stance = self._bearing.seen(self.time, self.head, blob if plain else None, context)
-        elif watched:
-            stance = self._bearing.unseen(self.head, context)
-        outage = not watched or elapsed_s > OUTAGE_S
-        self.visibility.judge_cover(blob, stance, self.posture, outage, evidence.crowded)
+        if any(each.top for each in self.evidence) or (self.camera and self._is_as_last_seen()):
+            stance = self.posture.seen(self.time, self.head, ground)
+        elif is_watched or self.camera:
+            stance = self.posture.unseen(self.head, ground, around.would_show_upright)
+        # A camera that comes back from an outage may have taken a still person for background.
+        sank = stance is Stance.SUNK and not self.alarm.is_fallen
+        if not is_watched or self.elapsed_s > OUTAGE_S or sank or (around.is_covered and self.alarm.is_down):
+            self.is_concealed = True
+        elif shape is not None and shape.support > PLAIN_SUPPORT and not self.alarm.is_down:
+            self.is_concealed = False
         if not self.life.is_person:
             return None
-        if stance is Stance.SLUMPED and evidence.tending and not self.posture.is_down:
-            stance = Stance.CROUCHED  # a helper may well sit down on the floor
-        busy = self._bearing.is_busy(self.head) or evidence.tending
-        return self.posture.update(min(elapsed_s, OUTAGE_S), stance, busy, settings)
+        stirs = self.camera is not None and self.time - self.body.stirred_at < MOMENT_S
+        busy = self.body.is_busy(self.head) or stirs or around.is_tending
+        return self.alarm.update(min(self.elapsed_s, OUTAGE_S), stance, busy, settings)
+
+    def _is_as_last_seen(self) -> bool:
+        unchanged = not self.missed_looks or self.body.stirred_at <= self.joints_at
+        return self.time - self.joints_at < MOMENT_S or (unchanged and not self.life.unseen_s)
 
     def _live(
-        self, elapsed_s: float, evidence: Evidence, seen: float, watched: bool, settings: TrackerSettings
+        self, seen: float, is_in_view: bool, around: Surroundings, settings: TrackerSettings
     ) -> EventKind | None:
+        room, camera = self._room, self.camera
+        # A robot's view moves on, and a face turns away. Neither says that someone is still there, or gone.
+        is_fleeting = camera is not None and (camera.moving or self.body.skeleton is None)
+        in_exit = not room.is_rough and doorways.is_way_out(room, self.head)
+        at_edge = camera is not None and room.fixed_cameras == 1 and doorways.is_at_edge(self.body, camera)
+        is_on_floor = self.alarm.is_on_floor or bool(camera and self.posture.descent.collapse)
         signs = Signs(
             seen,
-            recognised=bool(evidence.faces) or evidence.figure is not None,
-            watched=watched,
-            mobile=self.speed_mps > human.STILL_MPS,
-            resting=self.resting,
-            fallen=self.posture.is_fallen,
-            in_exit=doorways.is_way_out(self._room, self.head),
-            by_exit=doorways.may_be_way_out(self._room, self.head),
+            recognised=self.recognised_at == self.time,
+            watched=around.detection_probability > 0,
+            mobile=self.motion.speed_mps > human.STILL_MPS,
+            resting=is_on_floor or (not is_fleeting and (self.is_low or (self.resting and is_in_view))),
+            fallen=self.alarm.is_fallen,
+            in_exit=in_exit and bool(room.exits) and not is_fleeting,
+            by_exit=in_exit or at_edge or (camera is None and doorways.may_be_way_out(room, self.head)),
         )
-        may_be_in_bed = not self._room.rest_zones or self._context(settings).in_rest_zone
-        patience = self.visibility.patience(self.posture, may_be_in_bed, settings.lost_after_s)
-        return self.life.update(min(elapsed_s, OUTAGE_S), signs, patience)
+        lost_s = settings.lost_after_s
+        if is_fleeting:
+            lost_s = BEHIND_SOMETHING_S if is_on_floor and self.posture.descent.collapse else OUT_OF_VIEW_S
+        elif self.alarm.posture == "lying":
+            may_be_in_bed = camera or not room.rest_zones or self.is_in_rest_zone
+            lost_s = UNDER_A_BLANKET_S if may_be_in_bed else BEHIND_SOMETHING_S
+        elif self.alarm.is_down and (self.is_concealed or camera):
+            lost_s = BEHIND_SOMETHING_S
+        candidate_s = OUT_OF_VIEW_S if self.existence.is_picture else MOMENT_S
+        if camera and self.face_at > -math.inf:
+            candidate_s = max(candidate_s, 3 * MOMENT_S)
+        patience = Patience(candidate_s, MOMENT_S if camera else 0.7, 0.6, lost_s)
+        return self.life.update(min(self.elapsed_s, OUTAGE_S), signs, patience)
 
     def as_target(self) -> Target:
-        # Errors of shape and calibration repeat from frame to frame, so no filter averages them away.
-        variance = (0.4 * self._error_m) ** 2 + min(UNSEEN_M2_PER_S * self.life.unseen_s, WIDEST_M2)
-        length_m = self.blob.length_m if self.blob else 0.0
-        if self.posture.is_down:  # the part that shows may be small
-            length_m = max(length_m, self.stature.metres)
+        length_m = self.body.shape.length_m if self.body.shape else 0.0
+        if self.alarm.is_down or (self.camera and self.is_low):  # the part that shows may be small
+            length_m = max(length_m, self.stature_m)
         return Target(
             id=self.id,
             position=self.head.copy(),
             yaw=float(self.filter.state[FACING]),
             velocity=self.velocity.copy(),
-            covariance=self.filter.covariance[:3, :3] + np.eye(3) * variance,
+            covariance=self.spread + np.eye(3) * min(UNSEEN_M2_PER_S * self.life.unseen_s, WIDEST_M2),
             yaw_variance=float(self.filter.covariance[FACING, FACING]),
             reliability=self.life.reliability,
             reliable=self.life.is_reported,
             body_centre=self.centre.copy(),
-            body_radius_m=float(np.clip(0.6 * length_m, 0.35, 1.15)),
-            posture=self.posture.posture,
-            mobile=self.speed_mps > human.STILL_MPS,
+            body_radius_m=float(np.clip(0.6 * length_m, 0.45 if self.camera else 0.35, 1.15)),
+            posture=self.alarm.posture,
+            mobile=self.motion.speed_mps > (human.WALKING_MPS if self.camera else human.STILL_MPS),
             contacts=self.contacts,
         )
 
     def as_skeleton(self) -> Skeleton | None:
-        figure = self.present_figure
+        figure = self.body.skeleton_at(self.time, self.head)
         if figure is None or not self.life.is_reported:
             return None
-        confidence = figure.confidence * figure.placed
         joints = np.where(figure.placed[:, None], figure.joints, 0.0)
-        return Skeleton(self.id, self.figure_at, joints, confidence, self.stature.metres)
+        return Skeleton(self.id, self.joints_at, joints, figure.confidence * figure.placed, self.stature_m)

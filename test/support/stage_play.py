@@ -1,25 +1,26 @@
 """A tracker fed with made-up evidence: each instant says who is where, and which cues show them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
-from facetrack_ros.bodies.joints import EARS
+from facetrack_ros.bodies.joints import BONES, EARS
+from facetrack_ros.foreground.labels import FIRST_COLOUR
+from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
-from facetrack_ros.observations import Blob, BodyView, FaceDetections, IdentityPosterior, Occupancy
+from facetrack_ros.observations import Blob, BodyView, FaceDetections, IdentityPosterior, Mask, Occupancy
+from facetrack_ros.rendering.viewpoint import looking_at, pinhole
+from facetrack_ros.tracking.sensors.depth import UNDER_THE_SKIN_M
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.tracker import Tracker
 
 from mannequin import CAMERAS, joints_of
 
 DOOR, BED = Zone((0, 1.4), (0.8, 2.6)), Zone((2, 3), (4.2, 4))
-ROOM = Room(
-    Zone((0, 0, 0), (5, 4, 2.2)),
-    tuple(CameraEntry(camera.name, topic=f"/{camera.name}") for camera in CAMERAS),
-    (DOOR,),
-    (BED,),
-)
+ROOM = Room(Zone((0, 0, 0), (5, 4, 2.2)), (), (DOOR,), (BED,))
+ROBOT = Camera("robot", pinhole(640, 480, 100), looking_at((4.4, 0.6, 1.2), (2, 2, 0.8)), moving=True)
 STEP_S, VOXEL_M = 0.1, 0.05
 RED, BLUE = (0.4, 0.3, 0.1), (0.2, -0.1, -0.2)
 
@@ -52,8 +53,12 @@ class Body:
 
 
 class Play:
-    def __init__(self, has_model=True):
-        self.tracker = Tracker(ROOM, TrackerSettings(particles=50), np.random.default_rng(0))
+    def __init__(self, has_model=True, cameras=CAMERAS, modelless=(), has_depth=False):
+        entries = tuple(CameraEntry(each.name, topic=f"/{each.name}", moving=each.moving) for each in cameras)
+        self.cameras, self._modelless, self._has_depth = cameras, modelless, has_depth
+        self.tracker = Tracker(
+            replace(ROOM, cameras=entries), TrackerSettings(particles=50), np.random.default_rng(0)
+        )
         self.time, self.events, self.result = 0.0, [], None
         self._has_model, self._identities = has_model, []
 
@@ -70,7 +75,7 @@ class Play:
 
     def hold(self, seconds, *bodies, dark=False, step_s=STEP_S):
         for _ in range(round(seconds / step_s)):
-            self._step(step_s, () if dark else bodies, () if dark else CAMERAS)
+            self._step(step_s, () if dark else bodies, () if dark else self.cameras)
 
     def walk(self, start, end, *others, colour=RED):
         for place in np.linspace(start, end, math.ceil(math.dist(start, end) / STEP_S)):
@@ -83,7 +88,8 @@ class Play:
 
     def _step(self, step_s, bodies, cameras):
         self.time += step_s
-        hulls = [body for body in bodies if body.has_hull]
+        fixed = [camera.name for camera in cameras if not camera.moving]
+        hulls = [body for body in bodies if body.has_hull and len(fixed) > 1]
         voxels = [body.voxels for body in hulls]
         occupancy = Occupancy(
             self.time,
@@ -92,13 +98,14 @@ class Play:
             (100, 80, 44),
             np.concatenate([np.zeros((0, 3), np.int16), *voxels]),
             np.repeat(np.arange(len(hulls)), [len(each) for each in voxels]).astype(np.int16),
-            tuple(body.blob for body in hulls),
-            tuple(camera.name for camera in cameras),
+            tuple(replace(body.blob, colours=body.blob.colours[: len(fixed)]) for body in hulls),
+            tuple(fixed),
+            masks=tuple(self._mask(each, bodies) for each in cameras if fixed == [each.name]),
         )
         views = [
             self._answer(look, camera, bodies)
             for look in (self.result.looks if self.result else ())
-            for camera in CAMERAS
+            for camera in self.cameras
             if camera.name in look.cameras
         ]
         faces = [FaceDetections(camera, self.time) for camera in cameras]
@@ -106,15 +113,31 @@ class Play:
         self._identities = []
         self.events += self.result.events
 
+    def _mask(self, camera, bodies):
+        small = replace(camera, lens=camera.lens.fitted_to(camera.lens.width // 4, camera.lens.height // 4))
+        labels = np.zeros((small.lens.height, small.lens.width), np.uint8)
+        for joints in (body.joints for body in bodies if body.has_hull):
+            bones = small.lens.project(small.to_optical(joints))[0][BONES].astype(np.int32)
+            cv2.polylines(labels, list(bones), False, FIRST_COLOUR, 8)
+        return Mask(small, self.time, labels, "ok")
+
     def _answer(self, look, camera, bodies):
         """Like the model, it marks whoever is nearest to the middle of the crop."""
 
+        eye, has_model = camera.pose.position, self._has_model and camera.name not in self._modelless
+
         def off_m(joints):
-            return math.dist(joints[5:].mean(axis=0), look.centre)
+            offset = joints[5:].mean(axis=0) - eye
+            if len(look.cameras) == 1:  # a crop holds all that lies along its line of sight
+                offset *= math.dist(look.centre, eye) / np.linalg.norm(offset)
+            return math.dist(eye + offset, look.centre)
 
         found = min((body.joints for body in bodies if body.has_joints), key=off_m, default=None)
         pixels, scores = np.zeros((17, 2)), np.zeros(17)
-        if self._has_model and found is not None and off_m(found) < look.radius_m:
+        if has_model and found is not None and off_m(found) < look.radius_m:
             pixels, seen = camera.project(found)
             pixels, scores = np.nan_to_num(pixels), 0.6 * seen
-        return BodyView(camera, self.time, look.number, pixels, scores, self._has_model)
+        ranges_m = None
+        if self._has_depth and scores.any():
+            ranges_m = np.linalg.norm(found - eye, axis=1) - UNDER_THE_SKIN_M
+        return BodyView(camera, self.time, look.number, pixels, scores, has_model, None, ranges_m)

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.observations import Face
-from facetrack_ros.tracking.clothing import Clothing
-from facetrack_ros.tracking.face_geometry import Sighting
-from facetrack_ros.tracking.likelihoods import face_likelihood, foreground_likelihood
+from facetrack_ros.tracking.appearance import Clothing
+from facetrack_ros.tracking.sensors.likelihoods import face_likelihood, foreground_likelihood
+from facetrack_ros.tracking.sensors.sighting import Sighting
 
 # At the origin, looking along x.
 CAMERA = Camera("c", Lens(640, 480, 500, 500, 320, 240), Pose.of((0, 0, 1.5), (-0.5, 0.5, -0.5, 0.5)))

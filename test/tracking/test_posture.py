@@ -1,79 +1,67 @@
-"""The one posture machine, on made-up stances."""
+"""How someone went down, from made-up heights."""
 
+import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from facetrack_ros.tracking.posture import PostureMachine
-from facetrack_ros.tracking.settings import TrackerSettings
+from facetrack_ros.tracking.evidence import Evidence, Top
+from facetrack_ros.tracking.posture import Ground, PostureModel
 from facetrack_ros.tracking.stance import Stance
 
-SETTINGS = TrackerSettings()
+HEAD = np.array([3.0, 0.0, 0.3])
 
 
-def hold(machine, stance, seconds, busy=False, rate_hz=10):
-    events = [machine.update(1 / rate_hz, stance, busy, SETTINGS) for _ in range(round(seconds * rate_hz))]
-    return [event for event in events if event]
+def top_at(height_m, range_m=3.0):
+    return Top(2.0, (height_m - 2.0) / range_m, range_m, 1.7)
 
 
-@pytest.fixture
-def machine():
-    machine = PostureMachine()
-    hold(machine, Stance.STANDING, 1)
-    return machine
+def note(model, time, top):
+    model.note(time, Evidence(top=top), 0.0)
 
 
-@pytest.mark.parametrize("rate_hz", [5, 30])
-@pytest.mark.parametrize(
-    ("stance", "after_s"), [(Stance.FLAT, 0.8), (Stance.SLUMPED, 2), (Stance.SUNK, 2), (Stance.CROUCHED, 30)]
-)
-def test_each_way_of_staying_down_raises_one_fall_in_its_time(machine, stance, after_s, rate_hz):
-    assert hold(machine, stance, after_s - 0.2, rate_hz=rate_hz) == []
-    assert hold(machine, stance, 1, rate_hz=rate_hz) == ["fall"]
-    assert hold(machine, stance, 100, rate_hz=rate_hz) == []
-    assert machine.posture == "fallen"
+def after(heights_m, seconds):
+    model = PostureModel()
+    for time in np.arange(0, seconds + 0.5, 1 / 15):
+        note(model, time, top_at(np.interp(time, (0, seconds), heights_m)))
+    return model
 
 
 @pytest.mark.parametrize(
-    ("stance", "posture"),
-    [
-        (Stance.SITTING, "sitting"),
-        (Stance.RESTING, "lying"),
-        (Stance.BENDING, "standing"),
-        (None, "standing"),
-    ],
+    ("heights_m", "seconds", "collapsed"),
+    [((1.7, 0.4), 0.8, True), ((1.3, 0.5), 0.6, True), ((1.7, 0.9), 1.2, False), ((1.7, 1.25), 0.3, False)],
+    ids=["from standing", "from a chair", "a squat", "dropping into a seat"],
 )
-def test_sitting_resting_bending_and_being_unseen_are_no_fall(machine, stance, posture):
-    assert hold(machine, stance, 120) == []
-    assert machine.posture == posture
+def test_only_a_fast_drop_to_a_low_place_is_a_collapse(heights_m, seconds, collapsed):
+    assert bool(after(heights_m, seconds).descent.collapse) == collapsed
 
 
-def test_someone_low_and_busy_has_not_fallen_until_they_stop(machine):
-    for _ in range(30):
-        assert hold(machine, Stance.CROUCHED, 10) + hold(machine, Stance.CROUCHED, 0.1, busy=True) == []
-    assert hold(machine, Stance.CROUCHED, 31) == ["fall"]
+def test_whoever_vanishes_has_fallen_only_after_a_collapse():
+    assert after((1.7, 0.6), 0.7).unseen(HEAD, Ground()) is Stance.SUNK
+    assert after((1.7, 0.6), 4).unseen(HEAD, Ground()) is None
+    assert after((1.7, 0.6), 0.7).unseen(HEAD, Ground(is_rest_zone=True)) is None
 
 
-def test_struggling_on_the_floor_is_a_fall(machine):
-    assert hold(machine, Stance.FLAT, 1, busy=True) == ["fall"]
+def test_a_slow_way_down_is_a_fall_only_if_the_outline_reaches_a_known_floor():
+    model = after((1.7, 0.45), 5)
+    assert model.seen(6, HEAD, Ground()) is Stance.FLAT
+    assert model.seen(6, HEAD, Ground(is_reached=False)) is Stance.RESTING
+    assert model.seen(6, HEAD, Ground(is_known=False)) is Stance.RESTING
 
 
-def test_a_fall_is_raised_though_the_light_goes_out_just_after_it(machine):
-    assert hold(machine, Stance.FLAT, 0.5) + hold(machine, None, 2) == ["fall"]
+def test_a_new_guess_at_the_range_is_no_drop():
+    model = PostureModel()
+    note(model, 0.0, Top(2.0, -0.15, 2.0, 1.7))
+    note(model, 0.1, Top(2.0, -0.15, 9.0, 1.7))
+    assert not model.descent.collapse
 
 
-def test_only_being_seen_up_for_a_second_is_a_recovery(machine):
-    hold(machine, Stance.FLAT, 1)
-    for stance in (None, Stance.CROUCHED, Stance.SLUMPED, Stance.BENDING):
-        assert hold(machine, stance, 60) == []
-    assert hold(machine, Stance.STANDING, 0.6) + hold(machine, Stance.FLAT, 1) == []
-    assert hold(machine, Stance.SITTING, 0.6) + hold(machine, Stance.STANDING, 0.7) == ["recover"]
-    assert machine.posture == "standing"
+def test_one_stray_height_is_no_drop():
+    model = PostureModel()
+    for step, height_m in enumerate([0.5, 0.5, 0.5, 1.4, 0.5, 0.5]):
+        note(model, step / 15, top_at(height_m))
+    assert not model.descent.collapse
 
 
-@given(st.lists(st.tuples(st.sampled_from([None, *Stance]), st.floats(0.1, 4), st.booleans()), max_size=20))
-def test_falls_and_recoveries_take_turns(steps):
-    machine = PostureMachine()
-    events = [event for step in steps for event in hold(machine, *step)]
-    assert events == (["fall", "recover"] * len(events))[: len(events)]
-    assert machine.is_fallen == (len(events) % 2 == 1)
+def test_getting_up_ends_a_collapse():
+    model = after((1.7, 0.4), 0.8)
+    note(model, 5.0, top_at(1.5))
+    assert not model.descent.collapse

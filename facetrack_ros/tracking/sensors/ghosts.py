@@ -1,0 +1,58 @@
+"""Where someone is part of the background, because they were there when it was learnt.
+
+Once they move, that place shows as foreground in their shape, which would keep them standing after a fall.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.bodies.joints import BONES
+from facetrack_ros.foreground import labels
+from facetrack_ros.observations import Mask
+
+THICK_M, GHOST_M = 0.1, 0.42
+SHOWN_SHARE = 0.45  # of a body that is no part of the background
+GONE_SHARE = 0.15
+GONE_AFTER_S = 1.5
+MOST_GHOSTS = 8
+
+
+class Ghosts:
+    def __init__(self) -> None:
+        self._ghosts: list[tuple[Array, float]] = []  # each with when it last mattered
+
+    def note_newcomer(self, skeleton: Figure, mask: Mask) -> None:
+        body = _drawn(skeleton, mask, THICK_M) > 0
+        if body.any() and (mask.labels[body] >= labels.SHADED).mean() < SHOWN_SHARE:
+            self._ghosts = [*self._ghosts[-MOST_GHOSTS:], (_drawn(skeleton, mask, GHOST_M), mask.time)]
+
+    def update(self, mask: Mask, boxes: list[Array]) -> Array | None:
+        """A 0/1 picture of all ghosts. Each lasts while it shows, or while someone's box is on it."""
+        kept = []
+        for shape, since in self._ghosts:
+            if shape.shape != mask.labels.shape:
+                continue
+            corners = (np.maximum(box, 0).astype(int) for box in boxes)
+            covered = any(shape[top:bottom, left:right].any() for (left, top), (right, bottom) in corners)
+            if covered or (mask.labels[shape > 0] >= labels.FIRST_COLOUR).mean() > GONE_SHARE:
+                kept.append((shape, mask.time))
+            elif mask.time - since < GONE_AFTER_S:
+                kept.append((shape, since))
+        self._ghosts = kept
+        return np.bitwise_or.reduce([shape for shape, _ in kept]) if kept else None
+
+
+def _drawn(skeleton: Figure, mask: Mask, thickness_m: float) -> Array:
+    thickness_px = (
+        thickness_m
+        * mask.camera.lens.fx
+        / max(math.dist(skeleton.joints.mean(axis=0), mask.camera.pose.position), 0.5)
+    )
+    lines = mask.camera.project(skeleton.joints)[0][
+        BONES[(skeleton.confidence[BONES] > 0).all(axis=1)]
+    ].astype(np.int32)
+    return cv2.polylines(np.zeros_like(mask.labels), list(lines), False, 1, max(round(thickness_px), 1))

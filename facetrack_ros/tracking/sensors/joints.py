@@ -1,0 +1,205 @@
+"""Joints that several cameras agree on: a whole skeleton in the room."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from facetrack_ros import human
+from facetrack_ros.arrays import Array
+from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.bodies.joints import FACE, HIPS, SHOULDERS
+from facetrack_ros.bodies.triangulation import triangulate
+from facetrack_ros.observations import BodyView
+from facetrack_ros.tracking import existence, stance
+from facetrack_ros.tracking.association import Answer, Scan
+from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
+from facetrack_ros.tracking.track import MOMENT_S, Track
+
+LEAST_STRENGTH, CHANCE_STRENGTH = 0.13, 0.15  # dogs and cushions often reach that
+LEADING_STRENGTH = 0.22  # to place someone upright, or start a track, with no hull to back it
+UPRIGHT_WORTH = 3.5  # few things but people make an upright figure with foreground of its own
+SAME_HEAD_M, SAME_TRUNK_M = 0.22, 0.35  # across the line of sight
+GATE_M, RISEN_M = 0.6, 0.6
+FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
+LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
+GLIMPSE_SCORE = 0.4
+NOISE_M, BIAS_M, FACING_RAD = 0.04, 0.04, math.radians(35)
+STANCE_ERROR = 0.001
+
+
+@dataclass(frozen=True)
+class Found:
+    answers: list[Answer]  # several looks may find one body
+    skeleton: Figure | None  # None if only one camera is sure of it
+
+
+class JointSensor:
+    def measure(self, scan: Scan) -> Iterable[Sequence[Found]]:
+        people = [track for track in scan.tracks if track.life.is_reported]
+        group: list[Found] = []
+        for answer in (each for each in scan.answers if len(each.look.cameras) > 1):
+            # Views of other known people are left out: two of those would cross where nobody stands.
+            shown = [shows_another(view, answer.subject, people) for view in answer.views]
+            views = [view for view, other in zip(answer.views, shown, strict=True) if other is None]
+            others = [
+                each for view, each in zip(answer.views, shown, strict=True) if view.scores.mean() > 0.25
+            ]
+            answer.found = others[0] if len(others) > 1 and len(set(others)) == 1 else None
+            skeleton = _skeleton_in(views, answer.subject, scan.time)
+            same = (
+                each for each in group if skeleton and each.skeleton and _is_same(skeleton, each.skeleton)
+            )
+            if twin := next(same, None):
+                twin.answers.append(answer)
+            elif skeleton or any(view.scores.mean() > GLIMPSE_SCORE for view in views):
+                group.append(Found([answer], skeleton))
+        return [group]
+
+    def log_likelihoods(self, scan: Scan, track: Track, group: Sequence[Found]) -> Array:
+        """In proportion to how far within the gate it is. A known person has the first claim."""
+        return np.array([1 - _miss_m(track, each) / GATE_M for each in group])
+
+    def evidence(self, scan: Scan, track: Track, found: Found) -> Evidence:
+        skeleton = found.skeleton
+        if skeleton is None:
+            return Evidence(seen=0.0, person=0.5)
+        for answer in found.answers:
+            answer.found = track
+        head, has_hull = skeleton.head, _has_hull(track)
+        worth = existence.PER_STRENGTH * max(skeleton.strength - CHANCE_STRENGTH, 1e-3)
+        is_upright = head[2] > max(LEGS_BELOW_M, skeleton.centre[2] + 0.1)
+        parts = (head, skeleton.hips, skeleton.knees, skeleton.ankles)
+        # The hull places an upright head better than joints do.
+        is_second = (
+            has_hull
+            and min(head[2], track.head[2]) > human.ABOVE_SEATS_M
+            and track.placed_at > track.time - MOMENT_S
+        )
+        return Evidence(
+            lasts_s=3 * MOMENT_S if track.resting else MOMENT_S,
+            place=Place.round(head, NOISE_M * (3 if is_second else 1), BIAS_M),
+            facing=None if skeleton.facing is None else (skeleton.facing, FACING_RAD),
+            centre=skeleton.centre,
+            top=Top.of(head + CROWN_M * UP, None, track.stature_m),
+            skeleton=skeleton,
+            stances=stance.likelihoods(
+                stance.from_joints(skeleton, track.context(scan.settings)), STANCE_ERROR
+            ),
+            person=worth * (UPRIGHT_WORTH if is_upright else 1) if has_hull else min(worth, -existence.PRIOR),
+            solid=existence.GROUNDED * any(part is not None and part[2] < LEGS_BELOW_M for part in parts),
+        )
+
+    def birthplace(self, scan: Scan, found: Found) -> Evidence | None:
+        if found.skeleton is None or found.skeleton.strength <= LEADING_STRENGTH:
+            return None
+        return Evidence(place=Place.round(found.skeleton.head, NOISE_M, BIAS_M))
+
+    def detection_probability(self, scan: Scan, track: Track) -> float:
+        """Looks are too rare to watch anyone by."""
+        return 0.0
+
+
+def shows_another(view: BodyView, subject: Track | None, people: Sequence[Track]) -> Track | None:
+    eye = view.camera.pose.position
+    rays = view.camera.rays(np.array([view.pixels[part].mean(axis=0) for part in (FACE, SHOULDERS + HIPS)]))
+
+    def misses_m(track: Track) -> Array:
+        middle = np.array([*(track.centre + track.head[:2]) / 2, 0.7 * track.head[2]])
+        offsets = np.array([track.head, middle]) + track.velocity * (view.time - track.time) - eye
+        return np.linalg.norm(offsets - np.maximum((offsets * rays).sum(axis=1), 0)[:, None] * rays, axis=1)
+
+    own_m = misses_m(subject).sum() if subject is not None else math.inf
+    misses = {other: misses_m(other) for other in people if other is not subject}
+    fitting = (
+        other
+        for other, each in misses.items()
+        if (each < (SAME_HEAD_M, SAME_TRUNK_M)).all() and each.sum() < own_m
+    )
+    return min(fitting, key=lambda other: misses[other].sum(), default=None)
+
+
+def _skeleton_in(views: Sequence[BodyView], subject: Track | None, time: float) -> Figure | None:
+    """The body that the views agree on, as it is at `time`."""
+    velocity = subject.velocity if subject else np.zeros(3)
+    found = triangulate(views, velocity)
+    if found is None:
+        return None
+    figure = Figure(time, *found)
+    if figure.strength < LEAST_STRENGTH or not figure.is_whole:
+        return None
+    # Views of two different people meet too far off or too near, and so make a giant or sink into the floor.
+    is_known = subject is not None and subject.body.stature.is_known
+    tallest_m = 1.2 * subject.stature_m if subject and is_known else human.STATURES_M[1] + 0.1
+    if figure.head[2] > human.ABOVE_SEATS_M and (figure.stature_m or 0.0) > tallest_m:
+        return None
+    return figure.shifted(velocity * (time - float(np.mean([view.time for view in views]))), time)
+
+
+def _is_same(one: Figure, other: Figure) -> bool:
+    return max(math.dist(one.head, other.head), math.dist(one.centre, other.centre)) < SAME_HEAD_M
+
+
+def _has_hull(track: Track) -> bool:
+    return track.time - track.shape_at < 1.5 * track.elapsed_s
+
+
+def _miss_m(track: Track, found: Found) -> float:
+    figure, last, has_hull = found.skeleton, track.body.skeleton, _has_hull(track)
+    is_subject = any(answer.subject is track for answer in found.answers)
+    if figure is None:
+        return 0.99 * GATE_M if is_subject and not track.life.is_person else math.inf
+    head_m, since_s = math.dist(figure.head, track.head), track.time - track.joints_at
+    is_strong = figure.strength >= LEADING_STRENGTH
+    if track.life.is_person and last and since_s < FOLLOWS_S and is_strong and _is_same(figure, last):
+        return head_m / 10  # these are the joints found a moment ago, so it is the hull that has strayed
+    if track.alarm.is_down and figure.head[2] - track.head[2] > RISEN_M:
+        top = track.body.shape.points[2] if track.body.shape and has_hull else None
+        # Until a fall is raised, the hull may just have lost the trunk of someone who never went down.
+        was_there = last and since_s < JUST_MISSING_S and math.dist(last.head, figure.head) < 0.3
+        if not (
+            (top is not None and math.dist(top, figure.head) < 0.35)
+            or (was_there and not track.alarm.is_fallen)
+        ):
+            return math.inf  # someone standing over them
+    if track.is_low and head_m > GATE_M and not is_strong and track.missed_looks < 2:
+        return math.inf  # a faint figure is often upside down
+    if _is_too_small(figure, track):
+        return math.inf
+    # The hull may have had the head at the wrong end, so a head that is far off does not count for more.
+    centre_m = math.dist(figure.centre[:2], track.centre)
+    miss_m = (min(head_m, 0.7) + centre_m) / 2
+    if min(track.head[2], figure.head[2]) > human.ABOVE_SEATS_M:
+        if has_hull and abs(track.head[2] - figure.head[2]) < 0.2:
+            miss_m *= 1.7  # the hull places someone upright well, so a figure beside them is another's
+        elif not has_hull and not is_strong:
+            return math.inf
+    miss_m = miss_m / (1 + min(track.time - track.sensed_at, 1.0) * (not track.resting))
+    miss_m += 0.15 * (not track.life.is_person)
+    # Whoever is no longer found where they were thought to be may lie anywhere within their own length.
+    may_lie = track.is_low or (
+        track.head[2] < human.ABOVE_SEATS_M and since_s < JUST_MISSING_S and figure.head[2] < 0.45
+    )
+    if (
+        is_strong
+        and track.missed_looks
+        and may_lie
+        and centre_m < 2 * GATE_M
+        and (is_subject or track.missed_looks > 1)
+    ):
+        return min(miss_m, 0.95 * GATE_M)
+    return miss_m
+
+
+def _is_too_small(figure: Figure, track: Track) -> bool:
+    """A child, or two views that cross by chance. Folded legs come out short, so they say nothing."""
+    if (
+        not track.body.stature.is_known
+        or figure.ankles is None
+        or figure.hips is None
+        or not figure.stature_m
+    ):
+        return False
+    is_upright = figure.hips[2] - figure.ankles[2] > 0.38 * figure.stature_m
+    return bool(is_upright and figure.stature_m < 0.65 * track.stature_m)

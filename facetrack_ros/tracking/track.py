@@ -206,6 +206,10 @@ class Track:
     def _place(self, place: Place, camera: Camera | None) -> None:
         self.filter.correct(place)
         self.placed_at = self.time
+        if camera and not camera.moving and self.body.skeleton:
+            sight = place.head - camera.pose.position
+            across = np.cross(self.birthplace - place.head, sight)
+            self.existence.note_crossing(math.hypot(*across) / math.hypot(*sight))
         self._stereo_at = self._stereo_at if camera else self.time
         self.camera = camera if self.time - self._stereo_at > OUTAGE_S else None
         if self.time - self._biased_at > MOMENT_S or place.bias.trace() <= 2 * self._bias.trace():
@@ -291,7 +295,7 @@ class Track:
         elif self.alarm.is_down and (self.is_concealed or camera):
             lost_s = BEHIND_SOMETHING_S
         candidate_s = OUT_OF_VIEW_S if self.existence.is_picture else MOMENT_S
-        if camera and self.face_at > -math.inf:
+        if camera and (self.face_at > -math.inf or self.existence.is_beyond_doubt):
             candidate_s = max(candidate_s, 3 * MOMENT_S)
         patience = Patience(candidate_s, MOMENT_S if camera else 0.7, 0.6, lost_s)
         return self.life.update(min(self.elapsed_s, OUTAGE_S), signs, patience)

@@ -41,7 +41,6 @@ RISEN_M = 0.55
 ACROSS_M, FACING_RAD = 0.04, math.radians(50)
 DEPTHS = (0.05, 0.07, 0.16)  # errors, as shares of the distance: of a whole body, a trunk and a bust
 DEPTH_BIAS = 0.06
-CROSSED_M = 0.6  # farther than anyone moves across a screen
 ON_FOREGROUND, OFF_FOREGROUND = 0.65, 0.4
 
 
@@ -100,9 +99,6 @@ class MonocularSensor:
         is_stooping = fit.head[2] < 0.8 or fit.stance is Stance.BENDING
         worth = LYING_WORTH if fit.is_lying else STOOPING_WORTH if is_stooping else 1.0
         has_outline = scan.time - track.shape_at < MOMENT_S
-        first = track.birthplace - eye
-        crossed_m = float(np.linalg.norm(np.cross(first, fit.rays.directions[stock.HEAD])))
-        has_crossed = crossed_m > CROSSED_M and not view.camera.moving and track.body.skeleton is not None
         # Of a grown-up, the usual stature says as much as a measurement from far off.
         share = 1.0 if fit.stature_m < ADULT_M else 0.65
         return Evidence(
@@ -121,8 +117,7 @@ class MonocularSensor:
             stances=fit.chances + 0.01 + 0.15 * (1 - trust) ** 2,
             weight=trust,
             person=existence.PER_STRENGTH * worth * trust * (fit.strength - CHANCE_STRENGTH) + 1e-3,
-            solid=existence.GROUNDED
-            * (2 * has_crossed + (fit.shows_legs or (has_outline and not view.scores[-2:].any()))),
+            solid=existence.GROUNDED * (fit.shows_legs or (has_outline and not view.scores[-2:].any())),
             outfit=view.outfit,
         )
 

@@ -69,7 +69,9 @@ def test_a_users_own_message_package_builds(tmp_path):
 
 def test_facetrack_python_chooses_the_interpreter():
     environment = {name: value for name, value in os.environ.items() if name != "FACETRACK_SOURCED_ROS"}
-    environment["AMENT_PREFIX_PATH"] = os.environ["FACETRACK_SOURCED_ROS"]  # as it was before ./run
+    if "FACETRACK_SOURCED_ROS" in os.environ:  # as it was before ./run
+        environment["AMENT_PREFIX_PATH"] = os.environ["FACETRACK_SOURCED_ROS"]
+    environment.setdefault("FACETRACK_PYTHON", os.path.realpath(sys.executable))
     command = [CHECKOUT / "run", "exec", "python3", "-c", "import sys; print(sys.version)"]
     assert subprocess.check_output(command, env=environment, text=True).strip() == sys.version
     environment["FACETRACK_PYTHON"] = "python2.99"

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from benchmarks.room_runs import run_room
@@ -47,14 +48,15 @@ def tuning_half(clips: Sequence[Clip]) -> list[Clip]:
     ]
 
 
-def alarms_in(clip: Clip) -> list[float]:
-    return [event.time for event in run_room(open_room(clip.path)).results.events if event.kind == "fall"]
+def alarms_in(clip: Clip, seed: int = 0) -> list[float]:
+    events = run_room(open_room(clip.path), seed=seed).results.events
+    return [event.time for event in events if event.kind == "fall"]
 
 
-def rows(data: Path, jobs: int) -> Iterator[list[object]]:
+def rows(data: Path, jobs: int, seed: int) -> Iterator[list[object]]:
     clips = load_clips(data)
     with ProcessPoolExecutor(jobs) as pool:
-        alarms = dict(zip(clips, pool.map(alarms_in, clips), strict=True))
+        alarms = dict(zip(clips, pool.map(partial(alarms_in, seed=seed), clips), strict=True))
     tuning = tuning_half(clips)
     for name, part in (
         ("tuning half", tuning),

@@ -13,7 +13,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks.common import CpuTimer, print_table
-from benchmarks.room_runs import run_room
+from benchmarks.room_runs import INSIDE_HEADER, run_room, shares_inside
 from facetrack_ros.evaluation import Scores, Truth, evaluate, load_truth
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.recordings.results import Results, TargetRow
@@ -22,7 +22,16 @@ from facetrack_ros.simulation.homes import home
 from facetrack_ros.simulation.saving import CASES_FILE, save_scene
 
 PHANTOM_RADIUS_M = 1.0
-HEADER = ("seed", "falls", "missed", "false alarms", "MOTA", "longest phantom (s)", "other cases")
+HEADER = (
+    "seed",
+    "falls",
+    "missed",
+    "false alarms",
+    "MOTA",
+    "longest phantom (s)",
+    *INSIDE_HEADER,
+    "other cases",
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Outcome:
     scores: Scores
     missed: list[str]  # kinds of fall
     phantom_s: float
+    inside: tuple[list[bool], list[bool]]
     others: list[str]
 
 
@@ -51,10 +61,11 @@ def track(keep: Path, tracker_seed: int, seed: int) -> Outcome:
     folder = keep / str(seed)
     room, truth = load_room(folder), load_truth(folder)
     cases = yaml.safe_load((folder / CASES_FILE).read_text())
-    results = run_room(room, seed=tracker_seed).results
+    run = run_room(room, seed=tracker_seed)
+    results = run.results
     missed = missed_falls(truth, results, [fall["kind"] for fall in cases["falls"]])
     phantom_s = longest_phantom(truth, results.targets) / survey(room)[1]
-    return Outcome(evaluate(truth, results), missed, phantom_s, cases["others"])
+    return Outcome(evaluate(truth, results), missed, phantom_s, run.inside(truth), cases["others"])
 
 
 def missed_falls(truth: Truth, results: Results, kinds: list[str]) -> list[str]:
@@ -92,6 +103,7 @@ def figures(outcomes: list[Outcome]) -> list[object]:
         sum(each.false_alarms for each in scores),
         1 - errors / sum(each.misses + each.matches for each in scores),
         f"{max(outcome.phantom_s for outcome in outcomes):.1f}",
+        *shares_inside(outcome.inside for outcome in outcomes),
     ]
 
 

@@ -29,7 +29,7 @@ RATE_HZ, VGA = 15, (640, 480)
 
 
 def single_view(data: Path, name: str) -> list[object]:
-    folder = data / ("care" if name in CARE else "rooms") / name
+    folder = data / "care" / name
     room = load_room(folder)
     scores = evaluate(
         load_truth(folder), run_room(dataclasses.replace(room, cameras=room.cameras[:1])).results
@@ -90,12 +90,13 @@ def main() -> None:
     data, parts = arguments.data, arguments.parts
     cap_threads()
     if "clips" in parts:
-        print_table("Real clips", clips.HEADER, clips.rows(data, arguments.jobs))
+        for seed in arguments.tracker_seeds:
+            print_table(
+                f"Real clips, tracker seed {seed}", clips.HEADER, clips.rows(data, arguments.jobs, seed)
+            )
     if "views" in parts:
         with ProcessPoolExecutor(arguments.jobs) as pool:
-            print_table(
-                "One calibrated view", VIEWS_HEADER, pool.map(partial(single_view, data), ("av163", *CARE))
-            )
+            print_table("One calibrated view", VIEWS_HEADER, pool.map(partial(single_view, data), CARE))
     if "robot" in parts:
         robot_homes.report(arguments)
     if "cpu" in parts:

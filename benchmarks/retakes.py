@@ -1,14 +1,23 @@
 """More out of a few real recordings: played backwards, started late, or seen through one camera."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
 
-from facetrack_ros.evaluation.truth import Truth
+from benchmarks.common import argument_parser, print_table, spread
+from benchmarks.room_runs import run_room
+from facetrack_ros.evaluation import evaluate
+from facetrack_ros.evaluation.truth import Truth, load_truth
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.observations import Frame, at_time, frame_of, pixels_of
 from facetrack_ros.recordings.results import TargetRow
 from facetrack_ros.recordings.room_frames import room_frames
+
+HEADER = ("recording", "played", "MOTA", "IDF1", "switches", "head error (m)", "false alarms")
 
 
 @dataclass(frozen=True)
@@ -18,8 +27,10 @@ class Take:
     truth: Truth
 
     @classmethod
-    def of(cls, room: Room, truth: Truth) -> "Take":
-        return cls(room, list(room_frames(room)), truth)
+    @lru_cache(maxsize=1)
+    def of(cls, folder: Path) -> "Take":
+        room = load_room(folder)
+        return cls(room, list(room_frames(room)), load_truth(folder))
 
     def backwards(self) -> "Take":
         end_s = max(frame.time for frame in self.instants[-1])
@@ -51,3 +62,41 @@ class Take:
 
         labelled = truth.frames and frozenset(numbers[each] for each in truth.frames if each in numbers)
         return Truth(truth.bounds, renumbered(truth.people), renumbered(truth.ignored), frames=labelled)
+
+
+RETAKES: dict[str, Callable[[Take], Take]] = {
+    "as it is": lambda take: take,
+    "backwards": Take.backwards,
+    **{f"from {share} %": partial(Take.started_at, share=share / 100) for share in (25, 50, 75)},
+}
+VIEWS: dict[str, Callable[[Take], Take]] = {
+    f"view {index + 1}, {kind}": partial(Take.seen_by, index=index, as_robot=kind == "as a robot's")
+    for kind in ("fixed", "as a robot's")
+    for index in range(3)
+}
+PARTS = {"terrace": ("terrace", RETAKES), "av163": ("av163", RETAKES), "views": ("av163", VIEWS)}
+
+
+def row(data: Path, seeds: Sequence[int], part: str, played: str) -> list[object]:
+    name, retakes = PARTS[part]
+    take, table = retakes[played](Take.of(data / "rooms" / name)), []
+    for seed in seeds:
+        each = evaluate(take.truth, run_room(take.room, instants=take.instants, seed=seed).results)
+        table.append([each.mota, each.idf1, each.id_switches, each.head_error_m, each.false_alarms])
+    return [name, played, *map(spread, zip(*table, strict=True))]
+
+
+def main() -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
+    parser.add_argument("--jobs", type=int, default=1, help="rows to work on at once")
+    arguments = parser.parse_args()
+    wanted = [(part, played) for part in arguments.parts for played in PARTS[part][1]]
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        rows = pool.map(partial(row, arguments.data, arguments.seeds), *zip(*wanted, strict=True))
+        print_table("Real recordings, played in other ways", HEADER, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,16 +1,17 @@
 """People and falls from a robot's moving camera, in generated homes, with the default settings."""
 
 import argparse
+import itertools
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from benchmarks.common import print_table
-from benchmarks.room_runs import run_room
+from benchmarks.room_runs import INSIDE_HEADER, run_room, shares_inside
 from facetrack_ros.evaluation import Scores, Truth, evaluate, load_truth
 from facetrack_ros.evaluation.falls import FALL_RADIUS_M
 from facetrack_ros.geometry.room_file import load_room
@@ -26,6 +27,7 @@ HEADER = (
     "MOTA",
     "switches",
     "head error (m)",
+    *INSIDE_HEADER,
 )
 LANDING_S = 1.0
 
@@ -36,6 +38,7 @@ class Outcome:
     falls: int
     waits_s: list[float]  # for each that was caught, from when the body came into view
     false_alarms: int
+    inside: tuple[list[bool], list[bool]]
 
 
 def judge_falls(truth: Truth, events: Sequence[PersonEvent]) -> tuple[list[float], int]:
@@ -54,13 +57,17 @@ def judge_falls(truth: Truth, events: Sequence[PersonEvent]) -> tuple[list[float
     return [raised[id] - time for time, id in truth.falls if id in raised], len(alarms) - len(raised)
 
 
-def track(keep: Path, seed: int) -> Outcome:
+def track(keep: Path, has_depth: bool, tracker_seed: int, seed: int) -> Outcome:
     folder = keep / f"robot{seed}"
     if not (folder / "room.yaml").exists():  # it is written last
         folder.mkdir(parents=True, exist_ok=True)
-        save_scene(robot_home(seed), folder)
-    truth, results = load_truth(folder), run_room(load_room(folder)).results
-    return Outcome(evaluate(truth, results), len(truth.falls), *judge_falls(truth, results.events))
+        save_scene(replace(robot_home(seed), depth=True), folder)
+    room, truth = load_room(folder), load_truth(folder)
+    if not has_depth:
+        room = replace(room, cameras=(replace(room.cameras[0], depth=None),))
+    run = run_room(room, seed=tracker_seed)
+    falls = judge_falls(truth, run.results.events)
+    return Outcome(evaluate(truth, run.results), len(truth.falls), *falls, run.inside(truth))
 
 
 def figures(outcomes: Sequence[Outcome]) -> list[object]:
@@ -75,26 +82,32 @@ def figures(outcomes: Sequence[Outcome]) -> list[object]:
         1 - errors / max(matches + sum(each.misses for each in scores), 1),
         sum(each.id_switches for each in scores),
         sum((each.head_error_m or 0) * each.matches for each in scores) / max(matches, 1),
+        *shares_inside(each.inside for each in outcomes),
     ]
 
 
-def rows(seeds: range, keep: Path | None, jobs: int) -> Iterator[list[object]]:
+def rows(seeds: range, outcomes: Iterable[Outcome]) -> Iterator[list[object]]:
     done = []
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(jobs) as pool:
-        for seed, outcome in zip(seeds, pool.map(partial(track, keep or Path(scratch)), seeds), strict=True):
-            done.append(outcome)
-            yield [seed, *figures([outcome])]
+    for seed, outcome in zip(seeds, outcomes, strict=True):
+        done.append(outcome)
+        yield [seed, *figures([outcome])]
     yield ["all", *figures(done)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", nargs=2, type=int, metavar=("FIRST", "COUNT"), default=(0, 12))
+    parser.add_argument("--tracker-seeds", nargs="+", type=int, default=[0], help="tables for each")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save each scene there, or reuse it")
     parser.add_argument("--jobs", type=int, default=1, help="scenes to work on at once")
 
 
 def report(arguments: argparse.Namespace) -> None:
     first, count = arguments.seeds
-    print_table(
-        "Generated robot scenes", HEADER, rows(range(first, first + count), arguments.keep, arguments.jobs)
-    )
+    seeds = range(first, first + count)
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(arguments.jobs) as pool:
+        for tracker_seed, has_depth in itertools.product(arguments.tracker_seeds, (False, True)):
+            outcomes = pool.map(
+                partial(track, arguments.keep or Path(scratch), has_depth, tracker_seed), seeds
+            )
+            title = f"Robot scenes {'with' if has_depth else 'without'} depth, tracker seed {tracker_seed}"
+            print_table(title, HEADER, rows(seeds, outcomes))

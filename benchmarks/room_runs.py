@@ -22,6 +22,7 @@ from facetrack_ros.recordings.room_frames import room_frames
 
 CHI_SQUARE_95 = 7.815  # three degrees of freedom
 NOISE_MARGIN_PX = 32
+INSIDE_HEADER = ("in 95 % region, upright", "and lying")
 
 
 @dataclass
@@ -29,15 +30,24 @@ class Run:
     results: Results = dataclasses.field(default_factory=Results)
     covariances: dict[tuple[int, int], Array] = dataclasses.field(default_factory=dict)  # by frame and id
 
-    def coverage(self, truth: Truth) -> float:
-        """The share of true heads inside the 95 % region."""
-        inside = []
+    def inside(self, truth: Truth) -> tuple[list[bool], list[bool]]:
+        """Whether each true head is in the 95 % region, for people who are upright and for those who lie."""
+        upright, lying = list[bool](), list[bool]()
         for person, target in match(truth, self.results.targets).matches:
             error = np.subtract((person.x, person.y, person.z), (target.x, target.y, target.z))
-            inside.append(
+            (lying if person.posture in ("lying", "fallen") else upright).append(
                 error @ np.linalg.solve(self.covariances[target.frame, target.id], error) < CHI_SQUARE_95
             )
-        return float(np.mean(inside))
+        return upright, lying
+
+    def coverage(self, truth: Truth) -> float:
+        return float(np.mean(np.concatenate(self.inside(truth))))
+
+
+def shares_inside(runs: Iterable[tuple[list[bool], list[bool]]]) -> list[float | None]:
+    """Pools what `Run.inside` gave."""
+    pooled = (np.concatenate(each) for each in zip(*runs, strict=True))
+    return [float(each.mean()) if len(each) else None for each in pooled]
 
 
 def run_room(

@@ -7,7 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import argument_parser, print_table, spread
-from benchmarks.room_runs import Run, miscalibrated, run_room, with_noise, without_camera
+from benchmarks.room_runs import (
+    INSIDE_HEADER,
+    Run,
+    miscalibrated,
+    run_room,
+    shares_inside,
+    with_noise,
+    without_camera,
+)
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room import Room
@@ -38,7 +46,7 @@ HEADER = (
     "IDF1",
     "switches",
     "head error (m)",
-    "in 95 % region",
+    *INSIDE_HEADER,
     "yaw error (°)",
     "posture",
     "falls",
@@ -70,13 +78,13 @@ def figures(folder: Path, room: Room, run: Run) -> list[object]:
     if not (folder / "truth.csv").exists():
         return lone_figures(room, run, "sitting" if folder.name == "seated" else "standing")
     truth = load_truth(folder)
-    scores = evaluate(truth, run.results)
+    scores, marks_the_head = evaluate(truth, run.results), folder.name in RENDERED + CARE
     return [
         scores.mota,
         scores.idf1,
         scores.id_switches,
         scores.head_error_m,
-        run.coverage(truth) if folder.name in RENDERED + CARE else None,  # only these mark the head's centre
+        *(shares_inside([run.inside(truth)]) if marks_the_head else (None, None)),
         None if scores.yaw_error_deg is None else round(scores.yaw_error_deg),
         scores.posture,
         f"{scores.falls_caught} of {scores.falls}" if scores.falls else None,
@@ -94,7 +102,7 @@ def lone_figures(room: Room, run: Run, posture: str) -> list[object]:
     right = len({row.frame for row in rows if row.posture == posture}) / (count - first)
     falls = sum(event.kind == "fall" for event in run.results.events)
     switches = max(len({row.id for row in run.results.targets}) - 1, 0)
-    return [alone, None, switches, None, None, None, right, None, None, falls]
+    return [alone, None, switches, None, None, None, None, right, None, None, falls]
 
 
 def main() -> None:

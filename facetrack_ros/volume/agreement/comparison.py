@@ -29,13 +29,18 @@ class Finding:
     veto: float  # the share of the others' that it carves away
     shown: Array  # its foreground, in blocks
     foretold: Array  # where the others put people, in the same blocks
+    unjudged: Array | bool = False  # where too few of the others see to say
+
+    @cached_property
+    def judged(self) -> Array:
+        return self.shown & np.logical_not(self.unjudged)
 
     @cached_property
     def covers(self) -> Array:
         """The share of its own foreground that the others explain, for each shift of its picture."""
         down, across = NO_SHIFT
         wide = cv2.copyMakeBorder(self.foretold.astype(np.float32), down, down, across, across, 0)
-        shown = self.shown.astype(np.float32)
+        shown = self.judged.astype(np.float32)
         return cv2.matchTemplate(wide, shown, cv2.TM_CCORR) / max(float(shown.sum()), 1.0)
 
     @property
@@ -45,7 +50,7 @@ class Finding:
     @cached_property
     def worth(self) -> float:
         """As evidence against it. Others who agree poorly, and scraps of foreground, prove little."""
-        return self.weight * self.concord**4 * min(np.count_nonzero(self.shown) / WHOLE_BLOCKS, 1.0)
+        return self.weight * self.concord**4 * min(np.count_nonzero(self.judged) / WHOLE_BLOCKS, 1.0)
 
     @property
     def sharpness(self) -> float:
@@ -80,7 +85,9 @@ def compare(views: Sequence[Silhouette], judges: Collection[str], in_exit: Array
         if len(in_view) and len(witnesses) >= 2:
             finding = _finding(view, witnesses, points[theirs], points[theirs & ~objects], in_view)
             weight = finding.weight * (1 - float(in_exit[in_view].mean()))
-            findings[view.camera.name] = replace(finding, weight=weight)
+            # What only one other camera can see, such as legs, may well be where this one shows it.
+            unjudged = view.paint(points[supports & (objections == 0) & ~theirs]) & ~finding.foretold
+            findings[view.camera.name] = replace(finding, weight=weight, unjudged=unjudged)
     return findings
 
 

@@ -64,7 +64,8 @@ def aim_at(track: Track) -> Aim:
 def aim_in_picture(track: Track, camera: Camera) -> Aim:
     """One view knows where a body is in the picture, better than in the room."""
     body, misses, shape, stature_m = track.body, track.missed_looks, track.shape, track.stature_m
-    if misses % 2 and shape is None and (track.is_low or track.posture.descent.drop > DROPPING):
+    may_lie = track.is_low or track.posture.descent.drop > DROPPING or (camera.moving and misses > 2)
+    if misses % 2 and shape is None and may_lie:
         # With no outline to go by, try each way that they may have toppled, the likeliest first.
         stood = track.centre if body.stood is None else body.stood
         x, y = track.head[:2] - stood

@@ -51,6 +51,11 @@ class Body:
         self.centre, self.extent = self.centre + step, self.extent + step
         self._skeleton_extent = self._skeleton_extent + step
 
+    def scale_about(self, eye: Array, factor: float) -> None:
+        self.centre, self.extent, self._skeleton_extent = (
+            eye + factor * (each - eye) for each in (self.centre, self.extent, self._skeleton_extent)
+        )
+
     def note(self, time: float, evidence: Evidence, head: Array) -> None:
         """`head` is the filter's, after this evidence."""
         if evidence.centre is not None:

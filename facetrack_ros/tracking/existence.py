@@ -4,7 +4,7 @@ import math
 
 from facetrack_ros.tracking.evidence import Evidence
 
-PRIOR = -3.2  # of anything new being a person
+PRIOR, PRIOR_EXPECTED = -3.2, -0.8  # of anything new being a person
 PER_STRENGTH = 8.0  # what a look is worth, for each unit of the pose model's score above chance
 SURE = 8.0
 KEPT, KEPT_UNFOUND = 0.85, 0.6  # at each look: a still scene says the same again, which is no new evidence
@@ -51,11 +51,13 @@ class Existence:
         self._looks = self._shape = 0.0
         self.is_beyond_doubt = False
 
-    def probability(self, inset_m: float) -> float:
-        """`inset_m` is how far the body is from the walls."""
+    def probability(self, inset_m: float, is_expected: bool = False) -> float:
+        """`inset_m` is how far the body is from the walls. It `is_expected` where someone has vanished."""
         against_picture = GROUNDED * (1 if inset_m > BY_A_WALL_M else 0 if inset_m > ON_A_WALL_M else -1) - 1
         odds = (
-            SURE if self.is_beyond_doubt else PRIOR + self._looks + self._shape,
+            SURE
+            if self.is_beyond_doubt
+            else (PRIOR_EXPECTED if is_expected else PRIOR) + self._looks + self._shape,
             -SURE if self.is_picture else against_picture + self._solid,
         )
         return 1 / (1 + sum(math.exp(-each) for each in odds))

@@ -2,35 +2,38 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import KNEES, SHOULDERS
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import BodyView
-from facetrack_ros.particles import wrap_angle
 from facetrack_ros.tracking.aiming import Aim, aim_about, turned
 from facetrack_ros.tracking.evidence import UP
 from facetrack_ros.tracking.sensors.pose_fit import GUESS_SCORE, strength_of
 
 PROBE_AT_M = 3.0
-UNCOVERED_RAD = 0.17
+BEARINGS, COLUMNS = 120, np.linspace(0.02, 0.98, 17)
+GLANCE_REACH = 0.16  # of the width, to each side
+WORTH_A_GLANCE_S, STALE_S = 0.13, 2.0  # how long the picture has gone unsearched
 PROMISING, LEAD_S = 0.16, 0.35
-GLANCE_S, FIXED_SWEEP_S, MOVING_SWEEP_S = 0.25, 1.0, 0.06
+FIXED_SWEEP_S, MOVING_SWEEP_S = 1.0, 0.06
 # Of the picture's width: the radius of a probe, and where the probes lie across and down the picture.
 UPRIGHT_PROBES = [(0.42, 0.5, 0.5), *((0.27, x, 0.5) for x in (0.5, 0.22, 0.78))]
-HALVES = [(0.33, x, 0.5) for x in (0.26, 0.74)]
+JITTER = (0.25, 0.1, 0.45)  # of the radius, of the width, and in quarter turns
+GLANCE_RADII = (0.33, 0.26, 0.33, 0.18)
 DISTANT_PROBES = [(0.17, x, 0.4) for x in (0.38, 0.62, 0.14, 0.86)]
 LYING_PROBES = [*((0.3, x, 0.72) for x in (0.5, 0.25, 0.75)), *((0.19, x, 0.55) for x in (0.5, 0.24, 0.76))]
 
 
 class PictureSweep:
-    def __init__(self) -> None:
-        self.round = 0
-        self._steps, self._halves = self._plan(), itertools.cycle(HALVES)
-        self._heading: float | None = None
-        self._swept_at = self._glanced_at = self._followed_at = -math.inf
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.round, self._rng = 0, rng
+        self._steps, self._radii = self._plan(), itertools.cycle(GLANCE_RADII)
+        self._searched_at = np.full(BEARINGS, -math.inf)
+        self._swept_at = self._followed_at = -math.inf
         self._lead: Aim | None = None
 
     def follow_up(self, view: BodyView) -> None:
@@ -41,13 +44,10 @@ class PictureSweep:
             up = points[SHOULDERS].mean(axis=0) - points[KNEES].mean(axis=0)
             self._lead, self._followed_at = aim_about(points[found], up, view.camera, 0.4), view.time
 
-    def wanted(self, time: float, camera: Camera, is_hurried: bool) -> Iterator[Aim]:
+    def wanted(self, time: float, camera: Camera, is_hurried: bool, known: Sequence[Array]) -> Iterator[Aim]:
         """The most pressing first. Take only what can be paid for."""
-        if camera.moving and time - self._glanced_at >= GLANCE_S - 0.01:
-            self._glanced_at = time
-            yield _probe(camera, next(self._halves), 0)
-        if camera.moving and (edge := self._leading_edge(camera)):
-            yield edge
+        if camera.moving and (glance := self._glance(time, camera, known)):
+            yield glance
         if lead := self._lead:
             self._lead = None
             yield lead
@@ -56,24 +56,39 @@ class PictureSweep:
             self._swept_at = time
             yield _probe(camera, *next(self._steps))
 
-    def _leading_edge(self, camera: Camera) -> Aim | None:
-        """The side of the picture that a turning camera has uncovered since it was last tried."""
-        heading = math.atan2(camera.pose.matrix[1, 2], camera.pose.matrix[0, 2])
-        turn = wrap_angle(heading - self._heading) if self._heading is not None else 0.0
-        if self._heading is not None and abs(turn) < UNCOVERED_RAD:
-            return None
-        self._heading = heading
-        return _probe(camera, (0.26, 0.15 if turn > 0 else 0.85, 0.5), 0)
+    def _glance(self, time: float, camera: Camera, known: Sequence[Array]) -> Aim | None:
+        """At the bearings that have gone unsearched for longest, as a turn has just uncovered them.
 
-    def _plan(self) -> Iterator[tuple[tuple[float, float, float], int]]:
+        The model marks whoever is nearest to the middle of a crop, so a known person shields what is beyond.
+        """
+        rays = camera.rays(np.outer(COLUMNS, (camera.lens.width, 0)) + (0, camera.lens.height / 2))
+        bearings = (np.arctan2(rays[:, 1], rays[:, 0]) % math.tau * BEARINGS / math.tau).astype(
+            int
+        ) % BEARINGS
+        apart = np.abs(COLUMNS[:, None] - COLUMNS)
+        reach = np.exp(-0.5 * (apart / GLANCE_REACH) ** 2)
+        for pixel, is_shown in map(camera.project, known):
+            if is_shown:
+                reach *= apart < np.abs(COLUMNS - pixel[0] / camera.lens.width)[:, None]
+        unsearched_s = np.minimum(time - self._searched_at[bearings], STALE_S)
+        best = int((gains := reach @ unsearched_s / len(COLUMNS)).argmax())
+        if gains[best] < WORTH_A_GLANCE_S:
+            return None
+        self._searched_at[bearings] = time - unsearched_s * (1 - reach[best])
+        return _probe(camera, (next(self._radii), float(COLUMNS[best].clip(0.12, 0.88)), 0.5), 0)
+
+    def _plan(self) -> Iterator[tuple[tuple[float, float, float], float]]:
         for self.round in itertools.count():  # noqa: B020
             yield from ((probe, 0) for probe in UPRIGHT_PROBES + DISTANT_PROBES)
             for quarters in (1, -1):
-                yield from ((probe, quarters) for probe in LYING_PROBES)
+                # The model misses a lying body in one crop and finds it in a slightly different one.
+                for radius, x, y in LYING_PROBES:
+                    size, aside, turn = self._rng.uniform(-1, 1, 3) * JITTER * (self.round > 0)
+                    yield (radius * (1 + size), x + aside, y), quarters + turn
                 yield from ((probe, 0) for probe in UPRIGHT_PROBES[1:] if quarters == 1)
 
 
-def _probe(camera: Camera, probe: tuple[float, float, float], quarters: int) -> Aim:
+def _probe(camera: Camera, probe: tuple[float, float, float], quarters: float) -> Aim:
     radius, x, y = probe
     width, height = camera.lens.width, camera.lens.height
     sight, edge = camera.rays(np.array([(x * width, y * height), (x * width, y * height - radius * width)]))

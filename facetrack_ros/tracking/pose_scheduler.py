@@ -58,13 +58,13 @@ class _History:
 class PoseScheduler:
     """All the cameras of one look take it at the same instant, so that their joints can be triangulated."""
 
-    def __init__(self, room: Room, coverage: Coverage) -> None:
+    def __init__(self, room: Room, coverage: Coverage, rng: np.random.Generator) -> None:
         self._room, self._coverage = room, coverage
         self._numbers = itertools.count(1)
         self._open: dict[int, Answer] = {}
         self._histories: dict[Track, _History] = {}
         self._sweep, self._leads = Sweep(room.bounds), list[Aim]()
-        self._picture_sweeps: dict[str, PictureSweep] = defaultdict(PictureSweep)
+        self._picture_sweeps: dict[str, PictureSweep] = defaultdict(lambda: PictureSweep(rng))
         self._swept_at = self._time = -math.inf
         self._saved = math.inf  # crops
         self._beds_due_in = 0
@@ -134,9 +134,10 @@ class PoseScheduler:
                     looks.append(self._ask(track, aim_in_picture(track, camera), (camera.name,)))
                 else:
                     looks.append(self._ask_several(track, aim_at(track), others, history.luck, count))
+        found = [each.body.centre for each in people if not (each.missed_looks or each.is_low)]
         for camera in self._coverage.lone:
             is_alone = self._room.has_faces_only(camera.moving)
-            wanted = self._picture_sweeps[camera.name].wanted(time, camera, is_alone)
+            wanted = self._picture_sweeps[camera.name].wanted(time, camera, is_alone, found)
             while (
                 self._saved - 1 >= floor
                 and self._coverage.has_model(camera.name)

@@ -122,8 +122,9 @@ class Reidentifier:
             if is_on_someone and track.camera:  # or it would go on taking their joints
                 track.life.end("lost")
         inset_m = 0.4 if room.is_rough else room.bounds.inset_m(*track.centre)
+        is_expected = any(_may_have_toppled(each, track) for each in scan.people)
         return (
-            min(track.life.reliability, track.existence.probability(inset_m)) >= least
+            min(track.life.reliability, track.existence.probability(inset_m, is_expected)) >= least
             and not track.life.unseen_s
         )
 
@@ -140,6 +141,8 @@ class Reidentifier:
         apart_m, gap_s = _apart_m(new, known), new.time - known.sensed_at
         came_in = new.camera is None and is_entrance(self._room, new.birthplace)
         is_fleeting = known.camera is not None and (known.camera.moving or known.body.skeleton is None)
+        if _may_have_toppled(known, new):
+            return Claim.SOUND
         if known.is_low:
             # They lie there still, or have risen there. A helper comes from elsewhere, or stands at once.
             is_low = new.birthplace[2] < human.HEAD_UPRIGHT * known.stature_m
@@ -216,6 +219,18 @@ class Reidentifier:
         for track in set().union(*(touching ^ self._touching)):
             track.contacts += 1
         self._touching, self._together_since = touching, together
+
+
+def _may_have_toppled(known: Track, new: Track) -> bool:
+    """Whether a body lies within its own length of where one view lost someone who was on their feet."""
+    is_lost = known.camera is not None and known.missed_looks >= MISSES_TO_BE_GONE and not known.is_low
+    return bool(
+        is_lost
+        and known.sensed_at < min(new.born_at, new.time - 0.3)
+        and new.head[2] < human.HEAD_FLAT * known.stature_m
+        and math.dist(new.centre, known.centre) < REACH_M
+        and not known.appearance.differs_from(new.appearance)
+    )
 
 
 def _doubt_along(track: Track, offset: Array) -> Array:

@@ -19,7 +19,7 @@ from facetrack_ros.tracking.evidence import Evidence, Place, Shape
 from facetrack_ros.tracking.existence import Existence
 from facetrack_ros.tracking.fall_alarm import FallAlarm
 from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
-from facetrack_ros.tracking.motion import SETTLED_S, Motion
+from facetrack_ros.tracking.motion import FLOOR_HEAD_M, SETTLED_S, Motion
 from facetrack_ros.tracking.particle_filter import FACING, HeadFilter
 from facetrack_ros.tracking.posture import Ground, PostureModel
 from facetrack_ros.tracking.settings import TrackerSettings
@@ -30,6 +30,7 @@ MOMENT_S, OUTAGE_S = 0.5, 1.0
 MISSES_TO_BE_UNSEEN = 3
 PLAIN_SUPPORT = 0.5
 UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
+LYING_M2 = 0.06**2  # every sensor finds the head of a lying body less well
 # How long someone may go unseen where they would show, by what may explain it.
 OUT_OF_VIEW_S, BEHIND_SOMETHING_S, UNDER_A_BLANKET_S = 60.0, 15 * 60.0, 12 * 3600.0
 
@@ -63,6 +64,7 @@ class Track:
         self.elapsed_s = 1e-3
         self.evidence: list[Evidence] = []  # of this instant
         self._bias, self._biased_at = place.bias, time
+        self._eye = place.head.copy()  # of the one view that last placed them
         self._seen_until = self._stereo_at = -math.inf
         self._placed_height_m = float(place.head[2])  # unlike the head, it does not sink on unseen
 
@@ -179,6 +181,9 @@ class Track:
         self.shape_at = time if evidence.shape else self.shape_at
 
     def note_missed_look(self) -> None:
+        if any(each.person and each.seen and not each.is_face for each in self.evidence):
+            self.missed_looks = 0  # no skeleton, but joints that fit
+            return
         self.missed_looks, self.missed_at = self.missed_looks + 1, self.time
         if not any(each.person for each in self.evidence):
             self.existence.note_miss()
@@ -205,7 +210,7 @@ class Track:
 
     def _place(self, place: Place, camera: Camera | None) -> None:
         self.filter.correct(place)
-        self.placed_at = self.time
+        self.placed_at, self._eye = self.time, camera.pose.position if camera else self._eye
         if camera and not camera.moving and self.body.skeleton:
             sight = place.head - camera.pose.position
             across = np.cross(self.birthplace - place.head, sight)
@@ -251,6 +256,8 @@ class Track:
             stance = self.posture.seen(self.time, self.head, ground)
         elif is_watched or self.camera:
             stance = self.posture.unseen(self.head, ground, around.would_show_upright)
+        if self.camera and self.alarm.is_on_floor and stance in (Stance.FLAT, Stance.SUNK):
+            self._lay_on_floor()
         # A camera that comes back from an outage may have taken a still person for background.
         sank = stance is Stance.SUNK and not self.alarm.is_fallen
         if not is_watched or self.elapsed_s > OUTAGE_S or sank or (around.is_covered and self.alarm.is_down):
@@ -262,6 +269,23 @@ class Track:
         stirs = self.camera is not None and self.time - self.body.stirred_at < MOMENT_S
         busy = self.body.is_busy(self.head) or stirs or around.is_tending
         return self.alarm.update(min(self.elapsed_s, OUTAGE_S), stance, busy, settings)
+
+    def _lay_on_floor(self) -> None:
+        """One view is surer that someone lies than how far off, so the floor gives the head's range."""
+        sight = self.head - self._eye
+        if self._room.is_rough or self.head[2] < FLOOR_HEAD_M or sight[2] > -0.1:
+            return
+        farther = (0.7 * FLOOR_HEAD_M - self.head[2]) / sight[2]
+        place, stood = (
+            self.head + farther * sight,
+            self.centre if self.body.stood is None else self.body.stood,
+        )
+        if (
+            math.dist(place[:2], stood) < 1.3 * self.stature_m
+            and self._room.bounds.inset_m(*place[:2]) > -0.2
+        ):
+            self.filter.shift(farther * sight)
+            self.body.scale_about(self._eye, 1 + farther)
 
     def _is_as_last_seen(self) -> bool:
         unchanged = not self.missed_looks or self.body.stirred_at <= self.joints_at
@@ -275,7 +299,8 @@ class Track:
         is_fleeting = camera is not None and (camera.moving or self.body.skeleton is None)
         in_exit = not room.is_rough and doorways.is_way_out(room, self.head)
         at_edge = camera is not None and room.fixed_cameras == 1 and doorways.is_at_edge(self.body, camera)
-        is_on_floor = self.alarm.is_on_floor or bool(camera and self.posture.descent.collapse)
+        has_collapsed = bool(camera and self.posture.descent.collapse) and self.alarm.posture != "lying"
+        is_on_floor = self.alarm.is_on_floor or has_collapsed
         signs = Signs(
             seen,
             recognised=self.recognised_at == self.time,
@@ -304,12 +329,13 @@ class Track:
         length_m = self.body.shape.length_m if self.body.shape else 0.0
         if self.alarm.is_down or (self.camera and self.is_low):  # the part that shows may be small
             length_m = max(length_m, self.stature_m)
+        doubt_m2 = min(UNSEEN_M2_PER_S * self.life.unseen_s, WIDEST_M2) + LYING_M2 * self.alarm.is_down
         return Target(
             id=self.id,
             position=self.head.copy(),
             yaw=float(self.filter.state[FACING]),
             velocity=self.velocity.copy(),
-            covariance=self.spread + np.eye(3) * min(UNSEEN_M2_PER_S * self.life.unseen_s, WIDEST_M2),
+            covariance=self.spread + np.eye(3) * doubt_m2,
             yaw_variance=float(self.filter.covariance[FACING, FACING]),
             reliability=self.life.reliability,
             reliable=self.life.is_reported,

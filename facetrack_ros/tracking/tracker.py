@@ -64,7 +64,8 @@ class Tracker:
         self._names: dict[int, IdentityPosterior] = {}
         self._coverage = Coverage(room)
         self._floor = FloorEstimate() if room.is_rough else None
-        self._scheduler, self._reidentifier = PoseScheduler(room, self._coverage), Reidentifier(room)
+        self._scheduler = PoseScheduler(room, self._coverage, self._rng)
+        self._reidentifier = Reidentifier(room)
         # Joints come first, since they tell the others which end of a body is the head.
         self._sensors: list[Sensor[Any]] = [
             JointSensor(),

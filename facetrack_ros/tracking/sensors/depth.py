@@ -9,7 +9,7 @@ from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import FACE, HIPS, SHOULDERS
-from facetrack_ros.tracking import stance
+from facetrack_ros.tracking import existence, stance
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.track import Track
@@ -45,6 +45,7 @@ class DepthSensor:
             stature_m=head[2] / human.HEAD_STANDING if held is stance.Stance.STANDING else None,
             stances=stance.likelihoods(held, STANCE_ERROR),
             weight=trust,
+            person=existence.PER_STRENGTH / 2 * figure.strength * (figure.hips is not None),
         )
 
     def birthplace(self, scan: Scan, measurement: tuple[Answer, Figure]) -> Evidence | None:

@@ -26,9 +26,11 @@ COLOUR_WEIGHT = 6.0
 SUDDEN_DROP_M, SUDDEN_RISE_M = 0.65, 0.35
 STRETCHED_OUT_M, OWN_PLACE_M, ON_A_LIMB_M = 0.85, 0.55, 0.2
 STRAYED_S = 1.2
-FAINTEST_SUPPORT, FULL_SUPPORT = 0.02, 0.15
+FAINTEST_SUPPORT, FULL_SUPPORT, CLEAR_SUPPORT = 0.02, 0.15, 0.65
+ASTRAY_M = 0.2  # how far off a hull may be that has no foreground of its own
 LEAST_VOLUME_M3 = 0.012
 HEAD_REGION_M = 0.35
+HAIR_M = 0.04  # hair that is like the wall behind it is carved away
 STANCE_ERROR = 0.03
 WALKED_M = 0.7  # farther than a door swings
 ABOVE_LOADS_M = 1.45  # what is carried or pushed is lower
@@ -114,8 +116,11 @@ class HullSensor:
         elif head is not None and not track.triangulated:
             place = Place.round(head, 0.04, 0.04)
         head, is_plain = track.head if place is None else place.head, blob.support > 2 * FAINTEST_SUPPORT
+        # Joints are easily found on someone standing, so a faint hull with none is a ghost.
+        is_refuted = track.missed_looks >= 2 and track.alarm.posture == "standing"
+        least = FULL_SUPPORT if is_refuted else FAINTEST_SUPPORT
         return Evidence(
-            seen=min(blob.support / FULL_SUPPORT, 1.0) * (blob.support > FAINTEST_SUPPORT),
+            seen=min(blob.support / FULL_SUPPORT, 1.0) * (blob.support > least),
             place=place,
             log_likelihood=weigh,
             is_doubtful=memory.head.is_doubtful,
@@ -180,9 +185,13 @@ class HullSensor:
 
 def _place_of(blob: Blob, scan: Scan) -> Place:
     """A head is placed less well on a hull that is wide at the top, or mostly hidden behind others."""
-    error_m = min(max(0.11 * blob.crown_m**1.3 / math.sqrt(max(blob.support, 0.1) / 0.7), 0.022), 0.2)
+    error_m = min(
+        max(0.11 * blob.crown_m**1.3 / math.sqrt(max(blob.support, 0.1) / CLEAR_SUPPORT), 0.022), 0.2
+    )
     if scan.settings.use_head_shape:
-        return Place.round(blob.head, error_m, 0.4 * error_m)
+        trust = min(blob.support / CLEAR_SUPPORT, 1.0)
+        noise, bias = error_m**2 + (ASTRAY_M * (1 - trust)) ** 2, (0.4 * error_m) ** 2
+        return Place(blob.head, noise * np.eye(3), np.diag([bias, bias, bias + HAIR_M**2]), trust)
     return Place.round(np.array([*blob.centre[:2], blob.top_m - CROWN_M]), 0.15, 0.4 * error_m)
 
 
@@ -206,13 +215,15 @@ def _shape_of(blob: Blob) -> Shape:
     return Shape(points, axis, blob.length_m, blob.support)
 
 
-def _likeness(blob: Blob, has_walked: bool, has_model: bool) -> tuple[float, float]:
+def _likeness(blob: Blob, has_walked: bool, has_model: bool) -> tuple[float, float] | None:
     """With a pose model, a shape that shows no joints is a thing, however like a person it is."""
     is_upright = _looks_upright(blob)
     is_slender = is_upright and blob.crown_m < 0.55
     if has_model:
         is_tall = blob.top_m > ABOVE_LOADS_M
-        return is_tall * (3.2 if is_upright and has_walked else 2.0 * is_slender), 0.15
+        if is_tall and blob.support <= FULL_SUPPORT:
+            return None  # hidden behind others
+        return is_tall * (4.2 if is_upright and has_walked else 2.0 * is_slender), 0.15
     if is_upright and has_walked:
         return 5.5, 0.17
     return 5.5 * (is_slender or _looks_lying(blob)), 1.2
@@ -221,7 +232,9 @@ def _likeness(blob: Blob, has_walked: bool, has_model: bool) -> tuple[float, flo
 def _looks_upright(blob: Blob) -> bool:
     """Tall, with a body under its top: no chair or TV."""
     return bool(
-        1.12 < blob.top_m < human.STATURES_M[1] and blob.top_m - blob.centre[2] > 0.35 and blob.support > 0.2
+        1.12 < blob.top_m < human.STATURES_M[1]
+        and blob.top_m - blob.centre[2] > 0.35
+        and blob.support > FULL_SUPPORT
     )
 
 

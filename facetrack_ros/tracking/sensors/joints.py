@@ -9,7 +9,7 @@ import numpy as np
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
-from facetrack_ros.bodies.joints import FACE, HIPS, SHOULDERS
+from facetrack_ros.bodies.joints import ANKLES, FACE, HIPS, SHOULDERS
 from facetrack_ros.bodies.triangulation import triangulate
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking import existence, stance
@@ -25,6 +25,7 @@ GATE_M, RISEN_M = 0.6, 0.6
 FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
 LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
 GLIMPSE_SCORE = 0.4
+HIPS_UP, ANKLES_M = 0.55, 0.1  # of someone standing: a share of the head's height, and a height
 NOISE_M, BIAS_M, FACING_RAD = 0.04, 0.04, math.radians(35)
 STANCE_ERROR = 0.001
 
@@ -32,7 +33,8 @@ STANCE_ERROR = 0.001
 @dataclass(frozen=True)
 class Found:
     answers: list[Answer]  # several looks may find one body
-    skeleton: Figure | None  # None if only one camera is sure of it
+    skeleton: Figure | None  # None if no two views agree
+    views: Sequence[BodyView]  # that show nobody else
 
 
 class JointSensor:
@@ -54,7 +56,7 @@ class JointSensor:
             if twin := next(same, None):
                 twin.answers.append(answer)
             elif skeleton or any(view.scores.mean() > GLIMPSE_SCORE for view in views):
-                group.append(Found([answer], skeleton))
+                group.append(Found([answer], skeleton, views))
         return [group]
 
     def log_likelihoods(self, scan: Scan, track: Track, group: Sequence[Found]) -> Array:
@@ -64,7 +66,7 @@ class JointSensor:
     def evidence(self, scan: Scan, track: Track, found: Found) -> Evidence:
         skeleton = found.skeleton
         if skeleton is None:
-            return Evidence(seen=0.0, person=0.5)
+            return _against_the_body(track, found.views)
         for answer in found.answers:
             answer.found = track
         head, has_hull = skeleton.head, _has_hull(track)
@@ -101,14 +103,44 @@ class JointSensor:
         return 0.0
 
 
+def _against_the_body(track: Track, views: Sequence[BodyView]) -> Evidence:
+    """In a crowd two views seldom agree. One is enough, if its body has a hull's place and size."""
+    upright = np.array([track.head, (*track.centre, HIPS_UP * track.head[2]), (*track.centre, ANKLES_M)])
+    fitting = []
+    for view in views if _has_hull(track) and track.head[2] > human.ABOVE_SEATS_M else ():
+        rays = view.camera.rays(np.array([view.pixels[part].mean(axis=0) for part in (FACE, HIPS, ANKLES)]))
+        misses_m = _off_rays_m(upright + track.velocity * (view.time - track.time), view, rays)
+        misses_m[2] *= view.scores[ANKLES].mean() > GLIMPSE_SCORE / 2
+        if view.scores.mean() > GLIMPSE_SCORE and misses_m.max() < SAME_TRUNK_M:
+            fitting.append((view, rays[0]))
+    if not fitting:
+        return Evidence(seen=0.0, person=0.5 * (not track.life.is_person))
+
+    def on_the_rays(states: Array) -> Array:
+        heads = states[:, :3]
+        misses_m = np.array([_off_rays_m(heads, *each) for each in fitting])
+        return -np.log1p((misses_m / SAME_HEAD_M) ** 2).sum(axis=0)
+
+    support = track.body.shape.support if track.body.shape else 0.0
+    strength = sum(view.scores.mean() - CHANCE_STRENGTH for view, _ in fitting)
+    return Evidence(
+        seen=1.0, log_likelihood=on_the_rays, person=existence.PER_STRENGTH * strength * min(support / 0.4, 1)
+    )
+
+
+def _off_rays_m(points: Array, view: BodyView, rays: Array) -> Array:
+    offsets = points - view.camera.pose.position
+    return np.linalg.norm(offsets - np.maximum((offsets * rays).sum(axis=1), 0)[:, None] * rays, axis=1)
+
+
 def shows_another(view: BodyView, subject: Track | None, people: Sequence[Track]) -> Track | None:
-    eye = view.camera.pose.position
     rays = view.camera.rays(np.array([view.pixels[part].mean(axis=0) for part in (FACE, SHOULDERS + HIPS)]))
 
     def misses_m(track: Track) -> Array:
         middle = np.array([*(track.centre + track.head[:2]) / 2, 0.7 * track.head[2]])
-        offsets = np.array([track.head, middle]) + track.velocity * (view.time - track.time) - eye
-        return np.linalg.norm(offsets - np.maximum((offsets * rays).sum(axis=1), 0)[:, None] * rays, axis=1)
+        return _off_rays_m(
+            np.array([track.head, middle]) + track.velocity * (view.time - track.time), view, rays
+        )
 
     own_m = misses_m(subject).sum() if subject is not None else math.inf
     misses = {other: misses_m(other) for other in people if other is not subject}
@@ -149,7 +181,7 @@ def _miss_m(track: Track, found: Found) -> float:
     figure, last, has_hull = found.skeleton, track.body.skeleton, _has_hull(track)
     is_subject = any(answer.subject is track for answer in found.answers)
     if figure is None:
-        return 0.99 * GATE_M if is_subject and not track.life.is_person else math.inf
+        return 0.99 * GATE_M if is_subject else math.inf
     head_m, since_s = math.dist(figure.head, track.head), track.time - track.joints_at
     is_strong = figure.strength >= LEADING_STRENGTH
     if track.life.is_person and last and since_s < FOLLOWS_S and is_strong and _is_same(figure, last):

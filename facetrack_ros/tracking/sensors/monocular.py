@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
@@ -21,6 +22,7 @@ from facetrack_ros.tracking.sensors import stock_poses as stock
 from facetrack_ros.tracking.sensors.outlines import overlap
 from facetrack_ros.tracking.sensors.pose_fit import (
     FOUND,
+    GOOD_MISFIT,
     GUESS_SCORE,
     POOR_MISFIT,
     Fit,
@@ -35,9 +37,10 @@ CHANCE_STRENGTH, LEADING_STRENGTH = 0.2, 0.3  # what cushions reach, and what st
 LYING_WORTH, STOOPING_WORTH = 0.6, 0.3  # bedding passes for someone lying, and a dog for someone on all fours
 ANYONE = Prior(human.USUAL_STATURE_M, 0.2)
 ADULT_M = 1.4
+ALIEN_MISFIT = 0.25
 NEW = 5.5  # how much less likely a new body is than a known one just where it was expected
 SAME_HEAD_M, SAME_HIPS_M, SAME_DEPTH = 0.15, 0.25, 0.2
-RISEN_M = 0.55
+RISEN_M, LEAP_M = 0.55, 0.4
 ACROSS_M, FACING_RAD = 0.04, math.radians(50)
 DEPTHS = (0.05, 0.07, 0.16)  # errors, as shares of the distance: of a whole body, a trunk and a bust
 DEPTH_BIAS = 0.06
@@ -51,9 +54,16 @@ class Found:
     fitted_to: Track | None  # None: to anyone, anywhere
 
 
+@dataclass
+class _Memory:
+    head: Array  # by the last fit
+    child_odds: float = 0.0  # that this is a child who stands, and not a grown-up who sits
+
+
 class MonocularSensor:
     def __init__(self, room: Room, floor: FloorEstimate | None) -> None:
         self._room, self._floor = room, floor
+        self._memories: WeakKeyDictionary[Track, _Memory] = WeakKeyDictionary()
 
     def measure(self, scan: Scan) -> Iterable[Sequence[Found]]:
         masks = {mask.camera.name: mask for mask in scan.occupancy.masks} if scan.occupancy else {}
@@ -65,7 +75,10 @@ class MonocularSensor:
                 if strength_of(view) <= FOUND:
                     continue
                 own = self._own_fit(answer.subject, view) if answer.subject else None
-                if not (fit := own or fit_pose(view, ANYONE)):
+                free = None if own and own.misfit < GOOD_MISFIT - ALIEN_MISFIT else fit_pose(view, ANYONE)
+                if own and free and free.misfit < own.misfit - ALIEN_MISFIT:
+                    own = None  # it would take another size or place, so it may be someone else
+                if not (fit := own or free):
                     continue
                 if twin := next((each for each in group if _is_same(fit, each.fit)), None):
                     twin.answers.append(answer)
@@ -85,6 +98,10 @@ class MonocularSensor:
         own = found.fit if track is found.fitted_to else self._own_fit(track, found.fit.view)
         fit = own or found.fit
         view, trust, eye = fit.view, max(fit.trust, 0.0) * (1 if own else 0.5), fit.view.camera.pose.position
+        memory = self._memory(track)
+        before, memory.head = memory.head, fit.head
+        if track.alarm.is_down and min(math.dist(fit.head, each) for each in (before, track.head)) > LEAP_M:
+            return Evidence(view.camera, lasts_s=MOMENT_S)  # lying bodies are often misread, so ask again
         is_steady = not track.is_low and track.posture.descent.drop < 0.2
         if self._floor and is_steady and track.existence.is_promising:
             self._floor.observe(view)
@@ -99,8 +116,6 @@ class MonocularSensor:
         is_stooping = fit.head[2] < 0.8 or fit.stance is Stance.BENDING
         worth = LYING_WORTH if fit.is_lying else STOOPING_WORTH if is_stooping else 1.0
         has_outline = scan.time - track.shape_at < MOMENT_S
-        # Of a grown-up, the usual stature says as much as a measurement from far off.
-        share = 1.0 if fit.stature_m < ADULT_M else 0.65
         return Evidence(
             view.camera,
             lasts_s=3 * MOMENT_S,
@@ -111,9 +126,7 @@ class MonocularSensor:
             if trust > (0.05 if has_outline else 0.25)
             else None,
             skeleton=dataclasses.replace(fit.figure, time=scan.time),
-            stature_m=human.USUAL_STATURE_M * (fit.stature_m / human.USUAL_STATURE_M) ** share
-            if fit.shows_stature
-            else None,
+            stature_m=_stature_in(fit, track),
             stances=fit.chances + 0.01 + 0.15 * (1 - trust) ** 2,
             weight=trust,
             person=existence.PER_STRENGTH * worth * trust * (fit.strength - CHANCE_STRENGTH) + 1e-3,
@@ -138,9 +151,12 @@ class MonocularSensor:
         able = (each for each in coverage.lone if coverage.is_watching(each) and track.is_in_view_of(each))
         return float((track.camera is not None or not coverage.joined) and any(able))
 
+    def _memory(self, track: Track) -> _Memory:
+        return self._memories.get(track) or self._memories.setdefault(track, _Memory(track.head.copy()))
+
     def _own_fit(self, track: Track, view: BodyView) -> Fit | None:
         """Given this person's size, and where they last stood."""
-        body, eye = track.body, view.camera.pose.position
+        body, memory, eye = track.body, self._memory(track), view.camera.pose.position
         prior = Prior(
             track.stature_m,
             0.05 if body.stature.samples else 0.09,
@@ -155,13 +171,33 @@ class MonocularSensor:
             prior = dataclasses.replace(prior, range_m=range_m, range_error_m=DEPTH_BIAS * range_m + walked_m)
         fit = fit_pose(view, prior)
         is_grown_up = fit is not None and fit.shows_stature and fit.stature_m > ADULT_M + 0.15
-        if body.stature.samples < 5 and not (track.is_low or is_grown_up) and view.scores[-2:].min() > 0.3:
-            loose = fit_pose(view, Prior(track.stature_m, 0.3))
-            # From the front, a grown-up on a seat is much like a child who stands.
-            to_beat = fit.misfit - 0.15 if fit and fit.chance(Stance.SITTING) > 0.5 else math.inf
-            if loose and loose.shows_stature and loose.stature_m < ADULT_M and loose.misfit < to_beat:
-                return loose
+        is_open = track.stature_m < ADULT_M or (body.stature.samples < 5 and not is_grown_up)
+        if is_open and not track.is_low and view.scores[-2:].min() > 0.3:
+            # From the front, a grown-up on a seat is much like a child who stands. So each look votes.
+            adult = fit_pose(view, Prior(human.USUAL_STATURE_M, 0.09)) if track.stature_m < ADULT_M else fit
+            child = fit_pose(view, Prior(track.stature_m, 0.3))
+            seated = adult.misfit if adult and adult.chance(Stance.SITTING) > 0.5 else math.inf
+            is_small = child is not None and child.shows_stature and child.stature_m < ADULT_M
+            vote = (
+                min(seated - child.misfit - 0.15, 0.4)
+                if child and is_small
+                else -0.2 * (seated < GOOD_MISFIT)
+            )
+            memory.child_odds = min(max(memory.child_odds + vote, -1.5), 1.5)
+            if is_small and memory.child_odds > 0:
+                return child
+            if seated < GOOD_MISFIT and memory.child_odds < 0:
+                return adult
         return fit if fit and fit.misfit < POOR_MISFIT else None
+
+
+def _stature_in(fit: Fit, track: Track) -> float | None:
+    if fit.shows_stature:
+        # Of a grown-up, the usual stature says as much as a measurement from far off.
+        share = 1.0 if fit.stature_m < ADULT_M else 0.65
+        return human.USUAL_STATURE_M * (fit.stature_m / human.USUAL_STATURE_M) ** share
+    is_no_child = track.stature_m < ADULT_M and fit.stance is Stance.SITTING and fit.head[2] > 0.85 * ADULT_M
+    return human.USUAL_STATURE_M if is_no_child else None
 
 
 def _log_likelihood(track: Track, found: Found) -> float:

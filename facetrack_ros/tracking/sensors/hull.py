@@ -18,6 +18,7 @@ from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Shape,
 from facetrack_ros.tracking.particle_filter import SIZE
 from facetrack_ros.tracking.sensors.hull_head import Expectation, HeadFix
 from facetrack_ros.tracking.sensors.likelihoods import foreground_likelihood
+from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CLOSEST_M = 0.16  # how well a body is predicted at best
@@ -31,7 +32,7 @@ ASTRAY_M = 0.2  # how far off a hull may be that has no foreground of its own
 LEAST_VOLUME_M3 = 0.012
 HEAD_REGION_M = 0.35
 HAIR_M = 0.04  # hair that is like the wall behind it is carved away
-STANCE_ERROR = 0.03
+STANCE_ERROR, SLUMPED_AS_CROUCHED = 0.03, 0.3
 WALKED_M = 0.7  # farther than a door swings
 ABOVE_LOADS_M = 1.45  # what is carried or pushed is lower
 
@@ -127,9 +128,9 @@ class HullSensor:
             centre=blob.centre if weigh else None,
             top=Top.of(head + CROWN_M * UP, None, track.stature_m) if is_plain else None,
             shape=_shape_of(blob),
-            stances=stance.likelihoods(
-                stance.from_hull(head, blob, track.context(scan.settings)) if is_plain else None, STANCE_ERROR
-            ),
+            stances=_stances(stance.from_hull(head, blob, track.context(scan.settings)))
+            if is_plain
+            else None,
             person_like=_likeness(blob, track.walked_m > WALKED_M, scan.coverage.can_triangulate),
             solid=2 * NEW * (track.walked_m > WALKED_M / 2) + (not scan.coverage.can_triangulate) * NEW / 2,
             colours=(occupancy.cameras, blob.colours) if place or track.joints_at == scan.time else None,
@@ -206,6 +207,12 @@ def _by_voxels(blob: Blob, scan: Scan, occupancy: Occupancy, states: Array) -> A
     places = (states[:, :2] - occupancy.origin[:2]) / voxel_m - 0.5
     likelihood = foreground_likelihood(voxels, places, states[:, SIZE] / voxel_m)
     return np.log(likelihood + 0.05 * likelihood.max() + 1e-12)
+
+
+def _stances(verdict: Stance) -> Array:
+    """A hull does not show whether the limbs bear the weight, so a slumped body often passes for a crouch."""
+    errors = {Stance.SLUMPED: SLUMPED_AS_CROUCHED} if verdict is Stance.CROUCHED else {}
+    return np.array([1.0 if each is verdict else errors.get(each, STANCE_ERROR) for each in stance.HELD])
 
 
 def _shape_of(blob: Blob) -> Shape:

@@ -15,7 +15,7 @@ from facetrack_ros.tracking import doorways
 from facetrack_ros.tracking.appearance import Appearance
 from facetrack_ros.tracking.body_model import Body
 from facetrack_ros.tracking.descent import DROPPING
-from facetrack_ros.tracking.evidence import Evidence, Place, Shape
+from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Place, Shape
 from facetrack_ros.tracking.existence import Existence
 from facetrack_ros.tracking.fall_alarm import FallAlarm
 from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
@@ -141,8 +141,9 @@ class Track:
         """`camera` is how `self.camera` stands now."""
         self.elapsed_s, self.time, self.evidence = max(time - self.time, 1e-3), time, []
         if camera and self.camera and not camera.moving and camera.pose != self.camera.pose:
-            self.filter.shift(self.body.recalibrate(self.camera, camera, self.head) - self.head)
-            self.posture.descent.forget_path()
+            self.filter.shift(step := self.body.recalibrate(self.camera, camera, self.head) - self.head)
+            if abs(step[2]) > CROWN_M:  # or it would pass for a drop
+                self.posture.descent.forget_path()
         self.camera = camera or self.camera
         walk_m = WALK_M
         if self.camera and self.posture.descent.drop > DROPPING:

@@ -21,6 +21,7 @@ from facetrack_ros.tracking.track import MISSES_TO_BE_UNSEEN, MOMENT_S, OUTAGE_S
 REACH_M, CORE_M = 0.25, 0.08
 LEAST_M2, WHOLE_M2 = 0.07, 0.12  # a smaller outline is a scrap, and says nothing of the body's height
 FARTHEST_M = 8.0
+JOINTS_LAST_S = 0.4
 STIR_M = 0.1
 HEADLESS = 0.22  # of the stature: an outline that ends lower than this under the joints has lost the trunk
 TOWARD_MPS, AWAY_MPS, AWAY_M = 2.5, 1.0, 1.0  # how the range may change on the outline's word alone
@@ -137,7 +138,8 @@ class SilhouetteSensor:
     def _must_place(self, track: Track, outline: Outline, range_m: float, stirs: bool) -> bool:
         """Whether the joints are out of date, and the outline is a whole body."""
         stirred_at = track.time if stirs else track.body.stirred_at
-        if not track.missed_looks or stirred_at <= track.joints_at:
+        is_stale = track.missed_looks or track.time - track.joints_at > JOINTS_LAST_S
+        if not is_stale or stirred_at <= track.joints_at:
             return False
         # Whoever walks out of the picture leaves a leg behind, but not for long.
         is_leaving = outline.is_cut_aside and not track.is_low and track.time - stirred_at < MOMENT_S

@@ -8,6 +8,7 @@ from pathlib import Path
 from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.foreground.stage import ForegroundSettings
+from facetrack_ros.incidents.settings import AlarmSettings
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.setting_fields import Description
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
@@ -29,6 +30,7 @@ class Settings:
     detector: DetectorSettings = field(default_factory=DetectorSettings)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
     recognition: RecognitionSettings = field(default_factory=RecognitionSettings)
+    alarm: AlarmSettings = field(default_factory=AlarmSettings)
 
 
 STAGES = tuple(stage.name for stage in fields(Settings))

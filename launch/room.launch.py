@@ -6,6 +6,8 @@ import shutil
 import signal
 import sys
 import tempfile
+import threading
+import time
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
@@ -24,8 +26,8 @@ from launch_ros.actions import Node
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.nodes.runtime.libraries import check_libraries
-from facetrack_ros.rendering.live.port import parse_port
 from facetrack_ros.threads import cap_threads
+from facetrack_ros.web.port import parse_port
 from launch import LaunchDescription
 
 ARGUMENTS = {
@@ -36,7 +38,11 @@ ARGUMENTS = {
     "results_only": ("false", "Record no picture of anyone."),
     "bag": ("", "Play this bag in place of the cameras."),
     "host": ("", "Run only the cameras that have this host."),
-    "watch": ("", "Serve the live page on this port of the loopback address, or true for the usual one."),
+    "watch": ("", "Serve the live page on this port, or true for the usual one."),
+    "state": ("", "Keep incidents in this folder, not under XDG_STATE_HOME."),
+    "mqtt": ("", "Send alarms to this broker: mqtt://HOST:PORT."),
+    "notify": ("", "Send alarms to these Apprise addresses, with spaces between."),
+    "alarms": ("", "A file with those addresses, and the live page's password."),
     "rviz": ("auto", "true, false, or auto: on the main machine, where RViz and a display exist."),
     "namespace": ("facetrack", "Of the nodes and their topics."),
     "use_sim_time": ("false", "Take the time from /clock. Playing a bag turns this on."),
@@ -77,12 +83,12 @@ def give_up(reason):
 
 
 def describe(context):
-    from facetrack_ros.nodes.runtime.graph import Graph, Options
+    from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph, Options, namespace_of
 
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     paths = {
         name: os.path.expanduser(given[name]) or None
-        for name in ("room", "gallery", "params", "record", "bag")
+        for name in ("room", "gallery", "params", "record", "bag", "state", "alarms")
     }
     flags = {name: flag(name, given[name]) for name in ("results_only", "use_sim_time")}
     with_rviz, port = wants_rviz(given), parse_port(given["watch"])
@@ -92,10 +98,14 @@ def describe(context):
             raise InputError("Give the room file too, as room:=FILE.")
         actions.append(make_demo(paths))
     where = {"host": given["host"] or None, "watch": port}
+    where |= {"mqtt": given["mqtt"] or None, "notify": given["notify"].split()}
     graph = Graph.describe(Options(**paths, **flags, **where, lock_step=not given["room"], is_launched=True))
     actions.append(RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: graph.close())))
-    common = {"namespace": given["namespace"], "output": "screen"}
-    processes = Processes(graph)
+    namespace = (
+        namespace_of(graph.options.load_room()) if given["namespace"] == NAMESPACE else given["namespace"]
+    )
+    common = {"namespace": namespace, "output": "screen"}
+    processes = Processes(graph, context)
     actions += [processes.node(name, common) for name in graph.processes()]
     viewers = rviz(graph, common) if with_rviz else []
     processes.ours += viewers
@@ -121,8 +131,20 @@ def make_demo(paths):
 class Processes:
     """Restarts the graph's processes, and in the end stops them. A parent's own nodes are never touched."""
 
-    def __init__(self, graph):
+    def __init__(self, graph, context):
         self.graph, self.ours, self.is_over = graph, [], False
+        self.names = {}
+        threading.Thread(target=self.watch, args=(context,), name="watchdog", daemon=True).start()
+
+    def watch(self, context):
+        from facetrack_ros.nodes.runtime.watchdog import Watchdog
+
+        watchdog = Watchdog(self.graph.folder)
+        while not (context.is_shutdown or self.is_over):
+            watchdog.check(
+                {pid: name for action, name in list(self.names.items()) if (pid := pid_of(action))}
+            )
+            time.sleep(0.1)
 
     def node(self, name, common):
         python, *arguments = self.graph.command(name)
@@ -133,6 +155,7 @@ class Processes:
             return None if context.is_shutdown or self.is_over else self.ended(process, event)
 
         self.ours.append(kind(additional_env=self.graph.environment, on_exit=ended, **options))
+        self.names[self.ours[-1]] = process
         return self.ours[-1]
 
     def ended(self, name, event):
@@ -149,11 +172,16 @@ class Processes:
         self.is_over = True
         if verdict == "fail":
             give_up(f"The {name} process cannot go on, for the reason above.")
-        for action in self.ours:
-            if "pid" in (getattr(action, "process_details", None) or {}) and action.return_code is None:
-                with contextlib.suppress(ProcessLookupError):
-                    os.kill(action.process_details["pid"], signal.SIGINT)
+        for pid in filter(None, map(pid_of, self.ours)):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGINT)
         return None
+
+
+def pid_of(action):
+    """None unless it is running."""
+    details = getattr(action, "process_details", None) or {}
+    return details.get("pid") if details and action.return_code is None else None
 
 
 def wants_rviz(given):

@@ -26,6 +26,12 @@ def no_model_is_lost_yet():
     losses.clear()
 
 
+@pytest.fixture(autouse=True)
+def own_history(tmp_path_factory, monkeypatch):
+    """No test's fall or forgetting reaches the history of whoever runs the tests."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+
+
 class ForeignMessages:
     """Bags and messages made by the independent `rosbags` package."""
 

@@ -25,7 +25,8 @@ def room_text(result: Calibrated, given: Entry, folder: Path, stale_backgrounds:
     for name in stale_backgrounds:
         del cameras[name]["background"]
     zones = {key: list(map(_zone, getattr(room, key))) for key in ZONE_KEYS if getattr(room, key)}
-    text = _dumped({"frame": room.frame, "bounds": _zone(room.bounds), **zones, "cameras": cameras})
+    names = {key: given[key].text() for key in ("name", "frame_prefix") if given[key].given}
+    text = _dumped({**names, "frame": room.frame, "bounds": _zone(room.bounds), **zones, "cameras": cameras})
     if left_out := {
         key: given[key].value for key in ZONE_KEYS if given[key].value and not result.keeps_frame
     }:

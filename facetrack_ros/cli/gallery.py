@@ -3,7 +3,9 @@
 import argparse
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.incidents.forgetting import forget_in_histories
 from facetrack_ros.recognition.gallery import Gallery
+from facetrack_ros.recognition.names import checked_name
 
 HELP = "List the people in a gallery, or forget one."
 
@@ -24,7 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("Name the gallery's folder with --gallery G.")
     gallery = Gallery(arguments.gallery)
     if arguments.action == "forget":
-        gallery.forget(arguments.name)
+        name = checked_name(arguments.name)
+        try:
+            gallery.forget(name)
+        finally:  # a history may still have a name that the gallery has lost
+            forget_in_histories(name, gallery.path)
         print(f"Forgot {arguments.name}.")
         return 0
     people = gallery.people(chips=False)

@@ -19,6 +19,7 @@ from facetrack_ros.threads import cap_opencv, cap_threads, starting_up
 
 COMMANDS = (
     *("demo", "room", "track", "calibrate", "check", "models"),
+    *("incidents", "service"),
     *("follow", "enroll", "identify", "gallery", "evaluate"),
 )
 MISTAKE = 2

@@ -1,12 +1,13 @@
 """`facetrack room`: the live graph, without ROS's launch system."""
 
 import argparse
+import itertools
 import os
 import signal
 import time
 from collections.abc import Callable
 
-from facetrack_ros.rendering.live.port import USUAL_PORT, parse_port
+from facetrack_ros.web.port import USUAL_PORT, parse_port
 
 HELP = "Run the live ROS 2 graph, until Ctrl-C or the end of its files."
 
@@ -15,11 +16,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "room", metavar="ROOM.yaml|SOURCE", help="a room file, or one device, stream URL or video"
     )
+    add_shared_arguments(parser)
+    parser.add_argument("--bag", metavar="DIR", help="play this bag in place of the cameras")
+    parser.add_argument("--unattended", action="store_true", help="let nothing optional stop the room")
+    parser.add_argument(
+        "--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest of the line goes to every node"
+    )
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those that `facetrack service` takes too."""
     parser.add_argument("--gallery", metavar="G", help="name the people enrolled in this gallery")
     parser.add_argument("--params", metavar="FILE", help="settings, as in config/params.yaml")
     parser.add_argument("--record", metavar="DIR", help="write the inputs and results to a new bag")
     parser.add_argument("--results-only", action="store_true", help="record no picture of anyone")
-    parser.add_argument("--bag", metavar="DIR", help="play this bag in place of the cameras")
     parser.add_argument("--host", metavar="NAME", help="run only the cameras that have this host")
     parser.add_argument(
         "--watch",
@@ -29,9 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PORT",
         help=f"serve the live page ({USUAL_PORT})",
     )
+    parser.add_argument("--state", metavar="DIR", help="keep incidents here, not under XDG_STATE_HOME")
+    parser.add_argument("--mqtt", metavar="URL", help="send alarms to this broker: mqtt://HOST:PORT")
     parser.add_argument(
-        "--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest of the line goes to every node"
+        "--notify",
+        metavar="URL",
+        action="append",
+        default=[],
+        help="and to this Apprise address; may be repeated",
     )
+    parser.add_argument("--alarms", metavar="FILE", help="those addresses and the page's password, in a file")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -40,17 +57,24 @@ def run(arguments: argparse.Namespace) -> int:
     from facetrack_ros.nodes.runtime.libraries import check_libraries
 
     check_libraries()
+    from facetrack_ros.nodes.runtime import systemd
     from facetrack_ros.nodes.runtime.graph import Graph, Options
     from facetrack_ros.nodes.runtime.supervisor import Supervisor
 
-    names = ("room", "gallery", "params", "record", "results_only", "bag", "host")
+    names: tuple[str, ...] = ("room", "gallery", "params", "record", "results_only", "bag", "host")
+    names += ("state", "mqtt", "notify", "alarms", "unattended")
     graph = Graph.describe(
         Options(**{name: getattr(arguments, name) for name in names}, watch=parse_port(arguments.watch))
     )
     stops: list[bool] = []
     _on_stop(lambda: stops.append(True))
     with Supervisor(graph, arguments.ros_args) as supervisor:
-        while not stops:
+        systemd.notify("READY=1")
+        for turn in itertools.count():
+            if stops:
+                break
+            if turn % 20 == 0:
+                systemd.notify("WATCHDOG=1")
             if (status := supervisor.poll()) is not None:
                 return 0 if stops else status
             time.sleep(0.05)

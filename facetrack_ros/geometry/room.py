@@ -49,6 +49,8 @@ class Room:
     rest_zones: tuple[Zone, ...] = ()
     frame: str = "room"
     is_rough: bool = field(default=False, kw_only=True)  # one camera, whose place is to be estimated
+    name: str = field(default="", kw_only=True)  # for people: in alarms, and on the live page
+    frame_prefix: str = field(default="", kw_only=True)  # before every TF frame that this room makes
 
     @property
     def fixed_cameras(self) -> int:

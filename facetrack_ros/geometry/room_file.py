@@ -19,7 +19,7 @@ from facetrack_ros.limits import (
 )
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
-ROOM_KEYS = ("frame", "bounds", "exits", "rest_zones", "cameras")
+ROOM_KEYS = ("name", "frame_prefix", "frame", "bounds", "exits", "rest_zones", "cameras")
 CAMERA_KEYS = (
     "source",
     "topic",
@@ -35,6 +35,8 @@ CAMERA_KEYS = (
     "depth",
 )
 TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+PREFIX = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,39}[/_]?")
+LONGEST_NAME = 60
 LEAST_SIDE_M = 0.5
 ANYWHERE = Zone((-MOST_ROOM_SIDE_M, -MOST_ROOM_SIDE_M, 0.0), (MOST_ROOM_SIDE_M, MOST_ROOM_SIDE_M, 2.2))
 IN_METRES = "Lengths are in metres: were these typed in millimetres or centimetres?"
@@ -68,14 +70,32 @@ def _room(file: Entry, bounds: Zone, is_rough: bool) -> Room:
     cameras = file["cameras"].children()
     if not 1 <= len(cameras) <= MOST_CAMERAS:
         raise file["cameras"].error(f"there are {len(cameras)} cameras. Give from 1 to {MOST_CAMERAS}.")
+    prefix = _prefix(file["frame_prefix"]) if file["frame_prefix"].given else ""
+    frame = file["frame"].text().lstrip("/") if file["frame"].given else Room.frame
     return Room(
         bounds,
         tuple(_camera(name, entry, bounds, is_rough) for name, entry in cameras.items()),
         _zones(file["exits"], bounds),
         _zones(file["rest_zones"], bounds),
-        file["frame"].text().lstrip("/") if file["frame"].given else Room.frame,
+        prefix + frame if frame == Room.frame else frame,  # any other, such as `map`, is someone else's
         is_rough=is_rough,
+        name=_name(file["name"]) if file["name"].given else "",
+        frame_prefix=prefix,
     )
+
+
+def _name(entry: Entry) -> str:
+    name = " ".join(unicodedata.normalize("NFC", entry.text()).split())
+    if len(name) > LONGEST_NAME or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise entry.error(f"a room's name must be printable text of at most {LONGEST_NAME} characters.")
+    return name
+
+
+def _prefix(entry: Entry) -> str:
+    text = entry.text().lstrip("/")
+    if not PREFIX.fullmatch(text):
+        raise entry.error("give one short word of letters, digits and _, such as kitchen.")
+    return text if text.endswith(("/", "_")) else f"{text}/"
 
 
 def _is_one_bare_camera(file: Entry) -> bool:

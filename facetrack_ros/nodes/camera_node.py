@@ -71,7 +71,7 @@ class CameraNode(StageNode):
             self.subscribe_directly(topics.TF, lambda message: self._receive_tf(message, static=False))
             self.subscribe_directly(topics.TF_STATIC, lambda message: self._receive_tf(message, static=True))
         poses = [
-            transform(self.now(), self.room.frame, optical_frame(each), each.pose)
+            transform(self.now(), self.room.frame, optical_frame(self.room, each), each.pose)
             for each in entries
             if each.pose
         ]
@@ -89,7 +89,10 @@ class CameraNode(StageNode):
         self._estimate = pose
         if self._is_guessing:
             link = transform(
-                self.now(), self.room.frame, f"estimated_{optical_frame(self.room.cameras[0])}", pose
+                self.now(),
+                self.room.frame,
+                optical_frame(self.room, self.room.cameras[0], "estimated_"),
+                pose,
             )
             self._static.publish(TFMessage(transforms=[link]))
 
@@ -108,7 +111,7 @@ class CameraNode(StageNode):
         if slow := self._rates[camera.name].fault(frame.time):
             self.report(camera.name, slow)
         if entry.trajectory and is_file(entry):
-            pose = transform(frame.time, self.room.frame, optical_frame(entry), camera.pose)
+            pose = transform(frame.time, self.room.frame, optical_frame(self.room, entry), camera.pose)
             self._moving.publish(TFMessage(transforms=[pose]))
         if is_file(entry) and not (camera.moving or self.room.is_rough):
             self._check_view(camera)

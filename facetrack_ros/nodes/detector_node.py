@@ -1,13 +1,14 @@
 """The detector node: this host's frames in, faces and joints out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from facetrack_ros.detection.stage import DetectorStage
+from facetrack_ros.errors import InputError
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.fields import compressed_image
 from facetrack_ros.nodes.runtime import diagnostics
@@ -35,7 +36,16 @@ class DetectorNode(StageNode):
     STARVED = "No usable frames reach this node. See the cameras' diagnostics."
 
     def load(self) -> None:
-        self._views = {entry.name: self._new_view(entry.name) for entry in self.shared.cameras}
+        try:
+            self._views = {entry.name: self._new_view(entry.name) for entry in self.shared.cameras}
+        except InputError as error:
+            if not (self.shared.is_forgiving and self.settings.follower == "joint"):  # which needs a gallery
+                raise
+            self.get_logger().warning(
+                f"The usual follower stands in. {error}".encode(errors="replace").decode()
+            )
+            self.settings = replace(self.settings, follower=type(self.settings).follower)
+            self._views = {entry.name: self._new_view(entry.name) for entry in self.shared.cameras}
         self._faces = self.advertise(topics.FACES)
         self._bodies = self.advertise(topics.BODY_VIEWS)
         self._pictures = self.advertise(topics.VIEWS)

@@ -1,5 +1,6 @@
 """The recognition node: targets and face chips in, identities out, and the enrol and forget services."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,11 +12,13 @@ from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.task import Future
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.incidents.forgetting import forget_in_histories
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import TOLERANCE_S
 from facetrack_ros.nodes.timing.synchronizer import SAME_INSTANT_S
 from facetrack_ros.observations import FaceDetections, IdentityPosterior, TargetArray
+from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.srv import Enroll, Forget
 from facetrack_ros.threads import give_way
@@ -28,9 +31,12 @@ SERVICES_OFF = "Enrolling and forgetting over ROS are off. Set recognition's par
 class RecognitionNode(StageNode):
     KIND = "recognition"
     STARVED = "No targets reach this node. See the tracker's diagnostics."
+    LONGEST_JOB_S = math.inf  # training on a large gallery takes long, and falls do not wait for it
 
     def load(self) -> None:
-        self._stage = RecognitionStage(Path(str(self.shared.options.gallery)), self.settings)
+        self._gallery = Path(str(self.shared.options.gallery)).expanduser()
+        self._stage = RecognitionStage(self._gallery, self.settings, self.shared.is_forgiving)
+        self._enrolments = self.advertise(topics.ENROLMENTS)
         self._identities = self.advertise(topics.IDENTITIES)
         self._posteriors = self.advertise(topics.POSTERIORS)
         self._requests = self.advertise(topics.CHIP_REQUESTS)
@@ -50,6 +56,10 @@ class RecognitionNode(StageNode):
     def diagnose(self) -> list[DiagnosticStatus]:
         if "sface" in losses:
             self.report(None, losses["sface"])
+        if not (self._stage.knows_anyone or self.settings.services_enabled):
+            self.report(
+                None, "Nobody is named, as the gallery is empty, missing or damaged. Falls are still raised."
+            )
         return []
 
     def _update(self, targets: TargetArray) -> None:
@@ -65,6 +75,8 @@ class RecognitionNode(StageNode):
         for identity in identities:
             self._identities.publish(identity)
         self._requests.publish((targets.time, self._stage.wanted))
+        while self._stage.outcomes:
+            self._enrolments.publish(self._stage.outcomes.popleft())
         self.pulse.beat(self.now() - targets.time)
 
     def _withdraw_names(self) -> None:
@@ -77,7 +89,14 @@ class RecognitionNode(StageNode):
         return await self._serve(lambda: self._stage.enrol(request.target_id, request.name), response)
 
     async def _forget(self, request: Forget.Request, response: Forget.Response) -> Forget.Response:
-        return await self._serve(lambda: self._stage.forget(request.name), response)
+        def forget() -> None:
+            graph, name = self.shared.graph, checked_name(request.name)
+            try:
+                self._stage.forget(name)
+            finally:
+                forget_in_histories(name, self._gallery, graph.folder, graph.state_folder)
+
+        return await self._serve(forget, response)
 
     async def _serve(self, action: Callable[[], None], response: Any) -> Any:
         done = Future()

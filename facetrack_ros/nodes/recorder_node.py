@@ -1,11 +1,13 @@
 """The recorder node: the cameras' pictures, depth and calibration, and the results, into a rosbag2."""
 
+import contextlib
 import itertools
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CompressedImage
 
@@ -17,6 +19,7 @@ from facetrack_ros.nodes.messages.definitions import definition, type_hash
 from facetrack_ros.nodes.messages.fields import JPEG_FORMAT, compressed_depth, jpeg
 from facetrack_ros.nodes.messages.stamps import from_stamp
 from facetrack_ros.nodes.messages.topics import Topic
+from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.graph import image_topic
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.recordings.bags import BagWriter
@@ -44,7 +47,17 @@ class RecorderNode(StageNode):
     FINISH_S = 0.7
 
     def listen(self) -> None:
-        self._bag = self.while_active.enter_context(BagWriter(self._unused_folder()))
+        self._failure = ""
+        try:
+            self._bag = self.while_active.enter_context(BagWriter(self._unused_folder()))
+        except (InputError, OSError) as error:
+            if not self.shared.is_forgiving:
+                raise
+            self._failure = f"Nothing is being recorded. {error}"
+            self.subscribe_directly(
+                topics.TARGETS, lambda _: self.pulse.beat(), raw=True
+            )  # files wait for it
+            return
         self._known: set[str] = set()
         self._room_for_pictures = threading.Semaphore(MOST_WAITING_PICTURES)
         with_pictures = not self.shared.options.results_only
@@ -55,11 +68,16 @@ class RecorderNode(StageNode):
             self._record(topic)
         self.worker.repeat(self._bag.flush, FLUSH_EVERY_S)
 
+    def diagnose(self) -> list[DiagnosticStatus]:
+        if self._failure:
+            self.report(None, self._failure, diagnostics.ERROR)
+        return []
+
     def _unused_folder(self) -> Path:
         """After a restart the bag goes on in a new folder beside the first."""
         first = Path(str(self.shared.options.record)).absolute()
-        if not self.shared.graph.recall("recording", False):
-            self.shared.graph.remember("recording", True)
+        with contextlib.suppress(InputError):
+            BagWriter.check_unused(first)
             return first
         parts = (first.with_name(f"{first.name}_part{number}") for number in itertools.count(2))
         folder = next(part for part in parts if not part.exists())

@@ -185,7 +185,7 @@ class TrackerNode(SynchronizedNode):
                 transform(
                     instant,
                     self.room.frame,
-                    f"{topics.PERSON_FRAME}{target.id}",
+                    f"{self.room.frame_prefix}{topics.PERSON_FRAME}{target.id}",
                     Pose(tuple(target.position), yaw_quaternion(target.yaw)),
                 )
                 for target in placed(result.targets)

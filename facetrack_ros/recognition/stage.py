@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 
@@ -30,10 +30,13 @@ STALE_CLAIM_S = 2.0
 class RecognitionStage:
     """Examines at most one chip in an update, and `views_per_s` on average. Not for two threads at once.
 
-    The gallery may be missing or empty only if `services_enabled` is set.
+    The gallery may be missing or empty only if `services_enabled` is set. A `forgiving` stage takes a damaged
+    one too, and names nobody until it is mended.
     """
 
-    def __init__(self, gallery_path: str | Path, settings: RecognitionSettings | None = None) -> None:
+    def __init__(
+        self, gallery_path: str | Path, settings: RecognitionSettings | None = None, forgiving: bool = False
+    ) -> None:
         self.settings = settings or RecognitionSettings()
         self.wanted: frozenset[int] = frozenset()  # the targets of which chips would be examined next
         self._gallery = Gallery(gallery_path)
@@ -42,12 +45,21 @@ class RecognitionStage:
         self._enrolments: dict[int, LiveEnrolment] = {}
         self._time = self._polled_at = -math.inf
         self._allowance = 0.0
+        self.outcomes: deque[str] = deque(maxlen=10)  # of enrolments, in words, for whoever takes them
         self._revision: Hashable = self._gallery.revision()
-        if not self.settings.services_enabled:
+        if not (self.settings.services_enabled or forgiving):
             self._gallery.enrolled(chips=False)
         self._network = network_for(self.settings.method)
         self._detector = make_detector()
-        self._model = self._train()
+        self._model: AppearanceModel | None = None
+        if forgiving:
+            self._reload()
+        else:
+            self._model = self._train()
+
+    @property
+    def knows_anyone(self) -> bool:
+        return self._model is not None
 
     @property
     def enrolments(self) -> dict[int, str]:
@@ -135,12 +147,14 @@ class RecognitionStage:
 
     def _reload_if_changed(self) -> None:
         revision = self._gallery.revision()
-        if revision == self._revision:
-            return
-        self._revision = revision
+        if revision != self._revision:
+            self._revision = revision
+            self._reload()
+
+    def _reload(self) -> None:
         try:
             self._model = self._train()
-        except InputError as error:  # the old model may hold someone who has since been forgotten
+        except (InputError, OSError) as error:  # the old model may hold someone who has since been forgotten
             logger.error("%s Nobody is named until then.", error)
             self._model = None
         if self._model is None:
@@ -227,9 +241,11 @@ class RecognitionStage:
                 )
             name = self._gallery.add(person).name
         except InputError as error:
-            logger.error("Person %d was not enrolled. %s", target_id, error)
+            self.outcomes.append(f"Person {target_id} was not enrolled. {error}")
+            logger.error("%s", self.outcomes[-1])
             return
-        logger.info("Person %d is enrolled, with %d views.", target_id, len(person))
+        self.outcomes.append(f"Person {target_id} is enrolled, with {len(person)} views.")
+        logger.info("%s", self.outcomes[-1])
         self._reload_if_changed()
         self._follow_targets()
         target = self._targets.get(target_id)

@@ -45,3 +45,16 @@ def stroll_room(stroll, tmp_path_factory):
     from facetrack_ros.simulation.saving import save_scene
 
     return save_scene(dataclasses.replace(stroll, rate_hz=10), tmp_path_factory.mktemp("stroll"))
+
+
+@pytest.fixture(scope="session")
+def faller(tmp_path_factory):
+    """Someone who walks and falls: the scene, its room as files, and its instants."""
+    from facetrack_ros.geometry.room_file import load_room
+    from facetrack_ros.simulation import Actor, Scene
+    from facetrack_ros.simulation.saving import save_scene
+
+    actor = Actor("", look=1, at=(1.2, 2.0)).walk((2.2, 2.0)).wait(0.5).fall().wait(3)
+    scene = Scene([actor], camera_count=3, image_size=(320, 240), rate_hz=10, noise=1.5)
+    instants = list(scene.frames())
+    return scene, load_room(save_scene(scene, tmp_path_factory.mktemp("faller"), instants)), instants

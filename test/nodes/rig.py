@@ -22,12 +22,14 @@ from rclpy.signals import SignalHandlerOptions
 
 from facetrack_ros import msg
 from facetrack_ros.evaluation import evaluate
+from facetrack_ros.incidents.store import Store
 from facetrack_ros.recordings.results import Results
+
+from waiting import PATIENCE_S, wait_until
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FACETRACK = (sys.executable, "-m", "facetrack_ros")
-PATIENCE_S = 90  # only a failing test waits this long
 # Linux shares the cores evenly between sessions, whatever `nice` says, so a new one would get only half.
 OWN_GROUP = {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
 
@@ -43,14 +45,6 @@ def slowdown():
 
 def seconds(stamp):
     return stamp.sec + stamp.nanosec / 1e9
-
-
-def wait_until(condition, what, patience_s=PATIENCE_S):
-    deadline = time.monotonic() + patience_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"Never happened: {what() if callable(what) else what}"
-        time.sleep(0.02)
-    return result
 
 
 def mota(truth, arrays, start_s, frame_times):
@@ -137,6 +131,8 @@ class Rig(contextlib.ExitStack):
         domain = self._free_domain()
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         self.environment = os.environ | {"ROS_DOMAIN_ID": str(domain), "ROS_LOG_DIR": str(folder / "logs")}
+        self.environment["XDG_STATE_HOME"] = str(folder / "state")
+        self.history = Store(folder / "state/facetrack_ros")
         context = rclpy.Context()
         rclpy.init(args=[], context=context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
         self.callback(context.shutdown)

@@ -6,6 +6,7 @@ import http.client
 import json
 import os
 import signal
+import subprocess
 import threading
 import time
 from pathlib import Path
@@ -35,6 +36,7 @@ from launch import LaunchDescription, LaunchService
 from browser import free_port
 from drivers import Pacing, drive
 from rig import PATIENCE_S, wait_until
+from servers import Mosquitto, Webhook
 
 LAUNCH_FILE = Path(__file__).parents[2] / "launch/room.launch.py"
 
@@ -56,6 +58,7 @@ def description(rig, started, ended, **arguments):
     return LaunchDescription(
         [
             SetEnvironmentVariable("ROS_DOMAIN_ID", rig.environment["ROS_DOMAIN_ID"]),
+            SetEnvironmentVariable("XDG_STATE_HOME", rig.environment["XDG_STATE_HOME"]),
             RegisterEventHandler(OnProcessStart(on_start=note_start)),
             RegisterEventHandler(OnProcessExit(on_exit=lambda event, _: ended.append(event.returncode))),
             IncludeLaunchDescription(
@@ -83,15 +86,20 @@ def live_room(rig, started, ended, stroll, stroll_room, stroll_frames):
 
 
 @pytest.mark.launch(fixture=live_room)
-def test_a_room_is_tracked_in_a_namespace_and_a_killed_process_comes_back(rig, started, ended):
+def test_a_room_is_tracked_in_a_namespace_and_a_killed_or_frozen_process_comes_back(rig, started, ended):
     targets = rig.targets("/kitchen")
     wait_until(lambda: targets and len(targets[-1].targets) == 2, "two people")
-    assert set(started) == {"cameras", "fusion"}
+    assert set(started) == {"cameras", "fusion", "alarm"}
     highest = max(target.id for target in targets[-1].targets)
     os.kill(started["fusion"], signal.SIGKILL)
     wait_until(lambda: min((each.id for each in targets[-1].targets), default=0) > highest, "new ids")
+    frozen = started["cameras"]
+    os.kill(frozen, signal.SIGSTOP)
+    wait_until(lambda: started["cameras"] != frozen, "the watchdog")
+    heard = len(targets)
+    wait_until(lambda: len(targets) > heard + 10, "the cameras' return")
     yield
-    assert ended == [-signal.SIGKILL, 0, 0]
+    assert ended == [-signal.SIGKILL] * 2 + [0] * 3
 
 
 @pytest.mark.slow
@@ -99,7 +107,7 @@ def test_with_no_arguments_the_demo_scene_plays_to_its_end(rig, started, ended):
     events = rig.events()
     assert run_to_the_end(description(rig, started, ended)) == 0
     assert [event.identity for event in events if event.kind == "fall"] == ["Resident"]
-    assert ended == [0, 0]
+    assert ended == [0] * 3 and not rig.history.folder.exists()
 
 
 def test_the_page_is_served_under_ros2_launch(rig, stroll, stroll_room, stroll_frames):
@@ -121,6 +129,29 @@ def test_the_page_is_served_under_ros2_launch(rig, stroll, stroll_room, stroll_f
     assert run.interrupt() == 0
 
 
+def test_alarms_go_out_under_ros2_launch_and_their_secrets_are_not_logged(rig, faller):
+    broker, hook = rig.enter_context(Mosquitto(rig.folder)), rig.enter_context(Webhook())
+    listener, files = broker.listener(), Path(faller[1].cameras[0].source).parent
+    (files / "hall.yaml").write_text((files / "room.yaml").read_text() + "frame_prefix: hall\n")
+    ways = [f"mqtt:={broker.url.replace('//', '//carer:mqtt-secret@')}", f"notify:={hook.url}"]
+    run = rig.run(
+        "ros2",
+        "launch",
+        LAUNCH_FILE,
+        f"room:={files}/hall.yaml",
+        f"state:={rig.history.folder}",
+        *ways,
+        "rviz:=false",
+    )
+    assert run.finish() == 0
+    (incident,) = rig.history.incidents()
+    assert (
+        listener.on("facetrack/hall/incident")[0]["id"] == incident.id
+        and incident.id in hook.posts[0]["message"]
+    )
+    assert subprocess.run(["grep", "-rl", "[-]secret", rig.folder]).returncode == 1
+
+
 @pytest.mark.parametrize("mistake", ["gallery", "params", "watch"])
 def test_a_mistake_fails_a_launch_of_our_own(rig, stroll_room, mistake):
     run = rig.run("ros2", "launch", LAUNCH_FILE, f"room:={stroll_room}", f"{mistake}:=none", "rviz:=false")
@@ -140,7 +171,7 @@ def test_a_parent_keeps_its_environment_and_outlives_us(
 
     def release_theirs():
         with contextlib.suppress(AssertionError):
-            wait_until(lambda: len(ended) == (0 if mistake == "params" else 2), "our processes to end")
+            wait_until(lambda: len(ended) == (0 if mistake == "params" else 3), "our processes to end")
         time.sleep(1)
         (rig.folder / "over").touch()
 
@@ -149,4 +180,4 @@ def test_a_parent_keeps_its_environment_and_outlives_us(
     environment = (rig.folder / "environment").read_text()
     assert "OMP_NUM_THREADS" not in environment and "OPENCV_FFMPEG" not in environment
     if mistake is None:
-        assert ended == [0, 0, 0] and "Did you mean 'dissent'?" in rig.statuses["/facetrack/voxel"].message
+        assert ended == [0] * 4 and "Did you mean 'dissent'?" in rig.statuses["/facetrack/voxel"].message

@@ -15,15 +15,11 @@ from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.simulation import Actor, Scene
 from facetrack_ros.simulation.saving import save_scene
 
-from browser import chromium, drag, free_port, resize, text_of
+from browser import chromium, drag, free_port, on_plan, resize, shows, text_of
 from drivers import Pacing, drive, play, stamp
 from rig import LATCHED, children, wait_until
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
-PLAN_TO_WINDOW = """
-const point = new DOMPoint(arguments[0], -arguments[1]).matrixTransform(plan.getScreenCTM());
-return [point.x, point.y];
-"""
 
 
 @pytest.fixture
@@ -31,13 +27,6 @@ def browser():
     with chromium() as browser:
         resize(browser, 1200, 1000)
         yield browser
-
-
-def shows(browser, selector, *words):
-    wait_until(
-        lambda: all(word in text_of(browser, selector) for word in words),
-        lambda: f"{words} in {selector}; the page says: {text_of(browser, 'body')}",
-    )
 
 
 def drawn_zone(browser, kind, start, end):
@@ -83,9 +72,6 @@ def test_the_page_follows_a_room_through_a_fall_blindness_and_a_lost_connection(
     assert browser.title.startswith("FALL")
     wait_until(lambda: not browser.find_elements("css selector", ".absent"), "every camera's picture")
 
-    def on_plan(x, y):
-        return lambda: browser.execute_script(PLAN_TO_WINDOW, x, y)
-
     def in_picture(x, y):
         def place():
             box = browser.execute_script("return document.querySelector('.picture').getBoundingClientRect()")
@@ -95,7 +81,9 @@ def test_the_page_follows_a_room_through_a_fall_blindness_and_a_lost_connection(
         return place
 
     wait_until(lambda: len(browser.find_elements("css selector", ".alarm")) == 1, "only the fall's alarm")
-    on_the_plan = drawn_zone(browser, "exits", on_plan(4.2, 2.6), on_plan(5, 1.4))
+    on_the_plan = drawn_zone(
+        browser, "exits", lambda: on_plan(browser, 4.2, 2.6), lambda: on_plan(browser, 5, 1.4)
+    )
     assert on_the_plan == pytest.approx([4.2, 1.4, 5, 2.6], abs=0.05)
     in_a_picture = drawn_zone(browser, "rest_zones", in_picture(2, 2), in_picture(3, 1.2))
     assert in_a_picture == pytest.approx([2, 1.2, 3, 2], abs=0.1)

@@ -7,6 +7,8 @@ import socket
 
 import pytest
 
+from waiting import wait_until
+
 FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-dev-shm-usage"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-proxy-server"),
@@ -29,6 +31,7 @@ def chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = program
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    options.accept_insecure_certs = True  # the tests sign their own
     for flag in (*FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
@@ -42,6 +45,20 @@ def resize(browser, width, height, is_phone=False):
 
 def text_of(browser, selector):
     return browser.execute_script("return document.querySelector(arguments[0])?.textContent ?? ''", selector)
+
+
+def shows(browser, selector, *words):
+    wait_until(
+        lambda: all(word in text_of(browser, selector) for word in words),
+        lambda: f"{words} in {selector}; the page says: {text_of(browser, 'body')}",
+    )
+
+
+def on_plan(browser, x, y):
+    """A place in the room, as a point of the window."""
+    script = "return new DOMPoint(arguments[0], -arguments[1]).matrixTransform(plan.getScreenCTM()).toJSON()"
+    point = browser.execute_script(script, x, y)
+    return point["x"], point["y"]
 
 
 def drag(browser, start, end):

@@ -103,4 +103,4 @@ class DeviceFeed:
         return not self._intake.is_busy and self._pace.takes(time.monotonic())
 
     def _offer(self, image: Any) -> None:
-        self._intake.offer(self._node.now(), optical_frame(self._entry), lambda: image)
+        self._intake.offer(self._node.now(), optical_frame(self._node.room, self._entry), lambda: image)

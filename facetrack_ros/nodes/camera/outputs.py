@@ -5,7 +5,7 @@ from typing import Any
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from facetrack_ros.geometry.lens import MOST_COEFFICIENTS, Lens
-from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.nodes.messages.fields import compressed_depth, compressed_image, numbers, raw_image
 from facetrack_ros.nodes.messages.stamps import header
 from facetrack_ros.nodes.messages.topics import Topic, reliable
@@ -17,8 +17,8 @@ from facetrack_ros.recordings.topics import COMPRESSED, depth_topic, info_topic,
 PLUMB_BOB_COEFFICIENTS = 5
 
 
-def optical_frame(entry: CameraEntry) -> str:
-    return f"{ros_name(entry.name)}_optical_frame"
+def optical_frame(room: Room, entry: CameraEntry, kind: str = "") -> str:
+    return f"{room.frame_prefix}{kind}{ros_name(entry.name)}_optical_frame"
 
 
 def camera_info(time: float, frame: str, lens: Lens) -> CameraInfo:
@@ -42,14 +42,14 @@ def advertise_depth(node: Any, entry: CameraEntry) -> Outlet:
 
     def encode(frame: Frame, _: str) -> CompressedImage:
         assert frame.depth is not None
-        return compressed_depth(frame.time, optical_frame(entry), frame.depth)
+        return compressed_depth(frame.time, optical_frame(node.room, entry), frame.depth)
 
     return node.advertise(Topic(depth_topic(entry), CompressedImage, reliable(5), encode))
 
 
 def advertise_pictures(node: Any, entry: CameraEntry) -> list[Outlet]:
     """Each outlet takes a `Frame`."""
-    topic, optical = image_topic(entry), optical_frame(entry)
+    topic, optical = image_topic(entry), optical_frame(node.room, entry)
 
     def info(frame: Frame, _: str) -> CameraInfo:
         return camera_info(frame.time, optical, frame.camera.lens)

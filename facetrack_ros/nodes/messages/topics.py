@@ -10,11 +10,12 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CompressedImage, Image, PointCloud2
+from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 import facetrack_ros.msg as msg
-from facetrack_ros.nodes.messages import bodies, evidence, people, stamps
+from facetrack_ros.nodes.messages import bodies, evidence, incidents, people, stamps
 
 PERSON_FRAME = "person_"  # followed by the id
 
@@ -31,9 +32,9 @@ class Topic:
 
 
 def is_person_frame(link: TransformStamped, room_frame: str) -> bool:
-    """Whether it is one of the tracker's, and not someone else's with a name much like them."""
-    is_numbered = re.fullmatch(rf"{PERSON_FRAME}\d+", link.child_frame_id)
-    return bool(is_numbered) and link.header.frame_id == room_frame
+    """Whether it is a tracker's, of any room, and not someone else's with a name much like them."""
+    found = re.fullmatch(rf"(\w+[/_])?{PERSON_FRAME}\d+", link.child_frame_id)
+    return bool(found and link.header.frame_id in (room_frame, found[1] and f"{found[1]}room"))
 
 
 def reliable(depth: int) -> QoSProfile:
@@ -65,6 +66,11 @@ CHIP_REQUESTS = Topic(
     "chip_requests", msg.ChipRequest, latched(1), people.encode_request, people.decode_request
 )
 
+INCIDENTS = Topic(
+    "incidents", msg.IncidentArray, latched(1), incidents.encode_incidents, incidents.decode_incidents
+)
+STATUS = Topic("status", msg.RoomStatus, latched(1), incidents.encode_status, incidents.decode_status)
+
 MARKERS = Topic("markers", MarkerArray, reliable(5))
 ANNOTATED = Topic("annotated", Image, reliable(1))
 TF = Topic("/tf", TFMessage, reliable(100))
@@ -79,6 +85,9 @@ ESTIMATED_POSE = Topic(
     "_estimated_pose", TransformStamped, latched(1), bodies.encode_pose, bodies.decode_pose
 )
 VERDICTS = Topic("_verdicts", DiagnosticArray, latched(1), evidence.encode_verdicts, evidence.decode_verdicts)
+ENROLMENTS = Topic(
+    "_enrolments", String, reliable(10), lambda text, _: String(data=text), lambda each: each.data
+)
 PLAYBACK_START = Topic(
     "_playback_start", Time, latched(1), lambda time, frame: stamps.to_stamp(time), stamps.from_stamp
 )

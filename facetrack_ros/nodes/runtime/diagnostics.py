@@ -8,12 +8,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from facetrack_ros.incidents.room_health import Level, RoomHealth, Status
+from facetrack_ros.nodes.runtime.graph import NAMESPACE
 from facetrack_ros.view_health import SILENT_AFTER_S
 from facetrack_ros.weights import is_told
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+LEVELS: dict[bytes, Level] = {OK: "ok", WARN: "warning"}
 FAULT_LASTS_S = 2.5
 LOG_EVERY_S = 60.0
 OVERLOAD_DROPS = 6
@@ -110,3 +113,14 @@ def status(
         hardware_id=hardware,
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
+
+
+def tell(health: RoomHealth, namespace: str, array: DiagnosticArray) -> None:
+    """Of a whole robot's diagnostics, those of this room's nodes and cameras."""
+    ours = namespace.rstrip("/") + "/"
+    for each in array.status:
+        node, _, camera = each.name.removeprefix(ours).partition(": ")
+        if each.name.startswith(ours) and "/" not in node and (camera or each.hardware_id == NAMESPACE):
+            rate_hz = next((pair.value for pair in each.values if pair.key == "rate_hz"), "")
+            status = Status(LEVELS.get(each.level, "error"), each.message, rate_hz)
+            health.hear("health" if camera else "node", camera or node, status)

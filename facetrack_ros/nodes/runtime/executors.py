@@ -4,6 +4,7 @@ rclpy rebuilds its wait set for every message. With each lifecycle node's dozen 
 message would cost more to receive than to use.
 """
 
+import time
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -25,6 +26,7 @@ class MessageExecutor(SingleThreadedExecutor):
         super().__init__()
         self._changed = GuardCondition(None, None, context=self.context)
         self._is_ending = False
+        self.busy_since: float | None = None
 
     def wake(self) -> None:
         """A node calls this when its subscriptions change."""
@@ -38,7 +40,9 @@ class MessageExecutor(SingleThreadedExecutor):
     def spin(self) -> None:
         while not self._is_ending:
             for subscription, message in self._next_messages():
+                self.busy_since = time.monotonic()
                 subscription.callback(message)
+                self.busy_since = None
 
     def _next_messages(self) -> list[tuple[Subscription, Any]]:
         with ExitStack() as held:

@@ -6,13 +6,19 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from facetrack_ros.addresses import URL
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.geometry.room import CameraEntry, Room
+from facetrack_ros.incidents.alarms_file import load_destinations, load_page_access, warn_if_exposed
+from facetrack_ros.incidents.mqtt import paho
+from facetrack_ros.incidents.notifier import Notifier
+from facetrack_ros.incidents.store import Store
 from facetrack_ros.parameter_file import check_settings
 from facetrack_ros.recordings.bags import BagWriter, open_bag
 from facetrack_ros.recordings.bags.cdr import COMPRESSED_IMAGE, IMAGE
@@ -21,11 +27,11 @@ from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import is_live, open_source
 from facetrack_ros.recordings.topics import camera_topics, depth_topic, find_depth_topic, ros_name
 from facetrack_ros.recordings.video_topics import refuse_video
-from facetrack_ros.rendering.live.port import check_port
 from facetrack_ros.textfiles import Entry, read_yaml, write_text
+from facetrack_ros.web.port import check_port
 
 NAMESPACE = "facetrack"
-ADDRESS_VARIABLE = "FACETRACK_ADDRESS"
+SECRETS_VARIABLE = "FACETRACK_SECRETS"
 RESTART_AFTER_S = 1.0
 MISTAKE = 2  # the exit status of an InputError
 
@@ -33,6 +39,7 @@ MISTAKE = 2  # the exit status of an InputError
 PROCESSES = {
     "cameras": ("foreground", "detector", "camera"),
     "fusion": ("voxel", "recognition", "visualizer", "tracker"),
+    "alarm": ("alarm",),
     "recorder": ("recorder",),
     "player": ("player",),
     "watch": ("watch",),
@@ -55,6 +62,22 @@ class Options:
     bag_topics: dict[str, str] = field(default_factory=dict)  # by camera; `Graph.describe` finds them
     watch: int | None = None  # the live page's port
     bag_depth_topics: dict[str, str] = field(default_factory=dict)  # as `bag_topics`
+    state: str | None = None
+    alarms: str | None = None
+    mqtt: str | None = field(default=None, repr=False)
+    notify: Sequence[str] = field(default=(), repr=False)
+    unattended: bool = False
+    has_alarm: bool = True
+
+    @property
+    def secrets(self) -> dict[str, Any]:
+        """An address may hold a password, so it goes neither to disk nor in a command."""
+        addresses = {
+            "room": self.room if URL.match(self.room) else None,
+            "mqtt": self.mqtt,
+            "notify": self.notify,
+        }
+        return {name: value for name, value in addresses.items() if value}
 
     def load_room(self) -> Room:
         """When a bag is played, every camera is one of its topics."""
@@ -91,10 +114,8 @@ class Graph:
             options = dataclasses.replace(options, use_sim_time=True)
         if options.results_only and not options.record:
             raise InputError("Recording the results only needs a folder too. Give it with 'record'.")
-        if options.watch is not None:
-            check_port(options.watch)
-        if options.record:
-            BagWriter.check_unused(Path(options.record))
+        if not options.unattended:  # else the node that is concerned says what is wrong, and the rest go on
+            check_extras(options)
         if options.bag:
             pictures, depths = _bag_topics(room, Path(options.bag))
             options = dataclasses.replace(options, bag_topics=pictures, bag_depth_topics=depths)
@@ -103,24 +124,35 @@ class Graph:
         elif files := tuple(entry for entry in room.cameras if entry.host == options.host and is_file(entry)):
             survey(dataclasses.replace(room, cameras=files))
         graph = cls(options, Path(tempfile.mkdtemp(prefix="facetrack-run-")))
-        graph.remember("options", dataclasses.asdict(options) | ({"room": ""} if graph.environment else {}))
+        graph.remember("options", dataclasses.asdict(options) | dict.fromkeys(options.secrets))
         return graph
 
     @classmethod
     def resume(cls, folder: Path) -> "Graph":
         options = json.loads((folder / "options").read_text(encoding="utf-8"))
-        return cls(Options(**options | {"room": options["room"] or os.environ[ADDRESS_VARIABLE]}), folder)
+        return cls(Options(**options | json.loads(os.environ.get(SECRETS_VARIABLE, "{}"))), folder)
 
     @property
     def environment(self) -> dict[str, str]:
-        """For its processes. An address may hold a password, so it goes neither to disk nor in a command."""
-        return {ADDRESS_VARIABLE: self.options.room} if URL.match(self.options.room) else {}
+        """For its processes."""
+        return {SECRETS_VARIABLE: json.dumps(self.options.secrets)}
+
+    @cached_property
+    def is_replay(self) -> bool:
+        """A recording stays out of a real room's history, unless it is given a state folder."""
+        is_recorded = self.options.use_sim_time or any(map(is_file, self.options.load_room().cameras))
+        return is_recorded and not self.options.state
+
+    @property
+    def state_folder(self) -> Path:
+        return self.folder if self.is_replay else Store(self.options.state).folder
 
     def processes(self) -> list[str]:
         options = self.options
         wanted = {
             "cameras": any(entry.host == options.host for entry in options.load_room().cameras),
             "fusion": options.host is None,
+            "alarm": options.host is None and options.has_alarm,
             "recorder": options.record is not None,
             "player": options.bag is not None,
             "watch": options.watch is not None,
@@ -144,7 +176,8 @@ class Graph:
         """What to do when a process ends unasked."""
         if self.recall("finished", False):
             return "finish"
-        return "fail" if status == MISTAKE or not self.options.restarts else "restart"
+        is_refused = status == MISTAKE and not self.options.unattended
+        return "fail" if is_refused or not self.options.restarts else "restart"
 
     def remember(self, key: str, value: Any) -> None:
         self.folder.mkdir(mode=0o700, exist_ok=True)  # a cleaner of old temporary files may have been here
@@ -156,6 +189,32 @@ class Graph:
 
     def close(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def check_extras(options: Options) -> None:
+    """Refuses what is wrong with the parts that fall detection can do without."""
+    destinations, access = (
+        load_destinations(options.alarms, options.mqtt, options.notify),
+        load_page_access(options.alarms),
+    )
+    for address in destinations.notify:
+        Notifier(address)
+    if destinations.broker:
+        paho()
+        if destinations.broker.authority:
+            destinations.broker.tls_context()
+    if options.alarms:
+        warn_if_exposed(options.alarms)
+        access.tls_context()
+    if options.watch is not None:
+        check_port(options.watch, access.listen)
+    if options.record:
+        BagWriter.check_unused(Path(options.record))
+
+
+def namespace_of(room: Room) -> str:
+    """Rooms whose frames differ must not share their topics either."""
+    return "/".join(filter(None, [NAMESPACE, room.frame_prefix.strip("/_")]))
 
 
 def is_file(entry: CameraEntry) -> bool:
@@ -178,6 +237,10 @@ def _check_host(options: Options, room: Room) -> None:
         raise InputError("Bags are recorded and played on the main machine. Leave out 'host' there.")
     if options.watch is not None:
         raise InputError("The live page is served on the main machine. Leave out 'watch' on a camera's host.")
+    if options.mqtt or options.notify or options.alarms:
+        raise InputError(
+            "Alarms are sent by the main machine. Give their addresses there, and not with 'host'."
+        )
 
 
 def _sets_sim_time(entry: Entry) -> bool:

@@ -49,6 +49,7 @@ def graph_steps(
         str(params) if params else None,
         lock_step=True,
         restarts=False,
+        has_alarm=False,
     )
     with closing(room_frames(options.load_room())) as instants:
         first_s = max(frame.time for frame in next(instants))

@@ -2,10 +2,12 @@
 
 import importlib
 import logging
+import math
 import os
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -14,10 +16,11 @@ from pathlib import Path
 import rclpy
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.nodes.runtime import watchdog
 from facetrack_ros.nodes.runtime.context import start_ros
 from facetrack_ros.nodes.runtime.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.runtime.graph import MISTAKE, Graph
-from facetrack_ros.nodes.runtime.stage_node import Shared, StageNode
+from facetrack_ros.nodes.runtime.stage_node import STUCK_AFTER_S, Shared, StageNode
 from facetrack_ros.threads import cap_opencv, starting_up
 
 
@@ -26,7 +29,7 @@ def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: i
     logging.getLogger("facetrack_ros.recognition").setLevel(logging.INFO)  # how an enrolment ended
     cap_opencv()
     try:
-        _run(Shared(Graph.resume(folder)), name, ros_arguments, parent)
+        _run(Shared(Graph.resume(folder), name), name, ros_arguments, parent)
     except InputError as error:
         print(f"facetrack: {error}", file=sys.stderr)
         return MISTAKE
@@ -54,15 +57,18 @@ def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -
         for node in nodes:
             node.require(node.trigger_activate())
             opened.callback(node.halt)
-        _spin(nodes, opened)
-        while not (shared.ended.wait(0.1) or stops or os.getppid() != parent):
-            pass
+        messages = _spin(nodes, opened)
+        shared.note_started()
+        while not (shared.ended.wait(0.1) or stops or os.getppid() != parent or shared.is_outdated):
+            is_stuck = time.monotonic() - (messages.busy_since or math.inf) > STUCK_AFTER_S
+            if not (is_stuck or any(node.hangs for node in nodes)):
+                watchdog.beat(shared.graph.folder, os.getpid())
         failure = shared.failure
     if failure:
         raise failure
 
 
-def _spin(nodes: Sequence[StageNode], opened: ExitStack) -> None:
+def _spin(nodes: Sequence[StageNode], opened: ExitStack) -> MessageExecutor:
     messages = MessageExecutor()
     for node in nodes:
         messages.add_node(node)
@@ -71,6 +77,7 @@ def _spin(nodes: Sequence[StageNode], opened: ExitStack) -> None:
         spinner.start()
         opened.callback(spinner.join, 0.2)
         opened.callback(executor.shutdown)
+    return messages
 
 
 def _node_class(kind: str) -> type[StageNode]:

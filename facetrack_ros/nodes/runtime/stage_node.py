@@ -1,8 +1,10 @@
 """What every node is: a lifecycle node with a worker thread, settings as parameters, and a diagnostic."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any, ClassVar
 
@@ -17,7 +19,7 @@ from facetrack_ros.nodes.messages.topics import Topic
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.executors import SUBSCRIPTION_OPTIONS
 from facetrack_ros.nodes.runtime.feedback import Feedback
-from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph
+from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph, namespace_of
 from facetrack_ros.nodes.runtime.intra_process import Bus, Outlet
 from facetrack_ros.nodes.runtime.ros_parameters import declare_settings, near_misses, set_changed
 from facetrack_ros.nodes.runtime.worker import Worker
@@ -26,6 +28,7 @@ from facetrack_ros.recordings.topics import ros_name
 from facetrack_ros.weights import losses
 
 DIAGNOSE_EVERY_S = 1.0
+STUCK_AFTER_S = 15.0
 OVERLOAD = "Frames are being dropped: this machine cannot keep up. Lower the frame rate or the resolution."
 SLOW_FALLBACK = (
     "Frames are being dropped, as the face detector's weights are missing and its stand-in is slow."
@@ -35,8 +38,11 @@ SLOW_FALLBACK = (
 class Shared:
     """What the nodes of one process have in common."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph, self.options = graph, graph.options
+    def __init__(self, graph: Graph, process: str) -> None:
+        self.graph, self.options, self._process = graph, graph.options, process
+        # A mistake is refused at the start, while someone is there to read why. Later, the room goes on.
+        self.is_forgiving = graph.options.unattended or graph.recall(f"{process}-started", False)
+        self._zones_saved = graph.recall("zones_saved", None)
         self.room = graph.options.load_room()
         self.cameras = [entry for entry in self.room.cameras if entry.host == graph.options.host]
         by_host, host = settings_by_host(graph.options.params), graph.options.host
@@ -44,6 +50,18 @@ class Shared:
         self.bus, self.health, self.feedback = Bus(self.room.frame), diagnostics.Health(), Feedback()
         self.ended = threading.Event()
         self.failure: BaseException | None = None
+
+    @property
+    def is_outdated(self) -> bool:
+        """The live page has changed the room file, which the tracker reads only as it starts."""
+        return (
+            self._process == "fusion"
+            and self.graph.recall("zones_saved", self._zones_saved) != self._zones_saved
+        )
+
+    def note_started(self) -> None:
+        with suppress(InputError, OSError):
+            self.graph.remember(f"{self._process}-started", True)
 
     def end(self, failure: BaseException | None = None) -> None:
         """Ends the process: with a failure, or else because the input is at its end."""
@@ -61,12 +79,13 @@ class StageNode(LifecycleNode):
     KIND: ClassVar[str]
     STARVED: ClassVar[str]  # the cause and the remedy when nothing comes in
     FINISH_S: ClassVar[float] = 0.0  # how long the waiting jobs may go on after the node is stopped
+    LONGEST_JOB_S: ClassVar[float] = STUCK_AFTER_S
 
     def __init__(self, shared: Shared) -> None:
         host = shared.options.host
         super().__init__(
             f"{self.KIND}_{ros_name(host)}" if host else self.KIND,
-            namespace=NAMESPACE,
+            namespace=namespace_of(shared.room),
             parameter_overrides=[Parameter("use_sim_time", value=True)]
             if shared.options.use_sim_time
             else [],
@@ -81,6 +100,7 @@ class StageNode(LifecycleNode):
             raise InputError(self._near_misses[0])
         self.while_active = ExitStack()
         self._is_active = False
+        self._diagnosed_at: float | None = None
         self._refusal: Exception | None = None
         self._outlets: list[Outlet] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -88,6 +108,18 @@ class StageNode(LifecycleNode):
         self.create_timer(DIAGNOSE_EVERY_S, self._diagnose, clock=self._steady)
         service = self._service_change_state  # rclpy offers no hook before a transition
         service.callback = partial(self._change_state_if_possible, service.callback)
+
+    @property
+    def room_name(self) -> str:
+        """Two rooms that differ only in their namespaces go by those."""
+        namespace = self.get_namespace().strip("/").removeprefix(f"{NAMESPACE}/")
+        return self.room.name or ("room" if namespace in ("", NAMESPACE) else namespace)
+
+    @property
+    def hangs(self) -> bool:
+        """In a job, or in a timer or a service."""
+        is_silent = time.monotonic() - (self._diagnosed_at or math.inf) > STUCK_AFTER_S
+        return is_silent or (self._is_active and self.worker.busy_s > self.LONGEST_JOB_S)
 
     def load(self) -> None:
         """Build the stage and advertise."""
@@ -209,6 +241,7 @@ class StageNode(LifecycleNode):
             self.report(None, str(error), diagnostics.ERROR)
 
     def _diagnose(self) -> None:
+        self._diagnosed_at = time.monotonic()
         others = self.diagnose() if self._is_active else []
         for text in self._near_misses:
             self.report(None, f"{text} It is ignored.")

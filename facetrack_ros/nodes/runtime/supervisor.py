@@ -1,4 +1,4 @@
-"""Starts a graph's processes where ROS's launch system is not used, and restarts any that die."""
+"""Starts a graph's processes where ROS's launch system is not used, and restarts any that die or hang."""
 
 import contextlib
 import logging
@@ -9,6 +9,7 @@ import time
 from collections.abc import Sequence
 
 from facetrack_ros.nodes.runtime.graph import MISTAKE, RESTART_AFTER_S, Graph
+from facetrack_ros.nodes.runtime.watchdog import Watchdog
 
 GRACE_S = 1.5
 
@@ -23,6 +24,7 @@ class Supervisor:
         self._ros_arguments = ["--ros-args", *ros_arguments] if ros_arguments else []
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self._start_at = dict.fromkeys(graph.processes(), 0.0)
+        self._watchdog = Watchdog(graph.folder)
 
     def poll(self) -> int | None:
         """Call this often. It gives the exit status once the graph has finished or failed."""
@@ -48,6 +50,7 @@ class Supervisor:
                 )
             finally:
                 signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        self._watchdog.check({process.pid: name for name, process in self._running.items()})
         return None
 
     def __enter__(self) -> "Supervisor":

@@ -13,8 +13,15 @@ class Worker:
         self._jobs: dict[Hashable, tuple[float, Callable[[], object]]] = {}
         self._changed = threading.Condition()
         self.stopped = threading.Event()
+        self._busy_since: float | None = None
         self._thread = threading.Thread(target=self._work, name=name, daemon=True)
         self._thread.start()
+
+    @property
+    def busy_s(self) -> float:
+        """For how long the job in hand has run."""
+        since = self._busy_since
+        return 0.0 if since is None else time.monotonic() - since
 
     def submit(self, job: Callable[[], object], key: Hashable = None, after_s: float = 0.0) -> bool:
         """Returns whether a waiting job was dropped for this one."""
@@ -47,7 +54,9 @@ class Worker:
 
     def _work(self) -> None:
         while job := self._next():
+            self._busy_since = time.monotonic()
             self._run(job)
+            self._busy_since = None
 
     def _next(self) -> Callable[[], object] | None:
         with self._changed:

@@ -26,6 +26,7 @@ def test_the_main_machine_fuses_and_a_host_runs_only_what_its_cameras_need(descr
     assert layout(describe()) == {
         "cameras": ["foreground", "detector", "camera"],
         "fusion": ["voxel", "visualizer", "tracker"],
+        "alarm": ["alarm"],
     }
     assert layout(describe(host="robot", gallery="g")) == {"cameras": ["detector", "camera"]}
     assert "recognition" in layout(describe(gallery="g"))["fusion"]

@@ -37,7 +37,7 @@ def test_a_signal_ends_everything_cleanly(rig, stroll_room, moment, number, whol
     assert not graph.left_orphans()
     if moment == "running":
         assert not any(file.exists() for file in held)  # a process that had to be killed leaves them too
-        assert len(held) == 3 or "fastrtps" not in get_rmw_implementation_identifier()
+        assert len(held) == 4 or "fastrtps" not in get_rmw_implementation_identifier()
         with open(next(bag.glob("*.mcap")), "rb") as file:
             summary = pytest.importorskip("mcap.reader").make_reader(file).get_summary()
         assert summary.statistics.message_count > 30

@@ -9,12 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from facetrack_ros.errors import InputError
+from facetrack_ros.incidents.room_health import Status
 from facetrack_ros.observations import PersonEvent, TargetArray
-from facetrack_ros.rendering.live.board import MOST_EVENTS, MOST_FALLS, Board, Status
-from facetrack_ros.rendering.live.floor import floor_place, zone_outline
-from facetrack_ros.rendering.live.port import USUAL_PORT, check_port, parse_port
-from facetrack_ros.rendering.live.server import PageServer
 from facetrack_ros.simulation import Scene
+from facetrack_ros.web.board import MOST_EVENTS, MOST_FALLS, Board
+from facetrack_ros.web.floor import floor_place, zone_outline
+from facetrack_ros.web.port import USUAL_PORT, check_port, parse_port
+from facetrack_ros.web.server import PageServer
 
 SCENE = Scene(camera_count=5)
 
@@ -48,13 +49,19 @@ def test_this_machines_names_are_served_on_any_port(server, host):
     assert ask(server, "/", Host=host)[0] == 200
 
 
-@pytest.mark.parametrize(
-    "host", ["robot.example", "localhost.example", "127.0.0.1.example:80", "a@localhost", ""]
-)
+@pytest.mark.parametrize("host", ["robot.example", "localhost.example", "127.0.0.1.example:80", ""])
 @pytest.mark.parametrize("path", ["/", "/state", "/cameras/0/picture"])
 def test_a_foreign_host_is_refused(server, host, path):
     status, body = ask(server, path, Host=host)
     assert status == 403 and b"SSH tunnel" in body
+
+
+def test_a_malformed_host_is_refused(server):
+    """Tornado refuses it itself, from 6.5 on."""
+    assert {ask(server, path, Host="a@localhost")[0] for path in ("/", "/state", "/cameras/0/picture")} <= {
+        400,
+        403,
+    }
 
 
 def test_another_page_may_link_to_it_but_not_load_its_pictures(server):
@@ -62,8 +69,8 @@ def test_another_page_may_link_to_it_but_not_load_its_pictures(server):
     assert ask(server, "/cameras/0/picture", Sec_Fetch_Site="cross-site")[0] == 403
 
 
-def test_nothing_can_be_changed_and_no_other_file_read(server):
-    assert [ask(server, "/state", method)[0] for method in ("POST", "PUT", "DELETE")] == [501] * 3
+def test_the_state_cannot_be_changed_and_no_other_file_read(server):
+    assert [ask(server, "/state", method)[0] for method in ("POST", "PUT", "DELETE")] == [405] * 3
     assert [ask(server, path)[0] for path in ("/../server.py", "/server.py", "/cameras/5/picture")] == [
         404
     ] * 3

@@ -3,6 +3,8 @@
 import { showAlarms } from "./alarms.js";
 import { blankCameras, keepPicturesComing, showCameras } from "./cameras.js";
 import { ask, byId, clock, html, named, pause, show } from "./dom.js";
+import { showHistory } from "./incidents.js";
+import { showPeople } from "./people.js";
 import { planPlace, showPlan } from "./plan.js";
 import { allowDrawing, currentZones, takeZones } from "./zones.js";
 
@@ -15,21 +17,29 @@ const EVENTS = {
   lost: "can no longer be seen",
 };
 const LEVELS = { fall: "error", lost: "warning" };
+const HEALTH = { watching: "", degraded: "warning", blind: "error" };
+
+const count = (people) => ["Nobody is seen", "1 person"][people] ?? `${people} people`;
 
 function summary({ connecting, blind, people }) {
   if (blind) return connecting ? "Connecting…" : "Blind";
-  return ["Nobody is seen", "1 person"][people.length] ?? `${people.length} people`;
+  return count(people.length);
 }
 
 function showRoom(state) {
+  byId("name").textContent = state.name;
   byId("summary").textContent = summary(state);
+  byId("home").hidden = !state.rooms.length;
+  show(byId("rooms"), state.rooms.map(({ name, state: health, people }) =>
+    html("li", { class: HEALTH[health] }, named(name), health === "blind" ? " is blind" : `: ${count(people).toLowerCase()}, ${health}`)));
   byId("rough").hidden = !state.is_rough;
   takeZones(state);
   showPlan(state, currentZones());
   showCameras(state, allowDrawing);
-  show(byId("people"), state.people.map(({ name, posture }) =>
-    html("li", { class: posture === "fallen" ? "error" : "" }, named(name), posture === "unknown" ? "" : ` ${posture}`)));
-  show(byId("troubles"), state.troubles.map((text) => html("li", { class: "warning" }, text)));
+  showPeople(state);
+  showHistory(state).catch(() => {});
+  const troubles = state.blind && !state.connecting ? [state.blind, ...state.troubles] : state.troubles;
+  show(byId("troubles"), troubles.map((text) => html("li", { class: "warning" }, text)));
   const events = state.events.map(({ time, name, kind }) =>
     html("li", { class: LEVELS[kind] ?? "" }, html("time", {}, clock(time)), named(name), ` ${EVENTS[kind] ?? kind}`));
   show(byId("events"), events.length ? events : [html("li", { class: "hint" }, "None yet.")]);

@@ -51,10 +51,10 @@ class Tile {
     if (key === this.outlined.zones && Date.now() - this.outlined.at < OUTLINES_EVERY_MS) return;
     this.outlined = { zones: key, at: Date.now() };
     const paths = [];
-    for (const { kind, corners } of zones) {
+    for (const { look, corners } of zones) {
       const points = (await (await ask(`cameras/${this.index}/outline?${corners}`)).json()) ?? [];
       const steps = points.map((point, index) => (point ? `${points[index - 1] ? "L" : "M"}${point}` : ""));
-      paths.push(svg("path", { class: kind, d: steps.join("") }));
+      paths.push(svg("path", { class: look, d: steps.join("") }));
     }
     show(this.overlay, paths);
   }

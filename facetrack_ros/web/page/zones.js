@@ -1,5 +1,6 @@
-// Exits and rest zones, drawn by dragging and kept in this page alone.
+// Exits and rest zones, drawn by dragging. Until they are saved, they are dashed.
 
+import { command, notice } from "./commands.js";
 import { button, byId, html, show } from "./dom.js";
 
 const TITLES = { exits: "Exit", rest_zones: "Rest zone" };
@@ -10,18 +11,26 @@ const HINTS = {
 const LEAST_SIDE_M = 0.1;
 const BEYOND_BOUNDS_M = 1;
 let zones = [];
+let saved = [];
 let bounds = null;
 let isEdited = false;
 let kind = null; // that is being drawn
 let draft = null;
 
-export const currentZones = () => (draft ? [...zones, draft] : zones);
+const isSaved = (zone) => saved.some((each) => JSON.stringify(each) === JSON.stringify(zone));
+
+// One that has been removed is still in force, and so is still shown.
+export const currentZones = () =>
+  [...saved, ...zones.filter((zone) => !isSaved(zone)), ...(draft ? [draft] : [])].map((zone) => ({
+    ...zone,
+    look: isSaved(zone) ? zone.kind : `${zone.kind} unsaved`,
+  }));
 
 export function takeZones(state) {
   bounds = state.bounds;
   byId("zones").hidden = state.is_rough;
-  if (isEdited) return;
-  zones = Object.keys(TITLES).flatMap((each) => state[each].map((corners) => ({ kind: each, corners })));
+  saved = Object.keys(TITLES).flatMap((each) => state[each].map((corners) => ({ kind: each, corners })));
+  if (!isEdited) zones = saved;
   showZones();
 }
 
@@ -43,8 +52,9 @@ function showZones() {
   const lines = asYaml();
   const text = `${lines.join("\n")}\n`;
   if (byId("yaml").value !== text) Object.assign(byId("yaml"), { value: text, rows: lines.length + 1 });
+  byId("unsaved").hidden = !isEdited;
   show(byId("zone-list"), zones.map(({ kind, corners: [left, low, right, high] }, index) =>
-    html("li", {}, `${TITLES[kind]} from (${left}, ${low}) to (${right}, ${high})`,
+    html("li", {}, `${TITLES[kind]} from (${left}, ${low}) to (${right}, ${high})${isSaved(zones[index]) ? "" : ", not saved"}`,
       button("Remove", () => edit(zones.filter((_, other) => other !== index)))),
   ));
 }
@@ -95,6 +105,9 @@ export function allowDrawing(surface, placeOf) {
     if (Math.min(right - left, high - low) < LEAST_SIDE_M) {
       return choose(kind, "That is too narrow. Drag between opposite corners.");
     }
+    if (Math.min(right - bounds[0], bounds[2] - left, high - bounds[1], bounds[3] - low) < LEAST_SIDE_M) {
+      return choose(kind, "That is outside the room. Draw it on the floor.");
+    }
     edit([...zones, zone]);
     choose(null);
   });
@@ -107,8 +120,14 @@ for (const each of Object.keys(TITLES)) {
   });
 }
 
+byId("save").addEventListener("click", async () => {
+  const corners = (each) => zones.filter((zone) => zone.kind === each).map((zone) => zone.corners);
+  if (await command("zones", { exits: corners("exits"), rest_zones: corners("rest_zones") })) isEdited = false;
+});
+byId("discard").addEventListener("click", () => (isEdited = false));
+
 byId("copy").addEventListener("click", async () => {
   byId("yaml").select();
   const copied = navigator.clipboard?.writeText(byId("yaml").value) ?? Promise.reject();
-  choose(null, await copied.then(() => "Copied.", () => "The text is selected. Copy it with Ctrl-C."));
+  notice(await copied.then(() => "Copied.", () => "The text is selected. Copy it with Ctrl-C."));
 });

@@ -4,7 +4,6 @@ import socket
 
 from facetrack_ros.errors import InputError
 
-LOOPBACK = "127.0.0.1"
 USUAL_PORT = 8088
 WORDS = {"": None, "false": None, "true": USUAL_PORT}
 
@@ -16,16 +15,16 @@ def parse_port(text: str) -> int | None:
     if not (text.isdecimal() and len(text) < 6 and 0 < int(text) < 2**16):
         raise InputError(
             f"'watch' takes a port from 1 to 65535, such as {USUAL_PORT}, not '{text}'. "
-            "The page is served on the loopback address only."
+            "An address to serve it on goes in the alarms file."
         )
     return int(text)
 
 
-def check_port(port: int) -> None:
-    with socket.socket() as probe:
+def check_port(port: int, address: str = "127.0.0.1") -> None:
+    with socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET) as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
-            probe.bind((LOOPBACK, port))
+            probe.bind((address, port))
         except OSError as error:
             raise InputError(unusable(port, error)) from None
 

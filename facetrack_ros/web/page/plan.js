@@ -1,6 +1,7 @@
 // The floor plan, in metres. The room's y runs up the page, so it is negated throughout.
 
 import { byId, show, svg } from "./dom.js";
+import { postureOf } from "./people.js";
 
 const plan = byId("plan");
 const LETTER_PX = 14;
@@ -49,7 +50,7 @@ export function showPlan(state, zones) {
   for (const y of metres(low, high, step)) {
     drawn.push(ray([left, y], [right - left, 0], "grid"), label([left - 10 * pixel, y], `${y}`, 5, "faint"));
   }
-  drawn.push(...zones.map((zone) => box(zone.corners, zone.kind)));
+  drawn.push(...zones.map((zone) => box(zone.corners, zone.look)));
   for (const camera of cameras) {
     const kind = `lens ${camera.level}`;
     drawn.push(dot(camera.place, 4 * pixel, { class: kind }));
@@ -58,13 +59,18 @@ export function showPlan(state, zones) {
   }
   const radius = Math.max(0.14, 8 * pixel);
   const fallenLast = [...state.people].sort((a, b) => (a.posture === "fallen") - (b.posture === "fallen"));
-  for (const { place, yaw, colour, name, posture } of fallenLast) {
+  for (const { kind, room, x, y, ended, in_sight } of state.incidents) {
+    const isRemembered = kind === "fall" && room === state.name && !ended && !in_sight;
+    if (isRemembered) drawn.push(dot([x, y], 3 * radius, { class: "fallen remembered" }));
+  }
+  for (const person of fallenLast) {
+    const { place, yaw, colour, name, posture, in_sight } = person;
     const isDown = posture === "fallen";
-    if (isDown) drawn.push(dot(place, 3 * radius, { class: "fallen" }));
+    if (isDown) drawn.push(dot(place, 3 * radius, { class: in_sight ? "fallen" : "fallen remembered" }));
     else drawn.push(ray(place, [2 * radius * Math.cos(yaw), 2 * radius * Math.sin(yaw)], "facing"));
     drawn.push(dot(place, radius, { fill: isDown ? "#c81e1e" : colour }));
     drawn.push(label(place, name, -radius / pixel - 8, isDown ? "error" : ""));
-    if (posture !== "unknown") drawn.push(label(place, posture, radius / pixel + 17, isDown ? "error" : "faint"));
+    if (posture !== "unknown") drawn.push(label(place, postureOf(person), radius / pixel + 17, isDown ? "error" : "faint"));
   }
   show(plan, drawn);
 }

@@ -38,11 +38,38 @@ const dateParts = (seconds) =>
   Date.now() / 1000 - seconds < 12 * 3600 ? { timeStyle: "medium" } : { dateStyle: "short", timeStyle: "medium" };
 
 const PATIENCE_MS = 3000;
+const COMMAND_PATIENCE_MS = 10000;
 
 export async function ask(path) {
   const response = await fetch(path, { signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (response.status === 401) location.reload(); // to the password
   if (!response.ok) throw new Error(`${path}: ${response.status}`);
   return response;
 }
 
+// Gives whether it was done, and the words for how it went.
+export async function send(path, fields) {
+  try {
+    const response = await fetch(path, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(fields),
+      signal: AbortSignal.timeout(COMMAND_PATIENCE_MS),
+    });
+    return [response.ok, await (response.ok ? response.json() : response.text())];
+  } catch {
+    return [false, "There is no connection, so this may not have been done."];
+  }
+}
+
 export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+
+// What this browser keeps for the next visit. Some refuse to keep anything.
+export function kept(key, value) {
+  try {
+    if (value !== undefined) localStorage.setItem(key, value);
+    return localStorage.getItem(key) ?? "";
+  } catch {
+    return value ?? "";
+  }
+}

@@ -1,6 +1,8 @@
 import os
+import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -11,6 +13,8 @@ from facetrack_ros.rendering.report import History, report_page
 from facetrack_ros.rendering.report.history import MOST_PATH_POINTS
 from facetrack_ros.rendering.report.markup import clock
 from facetrack_ros.simulation import Scene
+
+from browser import chromium, resize
 
 SCENE = Scene(camera_count=2, image_size=(32, 24))
 NAME = '<img src=x> & "Zoë"'
@@ -45,6 +49,41 @@ def test_names_stay_text_and_nothing_is_loaded(history):
     page = report_page("<b>flat</b>", SCENE.room, history)
     assert "&lt;img src=x&gt; &amp; &quot;Zoë&quot;" in page and "1 fall reported, at 0:06.0" in page
     assert not any(text in page for text in ("<img", "<b>", "<script", "href", "url(", "://"))
+
+
+def test_a_fall_is_told_with_who_how_long_and_who_came(step_with):
+    history = History()
+    for second in range(10):
+        events = [
+            PersonEvent(second, 1, kind, "", 3, 2)
+            for at, kind in ((2, "fall"), (8, "recover"))
+            if at == second
+        ]
+        step = step_with(second, (3, 2, 0.2), events, posture="fallen", identity="Zoë" * (second > 3))
+        (fallen,), place = step.targets.targets, np.array([3, 8 - second, 1.6])
+        carer = replace(
+            fallen, id=2, position=place, body_centre=place[:2], posture="standing", identity="Ada"
+        )
+        history.add([], replace(step, targets=replace(step.targets, targets=(fallen, carer))))
+    text = re.sub("<[^>]*>", "", report_page("flat", SCENE.room, history))
+    assert (
+        "Zoë fell at 0:02, and got up after 6 s. Ada came to them after 3 s." in text and "1Zoëfell" in text
+    )
+
+
+def test_the_timeline_shows_the_fall_on_a_phone(history, tmp_path):
+    (tmp_path / "report.html").write_text(report_page("flat", SCENE.room, history), "utf-8")
+    with chromium() as browser:
+        resize(browser, 390, 740, is_phone=True)
+        browser.get((tmp_path / "report.html").as_uri())
+        bar = browser.execute_script("return document.querySelector('rect.fallen').getBoundingClientRect()")
+        assert (
+            200
+            < bar["left"]
+            < bar["right"]
+            <= 390
+            == browser.execute_script("return document.body.parentNode.scrollWidth")
+        )
 
 
 def test_an_empty_run_says_so():

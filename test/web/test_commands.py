@@ -142,7 +142,7 @@ cameras:
 rest_zones: [
   {min: [4, 0], max: [6, 1]}
 ]"""
-AS_JSON = '{"bounds": {"min": [0, 0, 0], "max": [6, 5, 2]}, "cameras": {"no": {"topic": "/a/image_raw"}}, "exits": []}'
+AS_JSON = '{"bounds": {"min": [0, 0, 0], "max": [6, 5, 2]}, "cameras": {"no": {"topic": "a"}}, "exits": []}'
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.rendering.overlays import who
+from facetrack_ros.incidents.incident import duration
+from facetrack_ros.observations import STRANGER
 from facetrack_ros.rendering.report.floor_plan import floor_plan
-from facetrack_ros.rendering.report.history import History
+from facetrack_ros.rendering.report.history import Fall, History
 from facetrack_ros.rendering.report.markup import Markup, clock, tag
 from facetrack_ros.rendering.report.timeline import timeline
 
@@ -23,7 +24,7 @@ p { margin: 0.3rem 0; } .note { color: #59616c; font-size: 0.9rem; }
 .warnings { background: #fdf3d7; padding: 0.6rem 1rem; border-radius: 6px; margin-top: 1rem; }
 .warnings h2 { margin: 0; } .warnings ul { margin: 0.3rem 0; padding-left: 1.2rem; }
 svg { display: block; max-width: 100%; margin: auto; font-size: 13px; }
-.wide { overflow-x: auto; } .timeline { min-width: 700px; }
+.wide { overflow-x: auto; } .timeline { width: 100%; overflow: visible; }
 polyline { fill: none; stroke-linejoin: round; }
 .floor { fill: #f7f6f2; stroke: #59616c; } .exit { fill: #d9ecd5; } .rest { fill: #dbe5f4; }
 .grid { stroke: #00000018; } .camera { stroke: #59616c; stroke-width: 2; } .lens, .faint { fill: #59616c; }
@@ -43,6 +44,7 @@ th, td { text-align: left; padding: 0.25rem 0.8rem 0.25rem 0; border-bottom: 1px
 footer { margin-top: 2rem; }
 """)
 KEY = ("standing", "sitting", "lying", "fallen", "named", "stranger", "undecided")
+MOST_TOLD = 10
 EVENT_WORDS = {
     "enter": "entered",
     "leave": "left",
@@ -58,8 +60,18 @@ def report_page(title: str, room: Room, history: History, warnings: Sequence[str
     summary += [_count(len(history.tracks), "track"), _count(len(falls), "fall")]
     body = [tag("h1", title), tag("p", f"{clock(history.duration_s)} long: {', '.join(summary)}.")]
     if falls:
-        times = ", ".join(map(clock, falls[:10])) + (", and more below" if len(falls) > 10 else "")
-        body.append(tag("p", f"{_count(len(falls), 'fall')} reported, at {times}.", class_="banner"))
+        times = ", ".join(map(clock, falls[:MOST_TOLD])) + (
+            ", and more below" if len(falls) > MOST_TOLD else ""
+        )
+        stories = (_story(fall, history) for fall in history.falls[:MOST_TOLD])
+        body.append(
+            tag(
+                "div",
+                tag("p", f"{_count(len(falls), 'fall')} reported, at {times}."),
+                *stories,
+                class_="banner",
+            )
+        )
     if silent := [entry.name for entry in room.cameras if entry.name not in history.cameras]:
         body.append(tag("p", f"No picture came from: {', '.join(silent)}.", class_="banner"))
     if warnings:
@@ -79,7 +91,7 @@ def report_page(title: str, room: Room, history: History, warnings: Sequence[str
     ]
     if history.tracks:
         body.append(tag("p", *(tag("span", kind, class_=kind) for kind in KEY), class_="key"))
-        body.append(tag("div", timeline(history), class_="wide"))
+        body.append(timeline(history))
     else:
         body.append(tag("p", "Nobody was found."))
     body += [
@@ -91,6 +103,26 @@ def report_page(title: str, room: Room, history: History, warnings: Sequence[str
     return f"<!DOCTYPE html>\n{tag('html', head, tag('body', *body), lang='en')}\n"
 
 
+def _story(fall: Fall, history: History) -> Markup:
+    words: list[str] = [tag("bdi", history.name(fall.target_id)), f" fell at {clock(fall.start_s, 0)}"]
+    if fall.end_s is not None:
+        words.append(f", and got up after {duration(fall.end_s - fall.start_s)}.")
+    elif fall.seen_s == history.duration_s:
+        words.append(
+            f", and was still on the floor at the end, {duration(fall.seen_s - fall.start_s)} later."
+        )
+    else:
+        words.append(f", and was last seen on the floor {duration(fall.seen_s - fall.start_s)} later.")
+    for visitor, came_s in fall.visitors.items():
+        when = (
+            "was beside them."
+            if came_s == fall.start_s
+            else f"came to them after {duration(came_s - fall.start_s)}."
+        )
+        words += [" ", tag("bdi", history.name(visitor)), f" {when}"]
+    return tag("p", *words, "" if fall.visitors else " Nobody was seen to come to them.")
+
+
 def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
@@ -98,7 +130,7 @@ def _count(number: int, noun: str) -> str:
 def _events(history: History) -> Markup:
     rows = [tag("tr", *(tag("th", name) for name in ("Time", "Track", "Who", "Event", "Where (m)")))]
     for time, event in history.events:
-        name = tag("bdi", who(event.id, event.identity) if event.identity else "undecided")
+        name = tag("bdi", history.name(event.id) if event.identity in ("", STRANGER) else event.identity)
         cells = (clock(time), str(event.id), name, EVENT_WORDS[event.kind], f"{event.x:.1f}, {event.y:.1f}")
         rows.append(
             tag("tr", *(tag("td", cell) for cell in cells), class_="urgent" if event.kind == "fall" else "")

@@ -1,5 +1,7 @@
 # A room with fixed cameras. Copy it, and check your copy with `facetrack check`.
 # Metres, z up, the floor at z = 0. Paths are relative to this file.
+name: Living room                           # in alarms, and on the live page
+# frame_prefix: living_room                 # in a home with several rooms
 frame: room                                 # the TF frame that results are given in
 bounds: {min: [0, 0, 0], max: [6, 5, 2.2]}
 exits:                                      # people come and go here without being reported lost

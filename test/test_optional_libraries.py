@@ -92,3 +92,26 @@ check_libraries()
 print(tf2_ros, decode_with_bridge(None))
 """
     assert python(program, cv_bridge=RAISES, tf2_ros=RAISES)[0] == ["None", "None"]
+
+
+OPENS_AN_INCIDENT = """
+import sys
+from facetrack_ros.geometry.room import Room, Zone
+from facetrack_ros.incidents.alarms_file import load_destinations
+from facetrack_ros.incidents.room_health import RoomHealth
+from facetrack_ros.incidents.settings import AlarmSettings
+from facetrack_ros.incidents.stage import AlarmStage
+from facetrack_ros.incidents.store import Store
+from facetrack_ros.observations import PersonEvent
+health = RoomHealth(Room(Zone((0, 0, 0), (4, 4, 2))))
+stage = AlarmStage(health, "hall", "run", Store(), AlarmSettings(), lambda listed: print(len(listed)))
+stage.connect(load_destinations(None, "mqtt://127.0.0.1:1", ["json://127.0.0.1:1"]), print)
+stage.hear_event(PersonEvent(1.0, 1, "fall", "", 1, 1), 1.0)
+print(*stage.troubles(), file=sys.stderr)
+"""
+
+
+@pytest.mark.parametrize("source", [RAISES, CHANGED])
+def test_without_its_senders_a_fall_is_still_an_incident(python, source):
+    said, log = python(OPENS_AN_INCIDENT, apprise=source, paho=source)
+    assert said == ["0", "1"] and "Apprise" in log and "paho-mqtt" in log

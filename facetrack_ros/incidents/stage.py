@@ -56,14 +56,14 @@ class AlarmStage:
             try:
                 notifier = Notifier(address)
                 self._add_courier(f"'notify' number {number}, the {notifier.name},", notifier.send)
-            except InputError as error:
-                self._faults.append(str(error))
+            except Exception as error:
+                self._faults.append(_explained("Apprise", error))
         if destinations.broker:
             courier = self._add_courier("", lambda incident: bool(self._link and self._link.send(incident)))
             try:
                 self._link = MqttLink(destinations.broker, self._name, press, courier.retry_now)
-            except InputError as error:
-                self._faults.append(str(error))
+            except Exception as error:
+                self._faults.append(_explained("paho-mqtt", error))
         self._send(list(self._ledger.incidents.values()))
 
     def troubles(self) -> list[str]:
@@ -147,3 +147,12 @@ class AlarmStage:
             self._link.show(incidents)
         for courier in self._couriers:
             courier.tell(incidents)
+
+
+def _explained(library: str, error: Exception) -> str:
+    """A library's own words may hold an address."""
+    return (
+        str(error)
+        if isinstance(error, InputError)
+        else f"{library} fails, with {type(error).__name__}. Try another version."
+    )

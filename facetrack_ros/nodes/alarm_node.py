@@ -28,6 +28,10 @@ from facetrack_ros.srv import Acknowledge
 TICK_S = 1.0
 ANSWER_S = 3.0
 OLDEST_STAMP_S = 86400.0
+SHARED_NAMESPACE = (
+    "Another graph is heard on this room's topics, so their people and falls mix. "
+    "Give each room a 'frame_prefix' of its own."
+)
 
 
 class AlarmNode(StageNode):
@@ -63,6 +67,8 @@ class AlarmNode(StageNode):
     def diagnose(self) -> list[DiagnosticStatus]:
         for text in (*self._faults, *self._stage.troubles()):
             self.report(None, text)
+        if self.count_publishers(self.resolve_topic_name(topics.STATUS.name)) > 1:
+            self.report(None, SHARED_NAMESPACE)
         return []
 
     def _history(self) -> Path:

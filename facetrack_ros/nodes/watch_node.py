@@ -72,7 +72,7 @@ class WatchNode(StageNode):
 
                 access = load_page_access(self.shared.options.alarms)
                 server = PageServer(self._board, port, access, commands | {"zones": self._save_zones})
-            except (ImportError, InputError, OSError) as error:
+            except Exception as error:  # also whatever a new Tornado may raise
                 text = (
                     unusable(port, error) if isinstance(error, OSError) else f"There is no live page. {error}"
                 )

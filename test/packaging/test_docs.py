@@ -3,6 +3,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
+from facetrack_ros.incidents.alarms_file import load_destinations, load_page_access
+from facetrack_ros.incidents.notifier import Notifier
 from facetrack_ros.parameter_file import load_settings
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -37,3 +39,12 @@ def test_ci_has_ubuntus_version_of_each_library_that_the_robots_guide_takes_from
     assert "python3-opencv" in from_apt and from_apt <= set(pinned)
     locked = re.findall(r"^([\w-]+)==", (DOCS.parent / "requirements/jazzy.txt").read_text(), re.MULTILINE)
     assert not set(locked) & set(re.findall(r"[\w-]+", pip))  # or the lock would hide a fault in that line
+
+
+def test_the_example_alarms_file_loads(tmp_path):
+    (path := tmp_path / "alarms.yaml").write_text(
+        blocks("alarms.md", "yaml")[0] + blocks("live-page.md", "yaml")[0]
+    )
+    destinations = load_destinations(str(path))
+    assert destinations.broker.is_secure and all(map(Notifier, destinations.notify))
+    assert load_page_access(str(path)).key == tmp_path / "page.key"

@@ -50,7 +50,8 @@ class Supervisor:
                 )
             finally:
                 signal.pthread_sigmask(signal.SIG_SETMASK, before)
-        self._watchdog.check({process.pid: name for name, process in self._running.items()})
+        if self._graph.options.restarts:
+            self._watchdog.check({process.pid: name for name, process in self._running.items()})
         return None
 
     def __enter__(self) -> "Supervisor":

@@ -19,7 +19,7 @@ export function story({ kind, name, room, detail, opened, ended, in_sight, last_
     return [named(room), ` ${how}. A fall in that time may have been missed.`];
   }
   const who = name ? named(name) : "Someone";
-  const where = [" in ", named(room), detail ? `, ${detail}` : ""];
+  const where = [...(room === "room" ? [] : [" in ", named(room)]), detail ? `, ${detail}` : ""];
   if (ended) return [who, " fell", ...where, `, at ${since}, and got up after ${duration(ended - opened)}.`];
   if (in_sight) return [who, " is on the floor", ...where, `, since ${since} (${duration(now - opened)}).`];
   const seen = `Last seen on the floor at ${clock(last_seen ?? opened)}, and was not seen to get up.`;

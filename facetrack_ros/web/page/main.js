@@ -23,7 +23,7 @@ const count = (people) => ["Nobody is seen", "1 person"][people] ?? `${people} p
 
 function summary({ connecting, blind, people }) {
   if (blind) return connecting ? "Connecting…" : "Blind";
-  return count(people.length);
+  return count(people.filter(({ posture, in_sight }) => in_sight || posture !== "fallen").length);
 }
 
 function showRoom(state) {

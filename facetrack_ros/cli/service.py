@@ -13,7 +13,7 @@ from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.incidents.running_rooms import slug
 from facetrack_ros.nodes.runtime.graph import Options, check_extras
 from facetrack_ros.nodes.runtime.libraries import check_libraries
-from facetrack_ros.nodes.runtime.systemd import unit_text
+from facetrack_ros.nodes.runtime.systemd import as_argument, unit_text
 from facetrack_ros.parameter_file import settings_by_host
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.textfiles import replacing
@@ -65,11 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     units = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "systemd", "user")
     out = Path(_absolute(arguments.out)) if arguments.out else units / f"{name}.service"
-    if (
-        not arguments.out
-        and out.exists()
-        and f'"{path}"' not in out.read_text(errors="replace").replace("%%", "%")
-    ):
+    if not arguments.out and out.exists() and as_argument(path) not in out.read_text("utf-8", "replace"):
         raise InputError(
             f"{out} runs another room file. Give this room a 'name' of its own, or delete that unit."
         )

@@ -84,7 +84,10 @@ def story(incident: Incident, now: float) -> str:
         text = f"A test alarm was raised {at(opened)}. Nobody is in danger."
     elif incident.kind == "blind":
         text = f"The room went blind {at(opened)}, so a fall could be missed. "
-        text += incident.detail if ended is None else f"It could see again after {duration(ended - opened)}."
+        if ended is None:
+            text += f"Go and look, and check the cameras. {incident.detail}"
+        else:
+            text += f"It could see again after {duration(ended - opened)}."
     else:
         text = f"{incident.name or 'Someone'} fell {at(opened)}{incident.detail and ', '}{incident.detail}. "
         if ended is not None:

@@ -52,7 +52,9 @@ class PageServer:
         commands: Mapping[str, Command] | None = None,
     ) -> None:
         access = access or PageAccess()
-        tls, gate = access.tls_context(), Gate(access.password) if access.password else None
+        tls = access.tls_context()
+        (self.socket,) = bind_sockets(port, access.listen, backlog=512)
+        gate = Gate(access.password) if access.password else None
         for name in ("tornado.access", "tornado.general"):  # viewers come and go
             logging.getLogger(name).disabled = True
         routes: Any = [
@@ -67,7 +69,6 @@ class PageServer:
         application = Application(
             routes, board=board, gate=gate, commands=commands or {}, cookie_secret=secret
         )
-        (self.socket,) = bind_sockets(port, access.listen, backlog=512)
         self.server_address = self.socket.getsockname()[:2]
         self._loop, self._closed = asyncio.new_event_loop(), asyncio.Event()
 

@@ -1,5 +1,7 @@
 """A fall reaches a person through the real graph, a real broker and a real web server."""
 
+import contextlib
+import http.client
 import json
 import os
 import shlex
@@ -16,9 +18,12 @@ from tf2_msgs.msg import TFMessage
 
 from facetrack_ros import msg, srv
 from facetrack_ros.geometry.room_file import load_room, read_room_file
+from facetrack_ros.incidents.incident import Incident
+from facetrack_ros.incidents.store import Store
 from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 
+from browser import free_port
 from drivers import Pacing, drive, play
 from rig import ERROR, FACETRACK, LATCHED, WARN, children, seconds, slowdown, wait_until
 from servers import Mosquitto, Webhook
@@ -170,6 +175,35 @@ def test_two_rooms_share_no_frame_and_no_topic(rig, stroll_room):
         "bed/cam0_optical_frame",
     }
     assert [heard[-1].room for heard in statuses.values()] == ["Hall", "Bed"]
+
+
+def test_one_page_shows_another_rooms_incident_and_acknowledges_it(rig):
+    port = free_port()
+    for name, options in (("hall", ("--watch", port)), ("bed", ("--state", rig.folder / "elsewhere"))):
+        room = {"frame_prefix": name, "cameras": {"a": {"topic": f"/{name}/image"}}}
+        (rig.folder / f"{name}.yaml").write_text(yaml.safe_dump(room))
+        rig.room(rig.folder / f"{name}.yaml", *options)
+    rig.status("watch", "Working", namespace="/facetrack/hall")
+    Store(rig.folder / "elsewhere").save([Incident("0123456789", "bed", "test", time.time())])
+
+    def ask(path, fields=None):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as page:
+            page.request(
+                "POST" if fields else "GET",
+                path,
+                fields and json.dumps(fields),
+                {"Content-Type": "application/json"},
+            )
+            return json.load(page.getresponse())
+
+    def tests():
+        return [each["room"] for each in ask("/state")["incidents"] if each["kind"] == "test"]
+
+    assert wait_until(tests, "the other room's incident") == ["bed"]
+    assert [(each["name"], each["state"]) for each in ask("/state")["rooms"]] == [("bed", "blind")]
+    assert ask("/commands/acknowledge", {"id": "0123456789", "by": "Ada"}) == "Acknowledged."
+    wait_until(lambda: not tests(), "the incident to close")
+    assert "Ada" in [each.acknowledged_by for each in Store(rig.folder / "elsewhere").incidents()]
 
 
 def test_unattended_nothing_optional_stops_fall_detection(rig, faller):

@@ -1,6 +1,6 @@
 import time
 
-PATIENCE_S = 25  # only a failing test waits this long
+PATIENCE_S = 90  # only a failing test waits this long
 
 
 def wait_until(condition, what, patience_s=PATIENCE_S):

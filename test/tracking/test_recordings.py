@@ -6,6 +6,7 @@ from collections import Counter
 
 import pytest
 
+from benchmarks.retakes import Take
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room_file import load_room
@@ -49,7 +50,7 @@ def test_a_recording_reaches_its_figures(shared_data, name, at_least, at_most):
     assert scores.false_alarms == 0
 
 
-@pytest.mark.parametrize("name", ["duvet", "floor_work", "helped", "night"])
+@pytest.mark.parametrize("name", ["duvet", "floor_work", "helped", "night", "slide_off"])
 def test_a_care_scene_is_right(shared_data, name):
     """The benchmark runs all ten."""
     folder = shared_data / "care" / name
@@ -83,6 +84,16 @@ def test_someone_who_passes_an_enrolled_persons_portrait_does_not_get_its_name(s
     pipeline = Pipeline(room, gallery=tmp_path)
     steps = map(pipeline.update, itertools.islice(room_frames(room), 150))
     assert {target.identity for step in steps for target in step.targets.targets} == {"", "unknown"}
+
+
+def test_no_camera_is_blamed_for_the_ghosts_of_a_room_that_was_never_seen_empty(shared_data):
+    take = Take.of.__wrapped__(Take, shared_data / "rooms/av163").started_at(0.5)
+    pipeline, results = Pipeline(take.room), Results()
+    for index, frames in enumerate(take.instants):
+        step = pipeline.update(frames)
+        results.add(index, step.targets, step.events)
+        assert len(step.occupancy.cameras) == 3 or index < 5
+    assert evaluate(take.truth, results).mota >= 0.9
 
 
 def test_no_camera_is_left_out_for_someone_who_is_coming_in(shared_data):

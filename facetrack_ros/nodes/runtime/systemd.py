@@ -34,7 +34,7 @@ WantedBy=default.target
 
 def unit_text(name: str, description: str, command: Sequence[str], environment: Mapping[str, str]) -> str:
     program, *arguments = command
-    words = [_quoted(program), *(_quoted(word).replace("$", "$$") for word in arguments)]
+    words = [_quoted(program), *map(as_argument, arguments)]
     return UNIT.format(
         name=name,
         description=description.replace("%", "%%").replace("\\", "/"),
@@ -43,6 +43,10 @@ def unit_text(name: str, description: str, command: Sequence[str], environment: 
             f"Environment={_quoted(f'{key}={value}')}\n" for key, value in environment.items()
         ),
     )
+
+
+def as_argument(word: str) -> str:
+    return _quoted(word).replace("$", "$$")
 
 
 def notify(state: str) -> None:

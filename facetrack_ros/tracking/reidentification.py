@@ -77,7 +77,9 @@ class Reidentifier:
         self._kin = {
             pair
             for pair in self._kin - self._distinct
-            if pair <= living and _apart_m(*pair, from_birth=False) < REACH_M
+            if pair <= living
+            and _apart_m(*pair, from_birth=False) < REACH_M
+            and not (scan.settings.use_colour and _are_dressed_differently(*pair))
         }
         self._echoes = Counter(
             {
@@ -219,6 +221,12 @@ class Reidentifier:
         for track in set().union(*(touching ^ self._touching)):
             track.contacts += 1
         self._touching, self._together_since = touching, together
+
+
+def _are_dressed_differently(one: Track, other: Track) -> bool:
+    """Only of two who have hulls and have walked, since a ghost that stands still has the room's colours."""
+    are_plain = all(each.shape and not each.camera and each.walked_m > 0.5 for each in (one, other))
+    return are_plain and one.appearance.differs_from(other.appearance)
 
 
 def _may_have_toppled(known: Track, new: Track) -> bool:

@@ -6,7 +6,8 @@ from collections import Counter
 
 import pytest
 
-from benchmarks.retakes import Take
+from benchmarks.retakes import RETAKES, Take
+from benchmarks.room_runs import run_room
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room_file import load_room
@@ -84,6 +85,13 @@ def test_someone_who_passes_an_enrolled_persons_portrait_does_not_get_its_name(s
     pipeline = Pipeline(room, gallery=tmp_path)
     steps = map(pipeline.update, itertools.islice(room_frames(room), 150))
     assert {target.identity for step in steps for target in step.targets.targets} == {"", "unknown"}
+
+
+@pytest.mark.parametrize("played", ["as it is", "backwards"])
+def test_two_who_walk_out_of_view_together_keep_their_ids(shared_data, played):
+    take = RETAKES[played](Take.of.__wrapped__(Take, shared_data / "rooms/av163"))
+    results = run_room(take.room, instants=take.instants[:360], seed=1).results
+    assert evaluate(take.truth, results).id_switches == 0
 
 
 def test_no_camera_is_blamed_for_the_ghosts_of_a_room_that_was_never_seen_empty(shared_data):

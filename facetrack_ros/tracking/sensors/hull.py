@@ -64,7 +64,8 @@ class HullSensor:
         heads, centres = np.array([each.head for each in group]), np.array([each.centre for each in group])
         lengths, volumes = np.array([(each.length_m, each.volume_m3) for each in group]).T
         last, gap_s = self._memory(track).blob, max(scan.time - track.sensed_at, track.elapsed_s)
-        spread_m = CLOSEST_M + 0.35 * min(gap_s, 0.5 if track.resting else 2.5)
+        unplaced_s = max(gap_s, scan.time - track.placed_at)  # a hull too faint to place them narrows nothing
+        spread_m = CLOSEST_M + 0.35 * min(unplaced_s, 0.5 if track.resting else 2.5)
         apart = np.minimum(
             np.square(centres[:, :2] - track.centre).sum(axis=1),
             np.square(heads[:, :2] - track.head[:2]).sum(axis=1),

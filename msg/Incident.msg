@@ -12,6 +12,6 @@ float64 x                          # where on the floor plan [m]
 float64 y                          # [m]
 string detail                      # the place of a fall in words, or why the room is blind
 bool in_sight                      # seen on the floor now, and not only remembered there
-builtin_interfaces/Time opened
+builtin_interfaces/Time opened     # when it was raised, or the room went blind
 builtin_interfaces/Time last_seen  # on the floor; while in sight, it may be 10 s behind
 builtin_interfaces/Time ended      # when they got up, or the room could see again; zero until then

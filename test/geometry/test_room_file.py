@@ -150,3 +150,26 @@ def test_every_shared_room_loads(shared_data):
     assert rooms and all(
         entry.lens and (entry.pose or entry.trajectory) for room in rooms for entry in room.cameras
     )
+
+
+@pytest.mark.parametrize(
+    ("keys", "frame", "prefix"),
+    [
+        ("name: Hall", "room", ""),
+        ("frame_prefix: hall", "hall/room", "hall/"),
+        ("frame_prefix: /hall/\nframe: room", "hall/room", "hall/"),
+        ("frame_prefix: hall_", "hall_room", "hall_"),
+        ("frame_prefix: hall\nframe: map", "map", "hall/"),
+    ],
+)
+def test_a_prefix_goes_before_the_rooms_own_frame_only(load, keys, frame, prefix):
+    room = load("cameras:", f"{keys}\ncameras:")
+    assert (room.frame, room.frame_prefix) == (frame, prefix)
+
+
+@pytest.mark.parametrize(
+    "keys", ["frame_prefix: living room", "frame_prefix: 1st", f"name: {'x' * 61}", 'name: "a\\0"']
+)
+def test_a_prefix_or_name_that_ros_could_not_carry_is_refused(load, keys):
+    with pytest.raises(InputError, match=keys.partition(":")[0]):
+        load("cameras:", f"{keys}\ncameras:")

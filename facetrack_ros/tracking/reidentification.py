@@ -17,7 +17,7 @@ from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import EventKind
 from facetrack_ros.tracking.association import Scan
 from facetrack_ros.tracking.doorways import is_entrance
-from facetrack_ros.tracking.track import Track
+from facetrack_ros.tracking.track import MOMENT_S, Track
 
 SAME_BODY_M, REACH_M, TOPPLED_M = 0.35, 1.2, 1.8
 UNSEEN_MPS, WALKS_ON_S = 1.5, 2.5
@@ -182,7 +182,9 @@ class Reidentifier:
             return Claim.NONE  # the model could not see this person before either
         is_gone = known.missed_looks >= MISSES_TO_BE_GONE and known.missed_at > new.born_at
         is_gone |= new.camera is not None and not known.is_in_view_of(new.camera)
-        return Claim.SOUND if is_gone and known.face_at <= new.born_at else Claim.OPEN
+        # With several cameras, one body's face may go to its old track for a moment longer than its joints.
+        has_face = known.face_at > new.born_at + MOMENT_S * (known.camera is None)
+        return Claim.SOUND if is_gone and not has_face else Claim.OPEN
 
     def _is_echo(self, track: Track, other: Track) -> bool:
         """Whether a track lies on another's body, so that looks at it find only them."""

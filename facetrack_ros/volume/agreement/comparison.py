@@ -18,6 +18,7 @@ BLANK_SHARE, WHOLE_BLOCKS = 0.04, 25
 NO_SHIFT = (10, 14)  # its place in `covers`, and so how many blocks down and across are tried
 SMALL_SHIFT = 3
 WAIST_M = 0.8
+UNJUDGED_WEIGHT = 1 / 3  # not 0, or a camera that is slightly wrong would excuse itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Finding:
 
     @cached_property
     def judged(self) -> Array:
-        return self.shown & np.logical_not(self.unjudged)
+        return self.shown * np.where(self.unjudged, UNJUDGED_WEIGHT, 1.0)
 
     @cached_property
     def covers(self) -> Array:
@@ -50,7 +51,7 @@ class Finding:
     @cached_property
     def worth(self) -> float:
         """As evidence against it. Others who agree poorly, and scraps of foreground, prove little."""
-        return self.weight * self.concord**4 * min(np.count_nonzero(self.judged) / WHOLE_BLOCKS, 1.0)
+        return self.weight * self.concord**4 * min(float(self.judged.sum()) / WHOLE_BLOCKS, 1.0)
 
     @property
     def sharpness(self) -> float:

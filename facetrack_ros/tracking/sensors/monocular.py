@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import cv2
@@ -35,7 +36,9 @@ from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CHANCE_STRENGTH, LEADING_STRENGTH = 0.2, 0.3  # what cushions reach, and what starts a track
 LYING_WORTH, STOOPING_WORTH = 0.6, 0.3  # bedding passes for someone lying, and a dog for someone on all fours
-ANYONE = Prior(human.USUAL_STATURE_M, 0.2)
+# The model marks an upright body a little small, and so too far off.
+_prior = partial(Prior, upright_range=0.97)
+ANYONE = _prior(human.USUAL_STATURE_M, 0.2)
 ADULT_M = 1.4
 ALIEN_MISFIT = 0.25
 NEW = 5.5  # how much less likely a new body is than a known one just where it was expected
@@ -157,7 +160,7 @@ class MonocularSensor:
     def _own_fit(self, track: Track, view: BodyView) -> Fit | None:
         """Given this person's size, and where they last stood."""
         body, memory, eye = track.body, self._memory(track), view.camera.pose.position
-        prior = Prior(
+        prior = _prior(
             track.stature_m,
             0.05 if body.stature.samples else 0.09,
             self._floor.error_m(math.dist(track.centre, eye[:2])) if self._floor else 0.0,
@@ -174,8 +177,8 @@ class MonocularSensor:
         is_open = track.stature_m < ADULT_M or (body.stature.samples < 5 and not is_grown_up)
         if is_open and not track.is_low and view.scores[-2:].min() > 0.3:
             # From the front, a grown-up on a seat is much like a child who stands. So each look votes.
-            adult = fit_pose(view, Prior(human.USUAL_STATURE_M, 0.09)) if track.stature_m < ADULT_M else fit
-            child = fit_pose(view, Prior(track.stature_m, 0.3))
+            adult = fit_pose(view, _prior(human.USUAL_STATURE_M, 0.09)) if track.stature_m < ADULT_M else fit
+            child = fit_pose(view, _prior(track.stature_m, 0.3))
             seated = adult.misfit if adult and adult.chance(Stance.SITTING) > 0.5 else math.inf
             is_small = child is not None and child.shows_stature and child.stature_m < ADULT_M
             vote = (

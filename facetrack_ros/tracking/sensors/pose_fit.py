@@ -27,7 +27,6 @@ MIRRORED_COST = 1.5  # the model sometimes takes a back for a front
 LEGLESS, LEGLESS_COST = 0.3, 4.0
 OUT_OF_PLACE_COST, PLACE_ERROR_M = 3.0, 0.25
 FLOOR_ERROR = 0.02
-UPRIGHT_RANGE = 0.97  # the model marks an upright body a little small, and so too far off
 FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
 _SWAPPED = [0, 1, 3, 2, 5, 4, 6, 7]
@@ -48,6 +47,7 @@ class Prior:
     range_m: float = 0.0  # along the floor, from the camera to where the person last stood or sat
     range_error_m: float = math.inf
     room: Room | None = None  # if its walls and beds are known
+    upright_range: float = 1.0  # of an upright body, over what its joints say
 
 
 @dataclass(frozen=True)
@@ -200,7 +200,7 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
     # A camera near the floor says little about size, so the size that is known has its say.
     share = (prior.stature_error * below / floor_error) ** 2
     scale_m = prior.stature_m * float(np.clip(stature_m / prior.stature_m, 0.4, 1.5)) ** share
-    scale_m *= 1.0 if _LYING[best] else UPRIGHT_RANGE
+    scale_m *= 1.0 if _LYING[best] else prior.upright_range
     return Fit(
         view,
         rays,

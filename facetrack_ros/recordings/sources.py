@@ -1,5 +1,6 @@
 """Timed pictures from a video, an image, an image folder, a V4L2 device or a stream URL."""
 
+import itertools
 import logging
 import os
 import time
@@ -144,8 +145,17 @@ class _Video(_Capture):
 
     def unconverted(self) -> Iterator[tuple[float, Pixels]]:
         if self._file and max(self.size) >= PLANES_FROM_PX and self._orientation == Orientation():
-            return self._timed(prefer_planes(self._file, self._captured()))
+            return self._timed(prefer_planes(self._file, self._on_standby(self._file)))
         return iter(self)
+
+    def _on_standby(self, file: Path) -> Iterator[tuple[float, int, Array]]:
+        """As `_captured`, but OpenCV's decoder holds no memory between the first picture and the second."""
+        first = next(self._captured())
+        self._capture.release()
+        yield first
+        self._capture = file_capture(file)
+        self._capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
+        yield from itertools.islice(self._captured(), 1, None)
 
     def _captured(self) -> Iterator[tuple[float, int, Array]]:
         """Milliseconds by the file's clock, the failed reads since the last picture, and the picture."""

@@ -1,11 +1,15 @@
 """What the stages hand each other. Times are seconds; room coordinates are metres and radians."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, cast
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import FIRST_POSE
+from facetrack_ros.geometry.privacy_masks import blanked
+from facetrack_ros.geometry.room import Zone
 from facetrack_ros.planes import Pixels, Planes, whole
 
 Box = tuple[float, float, float, float]  # left, top, width, height in pixels
@@ -53,6 +57,13 @@ def pixels_of(frame: Frame) -> Pixels:
 
 def at_time(frame: Frame, time: float) -> Frame:
     return frame_of(frame.camera, time, pixels_of(frame), frame.depth)
+
+
+def masked(frame: Frame, privacy_masks: Sequence[Zone]) -> Frame:
+    if not privacy_masks:
+        return frame
+    depth = None if frame.depth is None else blanked(frame.depth, privacy_masks, math.nan)
+    return Frame(frame.camera, frame.time, blanked(frame.image, privacy_masks), depth=depth)
 
 
 def with_estimate(frame: Frame, pose: Pose | None) -> Frame:

@@ -27,6 +27,7 @@ from facetrack_ros.observations import (
     Mask,
     Step,
     TargetArray,
+    masked,
     with_estimate,
 )
 from facetrack_ros.parameter_file import Settings
@@ -83,6 +84,7 @@ class Pipeline:
             self._recognition = stage.RecognitionStage(gallery, settings.recognition)
         for each in learning:
             each.result()
+        self._privacy_masks = {entry.name: entry.privacy_masks for entry in room.cameras}
         self._masks: dict[str, Mask] = {}
         self._looks: dict[str, deque[Look]] = {}  # that wait for each camera's next frame
         self._faults = FaultLog(room)
@@ -96,8 +98,11 @@ class Pipeline:
         return realigned(instants, lambda: self._delays_s)
 
     def placed(self, frames: Sequence[Frame]) -> Sequence[Frame]:
-        """The frames as `update` will take them, with the estimate so far for an uncalibrated camera."""
-        return [with_estimate(frame, self._estimated_pose) for frame in frames]
+        """The frames as `update` will take them: under their privacy masks, and with any estimated pose."""
+        return [
+            with_estimate(masked(frame, self._privacy_masks.get(frame.camera.name, ())), self._estimated_pose)
+            for frame in frames
+        ]
 
     def update(self, frames: Sequence[Frame]) -> Step:
         if not frames:

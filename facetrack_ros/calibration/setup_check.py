@@ -11,6 +11,7 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness, seen_share, view_counts
 from facetrack_ros.geometry.guesses import ROUGH
+from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.room_frames import CameraRecording, background_images, survey
@@ -109,7 +110,7 @@ def _picture(entry: CameraEntry) -> Array:
         pictures = list(itertools.islice(source, WARM_UP_FRAMES))
     if not pictures:
         raise InputError(f"{source.name} opens but gives no picture. Check the cable or the stream.")
-    return pictures[-1][1]
+    return blanked(pictures[-1][1], entry.privacy_masks)
 
 
 def _check_placement(camera: Camera, room: Room) -> list[str]:

@@ -9,7 +9,7 @@ from facetrack_ros.geometry.lens import Lens
 
 @dataclass(frozen=True)
 class Zone:
-    """An axis-aligned area of the floor (two numbers a corner) or a volume (three)."""
+    """An axis-aligned area of the floor or of a picture (two numbers a corner), or a volume (three)."""
 
     min: tuple[float, ...]
     max: tuple[float, ...]
@@ -39,6 +39,7 @@ class CameraEntry:
     delay_s: float = field(default=0.0, kw_only=True)  # how late its pictures come
     rate_hz: float | None = field(default=None, kw_only=True)  # the most pictures a second to use, live
     depth: str | None = field(default=None, kw_only=True)  # a topic beside `topic`, a folder beside `source`
+    privacy_masks: tuple[Zone, ...] = field(default=(), kw_only=True)  # in shares of the picture's size
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from facetrack_ros.limits import (
 )
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
-ROOM_KEYS = ("name", "frame_prefix", "frame", "bounds", "exits", "rest_zones", "cameras")
+ROOM_KEYS = ("name", "frame_prefix", "frame", "bounds", "exits", "rest_zones", "cameras", "privacy_masks")
 CAMERA_KEYS = (
     "source",
     "topic",
@@ -72,9 +72,11 @@ def _room(file: Entry, bounds: Zone, is_rough: bool) -> Room:
         raise file["cameras"].error(f"there are {len(cameras)} cameras. Give from 1 to {MOST_CAMERAS}.")
     prefix = _prefix(file["frame_prefix"]) if file["frame_prefix"].given else ""
     frame = file["frame"].text().lstrip("/") if file["frame"].given else Room.frame
+    masks = file["privacy_masks"]
+    masks.children(cameras)
     return Room(
         bounds,
-        tuple(_camera(name, entry, bounds, is_rough) for name, entry in cameras.items()),
+        tuple(_camera(name, entry, masks[name], bounds, is_rough) for name, entry in cameras.items()),
         _zones(file["exits"], bounds),
         _zones(file["rest_zones"], bounds),
         prefix + frame if frame == Room.frame else frame,  # any other, such as `map`, is someone else's
@@ -147,7 +149,20 @@ def _zones(entry: Entry, bounds: Zone) -> tuple[Zone, ...]:
     return tuple(zones)
 
 
-def _camera(name: str, entry: Entry, bounds: Zone, is_rough: bool) -> CameraEntry:
+def _privacy_masks(entry: Entry) -> tuple[Zone, ...]:
+    if len(entry.elements()) > MOST_ZONES:
+        raise entry.error(f"there are {len(entry.elements())} masks, past the limit of {MOST_ZONES}.")
+    masks = tuple(_zone(element, "[x, y]") for element in entry.elements())
+    for element, mask in zip(entry.elements(), masks, strict=True):
+        if min(mask.min) < 0 or max(mask.max) > 1:
+            raise element.error(
+                "give shares of the picture's width and height, not pixels: [0, 0] is its top left "
+                "corner, and [1, 1] its bottom right."
+            )
+    return masks
+
+
+def _camera(name: str, entry: Entry, masks: Entry, bounds: Zone, is_rough: bool) -> CameraEntry:
     given = {key: child for key, child in entry.children(CAMERA_KEYS).items() if child.given}
     if not name.strip() or not name.isprintable():
         raise entry.error("a camera's name must be printable text.")
@@ -177,6 +192,7 @@ def _camera(name: str, entry: Entry, bounds: Zone, is_rough: bool) -> CameraEntr
         else 0.0,
         rate_hz=_within(given["rate_hz"], 1, MOST_RATE_HZ, "frames a second") if "rate_hz" in given else None,
         depth=_depth(given["depth"], source) if "depth" in given else None,
+        privacy_masks=_privacy_masks(masks),
     )
 
 

@@ -2,8 +2,9 @@
 
 import contextlib
 import itertools
+import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CompressedImage
 
 from facetrack_ros.errors import InputError
-from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.geometry.privacy_masks import blanked
+from facetrack_ros.geometry.room import CameraEntry, Zone
 from facetrack_ros.nodes.camera.subscriptions import CameraTopics, follow_depth, type_name
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.definitions import definition, type_hash
@@ -112,14 +114,16 @@ class RecorderNode(StageNode):
             follow_depth(self, depth_topic(entry), receive)
 
     def _picture_receiver(
-        self, entry: CameraEntry, name: str, compress: Callable[[Any], CompressedImage]
+        self, entry: CameraEntry, name: str, compress: Callable[[Any, Sequence[Zone]], CompressedImage]
     ) -> Callable[[Any], None]:
+        # Our own camera node has masked its pictures, unless it runs from another machine's room file.
+        masks = entry.privacy_masks if entry.topic or entry.host else ()
+
         def store(time_ns: int, message: Any) -> None:
             self._room_for_pictures.release()
             try:
-                self._store(
-                    name, time_ns, message if isinstance(message, CompressedImage) else compress(message)
-                )
+                is_ready = isinstance(message, CompressedImage) and not masks
+                self._store(name, time_ns, message if is_ready else compress(message, masks))
             except InputError as error:
                 self.report(entry.name, f"A frame was not recorded on {name}. {error}")
 
@@ -150,9 +154,11 @@ class RecorderNode(StageNode):
             self.worker.submit(lambda: self._write(name, 0, data), after_s=0.1)
 
 
-def _compressed(message: Any) -> CompressedImage:
-    return CompressedImage(header=message.header, format=JPEG_FORMAT, data=jpeg(decode_image(message)))
+def _compressed(message: Any, masks: Sequence[Zone]) -> CompressedImage:
+    image = blanked(decode_image(message), masks)
+    return CompressedImage(header=message.header, format=JPEG_FORMAT, data=jpeg(image))
 
 
-def _compressed_depth(message: Any) -> CompressedImage:
-    return compressed_depth(from_stamp(message.header.stamp), message.header.frame_id, decode_depth(message))
+def _compressed_depth(message: Any, masks: Sequence[Zone]) -> CompressedImage:
+    depth = blanked(decode_depth(message), masks, math.nan)
+    return compressed_depth(from_stamp(message.header.stamp), message.header.frame_id, depth)

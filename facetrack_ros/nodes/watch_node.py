@@ -22,7 +22,7 @@ from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.srv import Acknowledge, Enroll, Forget
 from facetrack_ros.web.board import Board
 from facetrack_ros.web.port import unusable
-from facetrack_ros.web.zone_saving import save_zones
+from facetrack_ros.web.saving import save_privacy_masks, save_zones
 
 FOLLOW_EVERY_S, READ_EVERY_S = 0.5, 1.0
 FIND_SERVICE_S, ANSWER_S = 2.0, 5.0
@@ -66,12 +66,18 @@ class WatchNode(StageNode):
         port = self.shared.options.watch
         assert port is not None
         if not self._is_served:
-            commands = {"acknowledge": self._acknowledge, "enroll": self._enrol, "forget": self._forget_name}
+            commands = {
+                "acknowledge": self._acknowledge,
+                "enroll": self._enrol,
+                "forget": self._forget_name,
+                "zones": self._save_zones,
+                "masks": self._save_privacy_masks,
+            }
             try:
                 from facetrack_ros.web.server import PageServer
 
                 access = load_page_access(self.shared.options.alarms)
-                server = PageServer(self._board, port, access, commands | {"zones": self._save_zones})
+                server = PageServer(self._board, port, access, commands)
             except Exception as error:  # also whatever a new Tornado may raise
                 text = (
                     unusable(port, error) if isinstance(error, OSError) else f"There is no live page. {error}"
@@ -169,10 +175,21 @@ class WatchNode(StageNode):
     def _save_zones(self, fields: dict[str, Any]) -> str:
         if self.room.is_rough:
             raise InputError("Zones need a calibrated room.")
-        saved = save_zones(self.shared.options.room, fields)
-        self._board.room = replace(self.room, exits=saved.exits, rest_zones=saved.rest_zones)
-        self.shared.graph.remember("zones_saved", time.time())
+        save_zones(self.shared.options.room, fields)
+        self._restart("fusion")
         return "The zones are saved. Tracking starts again with them, which takes a few seconds."
+
+    def _save_privacy_masks(self, fields: dict[str, Any]) -> str:
+        entry = save_privacy_masks(self.shared.options.room, _text(fields, "camera"), fields.get("masks"))
+        self._restart("cameras", "fusion", "recorder")
+        if entry.host:
+            return f"Saved, but not yet in force. Copy the room file to '{entry.host}', and restart it there."
+        return "Saved. Tracking starts again, which takes a few seconds."
+
+    def _restart(self, *processes: str) -> None:
+        self._board.room = self.shared.options.load_room()
+        for process in processes:
+            self.shared.graph.remember(f"{process}-outdated", time.time())
 
 
 def _text(fields: dict[str, Any], key: str) -> str:

@@ -17,7 +17,7 @@ from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, masked
 from facetrack_ros.recordings.bags import Bag, Message, open_bag
 from facetrack_ros.recordings.bags.cdr import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, TF_MESSAGE, deserialise
 from facetrack_ros.recordings.depth_images import WITHOUT_DEPTH
@@ -254,7 +254,8 @@ class _Playback:
             camera.newest = placed
             if not (entry.moving or self._room.is_rough) and (cause := blindness(placed, self._room.bounds)):
                 self._say(f"camera '{entry.name}'", cause)
-        return Frame(camera.newest, time, image, depth=self._depth(camera, message.header, image, time))
+        depth = self._depth(camera, message.header, image, time)
+        return masked(Frame(camera.newest, time, image, depth=depth), entry.privacy_masks)
 
     def _depth(self, camera: _BagCamera, header: Any, image: Array, time: float) -> Array | None:
         if camera.depths is None:

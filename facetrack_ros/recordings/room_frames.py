@@ -15,8 +15,9 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
+from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import CameraEntry, Room
-from facetrack_ros.observations import Frame, frame_of
+from facetrack_ros.observations import Frame, frame_of, masked
 from facetrack_ros.planes import Pixels
 from facetrack_ros.recordings.depth_folder import DepthFolder
 from facetrack_ros.recordings.realignment import realigned
@@ -71,7 +72,7 @@ class CameraRecording:
 
     def __iter__(self) -> Iterator[Frame]:
         entry = self.entry
-        fixed = Camera(entry.name, self._lens, entry.pose, entry.moving) if entry.pose else None
+        camera = Camera(entry.name, self._lens, entry.pose, entry.moving) if entry.pose else None
         count = self.source.count if self.source.is_counted else None
         depths = DepthFolder(entry.name, Path(entry.depth), count) if entry.depth else None
         with blaming(f"camera '{entry.name}'"):
@@ -86,10 +87,9 @@ class CameraRecording:
                 self.frames_read, self.end_s = index + 1, time
                 depth = depths.depth_of(index, *self.source.size) if depths else None
                 if self._trajectory:
-                    pose = self._trajectory.at(time - entry.delay_s)
-                    yield frame_of(Camera(entry.name, self._lens, pose, True), time, image, depth)
-                elif fixed:
-                    yield frame_of(fixed, time, image, depth)
+                    camera = Camera(entry.name, self._lens, self._trajectory.at(time - entry.delay_s), True)
+                assert camera is not None
+                yield masked(frame_of(camera, time, image, depth), entry.privacy_masks)
 
     def _numbered(self) -> Iterator[tuple[int, float, Pixels]]:
         """Lost frames keep their numbers, and so their rows of `timestamps`."""
@@ -175,7 +175,7 @@ def background_images(entry: CameraEntry) -> Iterator[Array]:
             with blaming(source.name):
                 entry.lens.fitted_to(*source.size)
         for _, image in itertools.islice(source, MOST_BACKGROUND_FRAMES):
-            yield image
+            yield blanked(image, entry.privacy_masks)
 
 
 def _warn_of_blind_cameras(room: Room) -> None:

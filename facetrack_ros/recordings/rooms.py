@@ -21,13 +21,21 @@ def open_room(location: Path | str) -> Room:
     if is_live(location):
         return _room_of(str(location))
     path = Path(location).expanduser()
-    if path.is_dir():
-        is_source = not (path / "room.yaml").exists() and bool(image_files(path))
-    else:
-        is_source = path.suffix.lower() in VIDEO_ENDINGS or is_image(path)
-    if is_source and not path.exists():
+    if not is_bare_source(path):
+        return load_room(path)
+    if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
-    return _room_of(str(path.absolute())) if is_source else load_room(path)
+    return _room_of(str(path.absolute()))
+
+
+def is_bare_source(location: Path | str) -> bool:
+    """As opposed to a room file."""
+    if is_live(location):
+        return True
+    path = Path(location).expanduser()
+    if path.is_dir():
+        return not (path / "room.yaml").exists() and bool(image_files(path))
+    return path.suffix.lower() in VIDEO_ENDINGS or is_image(path)
 
 
 def _room_of(source: str) -> Room:

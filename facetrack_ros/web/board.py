@@ -111,7 +111,7 @@ class Board(RoomHealth):
     def _camera_state(self, index: int) -> dict[str, Any]:
         entry, camera = self.room.cameras[index], self.camera(index)
         status = self.of_camera(entry.name)
-        state = {"name": entry.name, **vars(status)}
+        state = {"name": entry.name, **vars(status), "masks": list(map(_corners, entry.privacy_masks))}
         state["message"] = status.message.replace(f"camera '{entry.name}': ", "")
         if pose := camera.pose if camera else entry.pose:
             state["place"] = pose.position[:2].round(2).tolist()

@@ -4,20 +4,27 @@ import dataclasses
 import os
 import signal
 import time
+from urllib.request import urlopen
 
+import cv2
+import numpy as np
 import pytest
 import yaml
 from std_msgs.msg import Header
 
 from facetrack_ros import msg
+from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.incidents.incident import Incident
+from facetrack_ros.observations import Frame
 from facetrack_ros.recognition.gallery import Gallery
+from facetrack_ros.recordings.bag_frames import bag_frames
 from facetrack_ros.simulation import Actor, Scene
 from facetrack_ros.simulation.saving import save_scene
 
 from browser import chromium, drag, free_port, on_plan, resize, shows, text_of
-from drivers import Pacing, drive, play, stamp
+from drivers import Driver, Pacing, drive, play, stamp
 from rig import LATCHED, children, wait_until
 from servers import certificate
 
@@ -187,3 +194,37 @@ def test_a_carer_enrols_forgets_and_saves_a_zone(rig, phone):
     phone.refresh()
     wait_until(lambda: phone.find_elements("css selector", "#plan .exits:not(.unsaved)"), "the saved zone")
     assert [entry for entry in phone.get_log("browser") if entry["source"] == "javascript"] == []
+
+
+def test_a_part_that_a_carer_hides_is_neither_shown_nor_recorded(rig, phone):
+    camera = Camera("hall", guessed_lens(320, 240), FIRST_POSE)
+    pictures = np.random.default_rng(0).integers(100, 256, (2, 24, 32, 3), np.uint8).repeat(10, 1).repeat(10, 2)
+    driver, port = Driver(rig, "hall", camera.lens, "jpg"), free_port()
+    graph = rig.room({"cameras": {"hall": {"topic": driver.topic}}}, "--watch", port, "--record", rig.folder / "bag")
+    Pacing(rig, [driver], [[Frame(camera, 0.0, each)] for each in pictures], every=1, period_s=0.2)
+    rig.status("watch", "Working")
+    phone.get(f"http://localhost:{port}")
+    tap(phone, "Hide part of a picture")
+    wait_until(lambda: phone.find_elements("css selector", ".picture:not(.absent)"), "a picture")
+    (box,) = phone.execute_script(BOXES, ".picture")
+    drag(phone, *[(box["x"] + share * box["width"], box["y"] + share * box["height"]) for share in (0.4, 0.8)])
+    answer(phone, "Hide it")
+    shows(phone, "#mask-list", "hall: hidden from 40% to 80% across")
+
+    def brightness(jpeg):
+        """Under the mask, and beside it."""
+        image = cv2.resize(cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE), (10, 10))
+        return image[5:7, 5:7].mean(), image[2:, :3].mean()
+
+    def is_hidden():
+        jpeg = urlopen(f"http://localhost:{port}/cameras/0/picture").read()
+        return jpeg and brightness(jpeg)[0] < 10 < brightness(jpeg)[1]
+
+    wait_until(is_hidden, "a black patch")
+    wait_until(lambda: any(each.stat().st_size > 50_000 for each in rig.folder.glob("bag_part2/*.mcap")), "a bag")
+    phone.save_screenshot(str(rig.folder / "masked.png"))
+    assert [entry for entry in phone.get_log("browser") if entry["source"] == "javascript"] == []
+    assert graph.interrupt() == 0
+    unmasked = load_room(rig.room_file({"cameras": {"hall": {"topic": driver.topic}}}))
+    recorded = [frame.image for (frame,) in bag_frames(unmasked, rig.folder / "bag_part2")]
+    assert recorded and all(each[110:180, 140:240].max() < 10 < each[:, :100].mean() for each in recorded)

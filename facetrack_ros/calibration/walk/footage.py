@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import guessed_lens
 from facetrack_ros.geometry.lens import Lens
-from facetrack_ros.geometry.room import Room
+from facetrack_ros.geometry.privacy_masks import blanked
+from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.limits import MOST_WALK_S
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.bag_frames import bag_frames
@@ -30,8 +31,8 @@ UNPLACED = Pose((0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0))
 class Footage:
     """Of one camera. Until it is placed, room coordinates are its optical frame."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, privacy_masks: Sequence[Zone] = ()) -> None:
+        self.name, self._privacy_masks = name, privacy_masks
         self.camera: Camera | None = None
         self.times: list[float] = []
         self._pictures: list[Array] = []
@@ -52,7 +53,7 @@ class Footage:
             scale = min(LONGEST_SIDE_PX / max(image.shape[:2]), 1.0)
             size = (max(round(side * scale), 1) for side in image.shape[1::-1])
             self.camera = Camera(self.name, lens.resized(*size), UNPLACED)
-        small = scaled(image, self.camera.lens.width, self.camera.lens.height)
+        small = scaled(blanked(image, self._privacy_masks), self.camera.lens.width, self.camera.lens.height)
         self._pictures.append(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 90])[1])
         self.times.append(time)
 

@@ -106,7 +106,7 @@ def _footage(room: Room, bag: Path | None, seconds: float) -> list[Footage]:
         return collect(room, progress(frames, None, "Reading"))
     if len(live) < len(room.cameras):
         raise InputError(f"only {named(live)} can be filmed live. Give every camera a file, or none.")
-    footage = {name: Footage(name) for name in live}
+    footage = {entry.name: Footage(entry.name, entry.privacy_masks) for entry in room.cameras}
     with ExitStack() as stack:
         if topics := [entry for entry in room.cameras if entry.topic]:
             from facetrack_ros.nodes.runtime.libraries import check_libraries

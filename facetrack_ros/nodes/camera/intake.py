@@ -15,7 +15,7 @@ from facetrack_ros.nodes.camera.transforms import Transforms
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, masked
 from facetrack_ros.recordings.depth_pairing import DepthPairing
 from facetrack_ros.time_jumps import JUMP_BACK_S
 
@@ -142,7 +142,8 @@ class Intake:
         except InputError as error:
             self._refuse(error)
             return
-        self._emit(Frame(camera, picture.time, image, depth=self._depth(picture, image)))
+        frame = Frame(camera, picture.time, image, depth=self._depth(picture, image))
+        self._emit(masked(frame, self._entry.privacy_masks))
 
     def _depth(self, picture: _Picture, image: Array) -> Array | None:
         if self.depths is None:

@@ -42,7 +42,7 @@ class Shared:
         self.graph, self.options, self._process = graph, graph.options, process
         # A mistake is refused at the start, while someone is there to read why. Later, the room goes on.
         self.is_forgiving = graph.options.unattended or graph.recall(f"{process}-started", False)
-        self._zones_saved = graph.recall("zones_saved", None)
+        self._room_changed_at = graph.recall(f"{process}-outdated", None)
         self.room = graph.options.load_room()
         self.cameras = [entry for entry in self.room.cameras if entry.host == graph.options.host]
         by_host, host = settings_by_host(graph.options.params), graph.options.host
@@ -53,11 +53,8 @@ class Shared:
 
     @property
     def is_outdated(self) -> bool:
-        """The live page has changed the room file, which the tracker reads only as it starts."""
-        return (
-            self._process == "fusion"
-            and self.graph.recall("zones_saved", self._zones_saved) != self._zones_saved
-        )
+        """The live page has changed the room file, which a process reads only as it starts."""
+        return self.graph.recall(f"{self._process}-outdated", self._room_changed_at) != self._room_changed_at
 
     def note_started(self) -> None:
         with suppress(InputError, OSError):

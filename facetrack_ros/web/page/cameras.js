@@ -1,6 +1,7 @@
 // Each camera's picture and health. Pictures are fetched only while they are on the screen.
 
 import { ask, byId, html, named, pause, show, svg } from "./dom.js";
+import { allowMasking } from "./masks.js";
 
 const PICTURE_EVERY_MS = 200;
 const OUTLINES_EVERY_MS = 2000; // a camera may move
@@ -17,6 +18,7 @@ class Tile {
     this.figure = html("figure", {}, this.picture, this.caption);
     this.outlined = { zones: "", at: 0 };
     onPicture(this.picture, (event) => this.floorPlace(event));
+    allowMasking(this.picture, name, (event) => this.shares(event));
   }
 
   get isOnScreen() {
@@ -24,10 +26,13 @@ class Tile {
     return !document.hidden && bottom > 0 && top < innerHeight;
   }
 
-  async floorPlace(event) {
+  shares(event) {
     const { left, top, width, height } = this.picture.getBoundingClientRect();
-    const shares = [(event.clientX - left) / width, (event.clientY - top) / height];
-    return (await ask(`cameras/${this.index}/floor?${shares}`)).json();
+    return [(event.clientX - left) / width, (event.clientY - top) / height];
+  }
+
+  async floorPlace(event) {
+    return (await ask(`cameras/${this.index}/floor?${this.shares(event)}`)).json();
   }
 
   async refresh(zones) {

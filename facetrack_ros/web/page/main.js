@@ -4,6 +4,7 @@ import { showAlarms } from "./alarms.js";
 import { blankCameras, keepPicturesComing, showCameras } from "./cameras.js";
 import { ask, byId, clock, html, named, pause, show } from "./dom.js";
 import { showHistory } from "./incidents.js";
+import { showMasks } from "./masks.js";
 import { showPeople } from "./people.js";
 import { planPlace, showPlan } from "./plan.js";
 import { allowDrawing, currentZones, takeZones } from "./zones.js";
@@ -36,6 +37,7 @@ function showRoom(state) {
   takeZones(state);
   showPlan(state, currentZones());
   showCameras(state, allowDrawing);
+  showMasks(state);
   showPeople(state);
   showHistory(state).catch(() => {});
   const troubles = state.blind && !state.connecting ? [state.blind, ...state.troubles] : state.troubles;

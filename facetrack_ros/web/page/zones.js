@@ -119,6 +119,7 @@ for (const each of Object.keys(TITLES)) {
     if (kind) scrollTo({ top: 0 });
   });
 }
+byId("draw-mask").addEventListener("click", () => choose(null), { capture: true });
 
 byId("save").addEventListener("click", async () => {
   const corners = (each) => zones.filter((zone) => zone.kind === each).map((zone) => zone.corners);

@@ -77,6 +77,9 @@ def test_a_knocked_camera_is_found_again_and_all_else_stays(walked, capsys):
         (1, [], "175", "Give from 0.75 to 2.15 metres"),
         (1, ["--camera", "cam9"], "1.75", "no fixed camera 'cam9'"),
         (1, ["--camera", "cam0"], "1.75", "needs another camera with a 'pose'"),
+        (1, ["--distance", "cam0", "cam9", "4"], "1.75", "no fixed camera 'cam9'"),
+        (1, ["--distance", "cam0", "cam0", "4"], "1.75", "two different cameras"),
+        (1, ["--distance", "floor", "cam0", "230"], "1.75", "Give from 1 to 100 metres"),
     ],
 )
 def test_a_failed_run_leaves_the_file_alone(tmp_path, capsys, seconds, flags, height, cause):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from facetrack_ros.calibration.walk import layout
 from facetrack_ros.calibration.walk.frames import Move, differences, laid_on
 from facetrack_ros.calibration.walk.paths import Paths
+from facetrack_ros.calibration.walk.scaling import BY_HEIGHT, Distance, scaled_to
 from facetrack_ros.calibration.walk.sightings import SHARES, Sighting
 from facetrack_ros.calibration.walk.solving import Glances, Solution, solve
 from facetrack_ros.errors import InputError
@@ -54,6 +55,23 @@ def test_a_knocked_camera_is_found_in_the_others_frame_even_if_the_height_is_wro
     held = {name: (CAMERAS[name].pose, 0.0) for name in ("cam0", "cam1")}
     (found,) = solve(paths, TIMES, STATURE_M - 0.1, held).cameras.values()
     assert (differences([found.pose], [CAMERAS["cam2"].pose]) < (0.05, 0.5)).all()
+
+
+def test_one_measured_distance_mends_a_wrong_height():
+    true = [CAMERAS[name].pose for name in ("cam0", "cam2")]
+    solution = solve({name: paths_of(CAMERAS[name]) for name in ("cam0", "cam2")}, TIMES, 1.07 * STATURE_M, {})
+
+    def error_m(solution):
+        found = [solution.cameras[name].pose for name in ("cam0", "cam2")]
+        return differences(laid_on(found, true), true)[:, 0].max()
+
+    apart_m = np.linalg.norm(true[0].position - true[1].position)
+    assert error_m(solution) > 0.2
+    for distance, most_m in (("cam2", apart_m), 0.04), (("floor", true[0].position[2]), 0.08):
+        mended, scale_error = scaled_to(solution, Distance("cam0", *distance))
+        assert error_m(mended) < most_m and scale_error < BY_HEIGHT
+    with pytest.raises(InputError, match="by the walk it is"):
+        scaled_to(solution, Distance("cam0", "cam2", apart_m / 2))
 
 
 @pytest.mark.parametrize(

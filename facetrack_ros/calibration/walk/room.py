@@ -17,6 +17,7 @@ from facetrack_ros.calibration.walk import advice, layout
 from facetrack_ros.calibration.walk.footage import Footage
 from facetrack_ros.calibration.walk.frames import Move, differences
 from facetrack_ros.calibration.walk.paths import Paths
+from facetrack_ros.calibration.walk.scaling import BY_HEIGHT, Distance, scaled_to
 from facetrack_ros.calibration.walk.sightings import Sighting, find_sightings
 from facetrack_ros.calibration.walk.solving import Found, Solution, solve
 from facetrack_ros.errors import InputError
@@ -35,6 +36,7 @@ class Calibrated:
     found: dict[str, Found]  # the cameras that were placed, as they are in `room`
     keeps_frame: bool
     views: list[Frame]  # the empty room from each fixed camera
+    scale_error: float | None = None  # as a share. None where cameras that were held set the scale
 
 
 def find_paths(footage: Sequence[Footage], progress: Progress = lambda steps, _: steps) -> dict[str, Paths]:
@@ -84,7 +86,12 @@ def shared_times(footage: Sequence[Footage]) -> Array:
 
 
 def calibrate(
-    room: Room, has_bounds: bool, footage: Sequence[Footage], paths: dict[str, Paths], stature_m: float
+    room: Room,
+    has_bounds: bool,
+    footage: Sequence[Footage],
+    paths: dict[str, Paths],
+    stature_m: float,
+    distance: Distance | None = None,
 ) -> Calibrated:
     """Cameras with no pose are found against those with one. If all have one, all are found again."""
     fixed = [entry for entry in room.cameras if entry.name in paths]
@@ -92,6 +99,9 @@ def calibrate(
     held = {each.name: (each.pose, each.delay_s) for each in fixed if each.pose and len(before) < len(fixed)}
     times = shared_times(footage)
     solution = solve(paths, times, stature_m, held)
+    scale_error = None if len(held) > 1 else BY_HEIGHT
+    if distance:
+        solution, scale_error = scaled_to(solution, distance)
     pictures = {each.name: each.empty_room() for each in footage}
 
     def views(solution: Solution) -> list[Frame]:
@@ -118,7 +128,7 @@ def calibrate(
     found = _with_usable_delays(solution.cameras, bool(held))
     cameras = tuple(_entry(entry, found.get(entry.name)) for entry in room.cameras)
     room = dataclasses.replace(room, cameras=cameras, is_rough=False)
-    return Calibrated(room, found, to_old_frame is not None, views(solution))
+    return Calibrated(room, found, to_old_frame is not None, views(solution), scale_error)
 
 
 def _to_old_frame(solution: Solution, before: dict[str, Pose]) -> Move | None:

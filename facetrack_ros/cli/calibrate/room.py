@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import math
 import shutil
 import sys
 import time
@@ -16,12 +17,13 @@ from facetrack_ros.calibration.walk.devices import filming
 from facetrack_ros.calibration.walk.footage import Footage, collect, file_frames, recorded_frames
 from facetrack_ros.calibration.walk.frames import differences
 from facetrack_ros.calibration.walk.room import Calibrated, calibrate, find_paths, shared_times
+from facetrack_ros.calibration.walk.scaling import FLOOR, Distance
 from facetrack_ros.cli.check import write_pictures
 from facetrack_ros.cli.progress import progress
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
-from facetrack_ros.limits import MOST_WALK_S
+from facetrack_ros.limits import MOST_ROOM_SIDE_M, MOST_WALK_S
 from facetrack_ros.recordings.sources import is_live
 from facetrack_ros.textfiles import Entry, blaming, parse_number, replacing
 from facetrack_ros.weights import load_weights
@@ -39,6 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--camera", action="append", default=[], metavar="NAME", help="find only this one, against the others"
     )
     parser.add_argument(
+        "--distance",
+        nargs=3,
+        metavar=("CAMERA", "OTHER", "METRES"),
+        help=f"from one lens to another, or to the '{FLOOR}'. It sets the scale more surely than --height",
+    )
+    parser.add_argument(
         "--seconds", default="60", metavar="N", help="how long live cameras film (%(default)s)"
     )
 
@@ -50,6 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     before = unplaced_room(given)
     with blaming(given.path):
         room = _without_poses(before, arguments.camera)
+        distance = _distance(room, *arguments.distance) if arguments.distance else None
     if arguments.out.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{arguments.out}: the name must end in .yaml.")
     load_weights("movenet")  # nobody should walk in vain
@@ -58,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             footage = _footage(room, arguments.bag, seconds)
             shared_times(footage)
             paths = find_paths(footage, lambda steps, count: progress(steps, count, "Finding joints"))
-            result = calibrate(room, given["bounds"].given, footage, paths, stature_m)
+            result = calibrate(room, given["bounds"].given, footage, paths, stature_m, distance)
         stale = _with_stale_backgrounds(before, result)
         draft.write_text(room_text(result, given, arguments.out.parent, stale), encoding="utf-8")
         if any(is_live(entry.source or "") for entry in room.cameras):  # an address may hold a password
@@ -69,6 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_pictures(findings, result.room, pictures)
     check_coverage(result.room, findings)
     _report_cameras(before, result)
+    _report_scale(result, distance)
     for line in findings.facts + [f"Note: {each}" for each in findings.doubts + _notes(given, result, stale)]:
         print(line)
     print(f"Wrote {arguments.out}. Look in {pictures}: in every view the grid must lie on the floor.")
@@ -81,6 +91,21 @@ def _number(flag: str, text: str, low: float, high: float, unit: str) -> float:
         if not low <= number <= high:
             raise InputError(f"this is {number:g}. Give from {low:g} to {high:g} {unit}.")
     return number
+
+
+def _distance(room: Room, camera: str, other: str, metres: str) -> Distance:
+    poses = {entry.name: entry.pose for entry in room.cameras if not entry.moving}
+    if camera == FLOOR and camera not in poses:
+        camera, other = other, camera
+    for name, known in ((camera, [*poses]), (other, [*poses, FLOOR])):
+        if name not in known:
+            raise InputError(f"--distance: there is no fixed camera '{name}'. {suggest(name, known)}")
+    if camera == other:
+        raise InputError(f"--distance: name two different cameras, or one and '{FLOOR}'.")
+    if any(poses.values()) and not all(poses.values()):
+        raise InputError("--distance cannot move the cameras that keep their 'pose'. Find them all again.")
+    length_m = _number("--distance", metres.strip().removesuffix("m"), 1, MOST_ROOM_SIDE_M, "metres")
+    return Distance(camera, other, length_m)
 
 
 def _without_poses(room: Room, names: list[str]) -> Room:
@@ -164,6 +189,17 @@ def _report_cameras(before: Room, result: Calibrated) -> None:
         print(f"camera '{entry.name}': {'. '.join(filter(None, parts))}.")
     low, high = result.room.bounds.min, result.room.bounds.max
     print(f"The room is {high[0] - low[0]:.1f} x {high[1] - low[1]:.1f} m. Exits: {len(result.room.exits)}.")
+
+
+def _report_scale(result: Calibrated, distance: Distance | None) -> None:
+    if result.scale_error is None:
+        return
+    across_m = math.dist(result.room.bounds.min[:2], result.room.bounds.max[:2])
+    print(
+        f"The scale rests on {'--distance' if distance else '--height'}, and may be off by "
+        f"{100 * result.scale_error:.1f} %, or {result.scale_error * across_m:.2f} m from corner to corner."
+        + ("" if distance else " To be surer, measure from one camera to another, and give --distance.")
+    )
 
 
 def _notes(given: Entry, result: Calibrated, stale: list[str]) -> list[str]:

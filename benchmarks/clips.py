@@ -30,11 +30,11 @@ class Clip:
         return sum(self.begins_s is None or time < self.begins_s - EARLIEST_S for time in alarms_s)
 
 
-def load_clips(data: Path) -> list[Clip]:
-    with open(data / "clips" / "labels.csv", encoding="utf-8", newline="") as file:
+def load_clips(data: Path, folder: str = "clips") -> list[Clip]:
+    with open(data / folder / "labels.csv", encoding="utf-8", newline="") as file:
         return [
             Clip(
-                data / "clips" / row["file"],
+                data / folder / row["file"],
                 *(float(row[key]) if row[key] else None for key in ("fall_begins_s", "fall_lands_s")),
             )
             for row in csv.DictReader(file)

@@ -58,6 +58,11 @@ class FaultLog:
         if time - self._blind_since > TOO_FEW_AFTER_S:
             self._say(time, "", f"At {time:.1f} s", TOO_FEW)
 
+    def note(self, time: float, faults: Mapping[str, str]) -> None:
+        """Of cameras that still count."""
+        for name, text in faults.items():
+            self._say(time, name, f"camera '{name}', at {time:.1f} s", text)
+
     def _say(self, time: float, camera: str, subject: str, text: str) -> bool:
         last, self._said_at[camera, text] = self._said_at.get((camera, text), -math.inf), time
         if is_new := abs(time - last) > AGAIN_AFTER_S:

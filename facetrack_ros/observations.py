@@ -10,6 +10,7 @@ from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import FIRST_POSE
 from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import Zone
+from facetrack_ros.geometry.tilt import TiltGuess
 from facetrack_ros.planes import Pixels, Planes, whole
 
 Box = tuple[float, float, float, float]  # left, top, width, height in pixels
@@ -66,9 +67,13 @@ def masked(frame: Frame, privacy_masks: Sequence[Zone]) -> Frame:
     return Frame(frame.camera, frame.time, blanked(frame.image, privacy_masks), depth=depth)
 
 
-def with_estimate(frame: Frame, pose: Pose | None) -> Frame:
-    """The frame with its camera at `pose`, if the camera's own pose was only the first guess."""
-    if pose is None or frame.camera.pose != FIRST_POSE:
+def with_estimate(frame: Frame, pose: Pose | None, tilt: TiltGuess | None = None) -> Frame:
+    """The frame with its camera at `pose`, or at a better guess, if its own pose was only the first guess."""
+    if frame.camera.pose != FIRST_POSE:
+        return frame
+    if tilt and pose in (None, FIRST_POSE):
+        pose = tilt.pose(frame.time, pixels_of(frame), frame.camera.lens)
+    if pose is None:
         return frame
     return frame_of(replace(frame.camera, pose=pose), frame.time, pixels_of(frame), frame.depth)
 

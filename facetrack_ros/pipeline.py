@@ -18,6 +18,7 @@ from facetrack_ros.fault_log import FaultLog
 from facetrack_ros.foreground.stage import ForegroundStage
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.geometry.tilt import TiltGuess
 from facetrack_ros.observations import (
     BodyView,
     FaceDetections,
@@ -92,6 +93,7 @@ class Pipeline:
         self._expected = TargetArray(-math.inf)
         self._identities: Sequence[IdentityPosterior] = ()
         self._estimated_pose: Pose | None = None
+        self._tilt = TiltGuess()
 
     def realigned(self, instants: Iterable[list[Frame]]) -> Iterator[list[Frame]]:
         """With the instants passed through this, a camera that proves late is corrected, not left out."""
@@ -99,10 +101,8 @@ class Pipeline:
 
     def placed(self, frames: Sequence[Frame]) -> Sequence[Frame]:
         """The frames as `update` will take them: under their privacy masks, and with any estimated pose."""
-        return [
-            with_estimate(masked(frame, self._privacy_masks.get(frame.camera.name, ())), self._estimated_pose)
-            for frame in frames
-        ]
+        shown = (masked(frame, self._privacy_masks.get(frame.camera.name, ())) for frame in frames)
+        return [with_estimate(frame, self._estimated_pose, self._tilt) for frame in shown]
 
     def update(self, frames: Sequence[Frame]) -> Step:
         if not frames:
@@ -120,6 +120,7 @@ class Pipeline:
             self._delays_s = {name: each.delay_s for name, each in occupancy.verdicts.items() if each.delay_s}
         bodies = [view for search in searches for view in search.result()]
         result = self._tracker.update(time, occupancy, faces, self._identities, bodies)
+        self._faults.note(time, self._tracker.faults)
         for look in result.looks:
             for name in look.cameras:
                 self._looks.setdefault(name, deque(maxlen=MOST_WAITING_LOOKS)).append(look)

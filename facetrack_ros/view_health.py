@@ -12,6 +12,13 @@ VIEW_FAULTS = {
     "frozen": "Its picture is frozen, so it is not counted. Restart the camera or its driver.",
 }
 TOO_FEW = "Too few fixed cameras count, so people and falls may be missed. See what is said of each camera."
+NO_WAY_UP = (
+    "Nobody has been seen upright in its picture, so falls may be missed. If it is on its side or upside "
+    "down, walk across its view. It must look across the room, and not straight down."
+)
+FROM_ABOVE = (
+    "It looks straight down, and alone cannot tell who lies from who stands. Tilt it, or add a camera."
+)
 TOO_FEW_AFTER_S, SILENT_AFTER_S = 0.7, 2.0
 BLIND = ("covered", "frozen")  # a flooded picture is of no use as a mask, but still shows people
 SAMPLES_ACROSS = 80

@@ -15,6 +15,8 @@ from facetrack_ros.planes import Pixels, window_about
 MESH = 12  # the lens is smooth, so so many points a side are projected and the rest interpolated
 WIDEST_SLOPE = 1.0  # tangent of half the crop's field of view
 BRIGHT_LEVEL, MOST_GAIN = 220.0, 4.0
+GRAINY_SHARE, GRAIN_REACH = 0.012, 8.0  # of the bright level, and in standard deviations
+_RIPPLE = np.outer((1, -2, 1), (1, -2, 1)).astype(np.float32) / 6
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,19 @@ class Crop:
         # Apart, x and y are stretched several times quicker than together.
         xs, ys = (cv2.resize(part, (size, size))[inner, inner] for part in cv2.split(mesh.clip(-9000, 30000)))
         window, (left, top) = window_about(image, mesh.min(axis=(0, 1)), mesh.max(axis=(0, 1)))
+        window = _denoised(window) if fine == 1 else window  # else shrinking averages the noise away
         crop = cv2.remap(window, xs - left, ys - top, cv2.INTER_LINEAR)
         crop = cv2.resize(crop, (self.side_px, self.side_px), interpolation=cv2.INTER_AREA)
         gain = BRIGHT_LEVEL / max(float(np.percentile(crop[::6, ::6], 99)), 1.0)
         return cv2.convertScaleAbs(crop, alpha=min(gain, MOST_GAIN)) if gain > 1 else crop
+
+
+def _denoised(window: Array) -> Array:
+    """The model loses a body in the grain of a dim picture, once that is brightened and enlarged."""
+    ripples = np.abs(cv2.filter2D(window[..., 1], cv2.CV_32F, _RIPPLE))[::2, ::2]
+    noise = (
+        float(np.median(ripples)) / 0.6745
+    )  # Immerkaer's estimate, which flat parts and edges do not upset
+    if noise <= GRAINY_SHARE * float(np.percentile(window[::4, ::4], 99)):
+        return window
+    return cv2.bilateralFilter(np.ascontiguousarray(window), 5, GRAIN_REACH * noise, 2)

@@ -27,7 +27,9 @@ def room_text(result: Calibrated, given: Entry, folder: Path, stale_backgrounds:
     zones = {key: list(map(_zone, getattr(room, key))) for key in ZONE_KEYS if getattr(room, key)}
     names = {key: given[key].text() for key in ("name", "frame_prefix") if given[key].given}
     text = _dumped({**names, "frame": room.frame, "bounds": _zone(room.bounds), **zones, "cameras": cameras})
-    masks = {entry.name: list(map(_zone, entry.privacy_masks)) for entry in room.cameras if entry.privacy_masks}
+    masks = {
+        entry.name: list(map(_zone, entry.privacy_masks)) for entry in room.cameras if entry.privacy_masks
+    }
     if masks:
         text += _dumped({"privacy_masks": masks})
     if left_out := {

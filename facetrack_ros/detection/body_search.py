@@ -11,9 +11,11 @@ from facetrack_ros.bodies.joints import JOINT_COUNT
 from facetrack_ros.bodies.movenet import SIDE_PX, shared_model
 from facetrack_ros.bodies.outfit import read_outfit
 from facetrack_ros.bodies.ranges import read_ranges
+from facetrack_ros.detection.screens import is_on_a_screen
 from facetrack_ros.observations import BodyView, Frame, Look, pixels_of
 
 MOST_WAITING_LOOKS = 32
+CLEAR = 0.25
 LOOK_LASTS_S = 1.5  # an older one would be aimed at where someone was
 
 
@@ -35,6 +37,10 @@ class BodySearch:
             found, scores = self._model.find(crop.cut(pixels_of(frame)))
             pixels, in_picture = crop.to_picture(found)
             scores = scores * in_picture
+            # Several cameras, or one that moves, can tell by parallax.
+            is_clear = len(look.cameras) == 1 and not frame.camera.moving and (scores > CLEAR).sum() > 4
+            if is_clear and is_on_a_screen(frame, pixels[scores > CLEAR]):
+                scores = np.zeros(JOINT_COUNT)
         outfit = read_outfit(pixels_of(frame), pixels, scores)
         ranges_m = read_ranges(frame, pixels, scores, math.dist(look.centre, frame.camera.pose.position))
         return BodyView(

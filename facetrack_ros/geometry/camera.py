@@ -40,6 +40,11 @@ class Pose:
     def position(self) -> Array:
         return np.array(self.translation)
 
+    @property
+    def roll(self) -> float:
+        """Of an optical frame about its own axis, from upright."""
+        return float(np.arctan2(-self.matrix[2, 0], -self.matrix[2, 1]))
+
 
 @dataclass(frozen=True)
 class Camera:

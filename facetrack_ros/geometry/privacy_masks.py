@@ -1,4 +1,4 @@
-"""Parts of a picture that are never looked at, shown or stored. Corners are shares of its width and height."""
+"""Parts of a picture that are never looked at, shown or stored. Corners are shares of its size."""
 
 import math
 from collections.abc import Sequence

@@ -10,6 +10,7 @@ from facetrack_ros.frame_rate import RateWatch
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, ROUGH
+from facetrack_ros.geometry.tilt import TiltGuess
 from facetrack_ros.nodes.camera.feeds import DeviceFeed, TopicFeed
 from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import advertise_depth, advertise_pictures, optical_frame
@@ -50,7 +51,7 @@ class CameraNode(StageNode):
     def listen(self) -> None:
         entries = self.shared.cameras
         self._estimate: Pose | None = None
-        self._is_guessing = False
+        self._is_guessing, self._tilt = False, TiltGuess()
         if self.room.is_rough:
             self.subscribe(topics.ESTIMATED_POSE, self._receive_estimate)
         offsets = StampOffsets(trusts_clock=len(entries) < len(self.room.cameras))
@@ -99,10 +100,11 @@ class CameraNode(StageNode):
     def _emit(self, frame: Frame) -> None:
         if self.room.is_rough:
             was_guessing, self._is_guessing = self._is_guessing, frame.camera.pose == FIRST_POSE
+            frame = with_estimate(frame, self._estimate, self._tilt)
             if self._is_guessing and not was_guessing:
                 self.get_logger().info(ROUGH)
-                self._receive_estimate(self._estimate or FIRST_POSE)
-            frame = with_estimate(frame, self._estimate)
+            if self._is_guessing and (not was_guessing or self._estimate == FIRST_POSE != frame.camera.pose):
+                self._receive_estimate(frame.camera.pose)
         camera = frame.camera
         entry = self._entries[camera.name]
         self._frames.publish(frame)

@@ -122,6 +122,8 @@ class TrackerNode(SynchronizedNode):
         self._bodies, self._owed = [], {(look.number, name) for look in result.looks for name in look.cameras}
         self._remember(result)
         self._publish(result)
+        for camera, text in self._stage.faults.items():
+            self.report(camera, text)
         views = len(occupancy.cameras) if occupancy else 0
         if views or any(each.camera.moving for each in faces):
             self.pulse.beat(self.now() - instant)

@@ -8,6 +8,7 @@ from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.tracking.body_model import Body
 
 DOORSTEP_M, DOORWAY_M, EDGE_M = 0.3, 0.6, 0.8  # inside the bounds
@@ -37,9 +38,10 @@ def may_be_way_out(room: Room, place: Array) -> bool:
 
 def is_at_edge(body: Body, camera: Camera) -> bool:
     """Whether a body is passing out of one camera's picture, to a side or under the lens."""
-    (left, _), (right, bottom) = body.box_in(camera, DOORSTEP_M / 2)
-    is_under = bottom > camera.lens.height and math.dist(body.centre[:2], camera.pose.position[:2]) < 1.5
-    return bool(left < 0 or right > camera.lens.width or is_under)
+    picture = UprightPicture(camera)
+    (left, _), (right, bottom) = picture.box(body.box_in(camera, DOORSTEP_M / 2))
+    is_under = bottom > picture.height and math.dist(body.centre[:2], camera.pose.position[:2]) < 1.5
+    return bool(left < 0 or right > picture.width or is_under)
 
 
 def step_outside(room: Room, place: Array) -> Array:

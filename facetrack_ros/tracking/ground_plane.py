@@ -9,7 +9,8 @@ from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies import joints
 from facetrack_ros.geometry.camera import Pose
-from facetrack_ros.geometry.guesses import pose_above_origin
+from facetrack_ros.geometry.guesses import guessed_pose, pose_above_origin
+from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.sensors import stock_poses as stock
 from facetrack_ros.tracking.sensors.pose_fit import GOOD_MISFIT, Rays
@@ -43,6 +44,15 @@ def _usual_mountings() -> Array:
 class FloorEstimate:
     def __init__(self) -> None:
         self.pose: Pose | None = None  # until someone has been seen whole
+        self._start_afresh(0.0)
+
+    def turn_to(self, roll: float) -> None:
+        if roll != self._roll:
+            self._start_afresh(roll)
+            self.pose = guessed_pose(roll=roll)
+
+    def _start_afresh(self, roll: float) -> None:
+        self._roll, self._level = roll, pose_above_origin(0, 0, roll)
         self._mounting = (math.inf, math.inf)
         self._spread = np.diag([0.5, 0.0]) ** 2  # the covariance of height and pitch
         self._witnesses: dict[tuple[int, int], tuple[float, int, Array]] = {}  # by the cell of their feet
@@ -54,14 +64,16 @@ class FloorEstimate:
 
     def observe(self, view: BodyView) -> None:
         """`view` shows a person who is not known to be down."""
-        level = dataclasses.replace(view, camera=dataclasses.replace(view.camera, pose=_LEVEL))
+        level = dataclasses.replace(view, camera=dataclasses.replace(view.camera, pose=self._level))
         rays = Rays.of(level)
         if rays.weights[[stock.HEAD, *stock.HIPS, stock.KNEES, stock.ANKLES]].min() < WHOLE:
             return
-        across, down = view.pixels[joints.HIPS].mean(axis=0) - view.pixels[joints.SHOULDERS].mean(axis=0)
-        if abs(across) > UPRIGHT_SLOPE * down:
+        trunk = view.pixels[joints.SHOULDERS].mean(axis=0) - view.pixels[joints.HIPS].mean(axis=0)
+        across, up = self._level.matrix[1:, :2] @ trunk
+        if abs(across) > UPRIGHT_SLOPE * up:
             return
-        feet = view.pixels[-2:].mean(axis=0) * CELLS / view.camera.lens.width
+        picture = UprightPicture(level.camera)
+        feet = picture.from_camera(view.pixels[-2:].mean(axis=0)) * CELLS / picture.width
         cell = (int(feet[0] / 2), int(feet[1] * 2))
         since, count, known = self._witnesses.get(cell, (-math.inf, 0, np.zeros(())))
         if count >= SAMPLES_A_CELL and view.time - since < FORGETS_AFTER_S:
@@ -85,7 +97,7 @@ class FloorEstimate:
         self._spread = np.cov(grid, aweights=chances.ravel(), ddof=0)
         if abs(pitch - self._mounting[0]) > NEWS_PITCH or abs(log_height - self._mounting[1]) > NEWS_HEIGHT:
             self._mounting = pitch, log_height
-            self.pose = pose_above_origin(math.exp(log_height), pitch)
+            self.pose = pose_above_origin(math.exp(log_height), pitch, self._roll)
 
 
 def _testimony(rays: Rays) -> Array | None:

@@ -48,6 +48,9 @@ class HeadFilter:
         self.particles.states[:, :3] += step
         self.state[:3] += step
 
+    def keep_above_floor(self) -> None:
+        np.maximum(self.particles.states[:, Z], LOWEST_HEAD_M, out=self.particles.states[:, Z])
+
     def correct(self, place: Place) -> None:
         """The first partition: propose from the product of the motion and `place`, and weigh by their fit.
 
@@ -88,7 +91,7 @@ class HeadFilter:
         ):
             walk = UNSEEN_WALK_M**2 * self._elapsed_s * np.diag([1, 1, 0.25])
             particles.states[:, :3] += self._draw(walk, len(particles))
-        np.maximum(particles.states[:, Z], LOWEST_HEAD_M, out=particles.states[:, Z])
+        self.keep_above_floor()
         if math.hypot(velocity[0], velocity[1]) > human.WALKING_MPS:
             heading = math.atan2(velocity[1], velocity[0])
             self.weigh(lambda states: min(20 * self._elapsed_s, 4) * np.cos(states[:, FACING] - heading))

@@ -9,6 +9,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import KNEES, SHOULDERS
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.aiming import Aim, aim_about, turned
 from facetrack_ros.tracking.evidence import UP
@@ -61,7 +62,8 @@ class PictureSweep:
 
         The model marks whoever is nearest to the middle of a crop, so a known person shields what is beyond.
         """
-        rays = camera.rays(np.outer(COLUMNS, (camera.lens.width, 0)) + (0, camera.lens.height / 2))
+        picture = UprightPicture(camera)
+        rays = camera.rays(picture.to_camera(np.outer(COLUMNS, (picture.width, 0)) + (0, picture.height / 2)))
         bearings = (np.arctan2(rays[:, 1], rays[:, 0]) % math.tau * BEARINGS / math.tau).astype(
             int
         ) % BEARINGS
@@ -69,7 +71,7 @@ class PictureSweep:
         reach = np.exp(-0.5 * (apart / GLANCE_REACH) ** 2)
         for pixel, is_shown in map(camera.project, known):
             if is_shown:
-                reach *= apart < np.abs(COLUMNS - pixel[0] / camera.lens.width)[:, None]
+                reach *= apart < np.abs(COLUMNS - picture.from_camera(pixel)[0] / picture.width)[:, None]
         unsearched_s = np.minimum(time - self._searched_at[bearings], STALE_S)
         best = int((gains := reach @ unsearched_s / len(COLUMNS)).argmax())
         if gains[best] < WORTH_A_GLANCE_S:
@@ -90,8 +92,9 @@ class PictureSweep:
 
 def _probe(camera: Camera, probe: tuple[float, float, float], quarters: float) -> Aim:
     radius, x, y = probe
-    width, height = camera.lens.width, camera.lens.height
-    sight, edge = camera.rays(np.array([(x * width, y * height), (x * width, y * height - radius * width)]))
+    picture = UprightPicture(camera)
+    middle = np.array([x * picture.width, y * picture.height])
+    sight, edge = camera.rays(picture.to_camera(np.array([middle, middle - (0, radius * picture.width)])))
     radius_m = PROBE_AT_M * math.tan(min(math.acos(min(sight @ edge, 1.0)), 0.75))
     return Aim(
         camera.pose.position + PROBE_AT_M * sight, turned(UP + (1e-6, 0, 0), sight, quarters), radius_m

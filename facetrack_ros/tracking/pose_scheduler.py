@@ -19,6 +19,7 @@ from facetrack_ros.tracking.coverage import Coverage
 from facetrack_ros.tracking.descent import DROPPING
 from facetrack_ros.tracking.fall_alarm import State
 from facetrack_ros.tracking.picture_sweep import PictureSweep
+from facetrack_ros.tracking.roll import RollEstimate
 from facetrack_ros.tracking.sensors.joints import shows_another
 from facetrack_ros.tracking.sweep import Sweep, along_rest_zones, lead_from
 from facetrack_ros.tracking.track import Track
@@ -107,7 +108,7 @@ class PoseScheduler:
                 if lead and is_inside and not shows_another(view, None, scan.people):
                     self._leads.insert(0, lead)
 
-    def plan(self, scan: Scan, contested: Collection[Track]) -> list[Look]:
+    def plan(self, scan: Scan, contested: Collection[Track], roll: RollEstimate | None) -> list[Look]:
         """Those who are `contested` are looked at together."""
         time, crops_per_s = scan.time, scan.settings.pose_crops_per_s
         elapsed_s, self._time = min(max(time - self._time, 0.0), 1.0), time
@@ -122,6 +123,10 @@ class PoseScheduler:
         floor = max(self._saved - at_once, 0.0)
         people = [track for track in scan.tracks if track.life.is_reported]
         looks: list[Look | None] = []
+        for mask in scan.occupancy.masks if scan.occupancy else ():
+            can_ask = self._saved - 1 >= floor and self._coverage.has_model(mask.camera.name)
+            if roll and can_ask and (aim := roll.wanted(time, mask)):
+                looks.append(self._ask(None, aim, (mask.camera.name,)))
         for wait_s, track, camera in self._due(scan.tracks, contested):
             count = 1 if camera else VIEWS + (track.missed_looks > 0 and track not in contested)
             least = (

@@ -125,6 +125,7 @@ class Reidentifier:
                 track.life.end("lost")
         inset_m = 0.4 if room.is_rough else room.bounds.inset_m(*track.centre)
         is_expected = any(_may_have_toppled(each, track) for each in scan.people)
+        is_expected |= bool(track.camera and track.posture.descent.collapse)  # cushions do not collapse
         return (
             min(track.life.reliability, track.existence.probability(inset_m, is_expected)) >= least
             and not track.life.unseen_s

@@ -29,6 +29,7 @@ WALK_M, GOING_DOWN_M, LYING_M = 0.22, 0.6, 0.12  # how far a head strays from it
 MOMENT_S, OUTAGE_S = 0.5, 1.0
 MISSES_TO_BE_UNSEEN = 3
 PLAIN_SUPPORT = 0.5
+TURNED = math.radians(20)
 UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
 LYING_M2 = 0.06**2  # every sensor finds the head of a lying body less well
 # How long someone may go unseen where they would show, by what may explain it.
@@ -144,6 +145,8 @@ class Track:
             self.filter.shift(step := self.body.recalibrate(self.camera, camera, self.head) - self.head)
             if abs(step[2]) > CROWN_M:  # or it would pass for a drop
                 self.posture.descent.forget_path()
+            if math.cos(camera.pose.roll - self.camera.pose.roll) < math.cos(TURNED):
+                self._stand_afresh()
         self.camera = camera or self.camera
         walk_m = WALK_M
         if self.camera and self.posture.descent.drop > DROPPING:
@@ -208,6 +211,11 @@ class Track:
             self.body.stature = other.body.stature
         if other.walked_m > 0.5:  # else it may have learnt a ghost's colours
             self.appearance = other.appearance
+
+    def _stand_afresh(self) -> None:
+        """The camera has proved to be turned, by someone who walks. So they were never down."""
+        self.posture, self.body.stood, self.motion = PostureModel(), None, Motion()
+        self.alarm = self.alarm if self.alarm.is_fallen else FallAlarm()
 
     def _place(self, place: Place, camera: Camera | None) -> None:
         self.filter.correct(place)
@@ -286,6 +294,7 @@ class Track:
             and self._room.bounds.inset_m(*place[:2]) > -0.2
         ):
             self.filter.shift(farther * sight)
+            self.filter.keep_above_floor()
             self.body.scale_about(self._eye, 1 + farther)
 
     def _is_as_last_seen(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.compiled import load_kernels
-from facetrack_ros.geometry.guesses import FIRST_POSE
+from facetrack_ros.geometry.guesses import is_guessed
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import (
     BodyView,
@@ -31,6 +31,7 @@ from facetrack_ros.tracking.evidence import Place
 from facetrack_ros.tracking.ground_plane import FloorEstimate
 from facetrack_ros.tracking.pose_scheduler import PoseScheduler
 from facetrack_ros.tracking.reidentification import Reidentifier
+from facetrack_ros.tracking.roll import RollEstimate
 from facetrack_ros.tracking.sensors.depth import DepthSensor
 from facetrack_ros.tracking.sensors.face import FaceSensor
 from facetrack_ros.tracking.sensors.hull import HullSensor
@@ -39,9 +40,11 @@ from facetrack_ros.tracking.sensors.monocular import MonocularSensor
 from facetrack_ros.tracking.sensors.silhouette import SilhouetteSensor
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.track import Surroundings, Track
+from facetrack_ros.view_health import FROM_ABOVE, NO_WAY_UP
 
 MOST_TRACKS = 60
 ROBOT_M = 0.45
+STEEPEST = math.radians(70)
 
 
 class Tracker:
@@ -64,6 +67,7 @@ class Tracker:
         self._names: dict[int, IdentityPosterior] = {}
         self._coverage = Coverage(room)
         self._floor = FloorEstimate() if room.is_rough else None
+        self._roll = RollEstimate() if room.is_rough else None
         self._scheduler = PoseScheduler(room, self._coverage, self._rng)
         self._reidentifier = Reidentifier(room)
         # Joints come first, since they tell the others which end of a body is the head.
@@ -75,6 +79,20 @@ class Tracker:
             SilhouetteSensor(),
             FaceSensor(room),
         ]
+
+    @property
+    def faults(self) -> dict[str, str]:
+        """By camera, why it may miss falls though its pictures are good."""
+        faults = {
+            each.name: FROM_ABOVE
+            for each in self._coverage.lone
+            if self._room.fixed_cameras == 1
+            and not each.moving
+            and -each.pose.matrix[2, 2] > math.sin(STEEPEST)
+        }
+        if self._roll and self._roll.is_puzzled:
+            faults.setdefault(self._room.cameras[0].name, NO_WAY_UP)
+        return faults
 
     def resume_fallen(self, id: int, time: float, head: Array, centre: Array) -> None:
         """Take back someone whom a tracker before this one knew to be on the floor."""
@@ -108,6 +126,7 @@ class Tracker:
             for group in sensor.measure(scan):
                 self._associate(scan, sensor, group)
         self._scheduler.note_misses(scan)
+        self._find_way_up(scan)
         events = [
             (kind, track)
             for track, around in [(track, self._surroundings(scan, track)) for track in tracks]
@@ -135,7 +154,7 @@ class Tracker:
             ),
             {track.id: track.filter.particles.states[:, :3].copy() for track in shown},
             skeletons=tuple(filter(None, (track.as_skeleton() for track in shown))),
-            looks=tuple(self._scheduler.plan(scan, self._reidentifier.contested)),
+            looks=tuple(self._scheduler.plan(scan, self._reidentifier.contested, self._roll)),
             estimated_pose=self._floor.pose if self._floor else None,
         )
 
@@ -154,6 +173,12 @@ class Tracker:
                 track.camera = first.camera
                 track.absorb(sensor.evidence(scan, track, measurement))
 
+    def _find_way_up(self, scan: Scan) -> None:
+        if self._roll and self._floor:
+            for answer in scan.answers:
+                self._roll.observe(answer.views[0], answer.subject and (answer.found or answer.subject))
+            self._floor.turn_to(self._roll.roll)
+
     def _has_room_at(self, head: Array) -> bool:
         robots = (each.pose.position for each in self._coverage.cameras.values() if each.moving)
         is_robot = any(math.dist(head[:2], robot[:2]) < ROBOT_M for robot in robots)
@@ -166,7 +191,7 @@ class Tracker:
     def _surroundings(self, scan: Scan, track: Track) -> Surroundings:
         return Surroundings(
             max(sensor.detection_probability(scan, track) for sensor in self._sensors),
-            not (self._floor and track.camera and track.camera.pose == FIRST_POSE),
+            not (self._floor and track.camera and is_guessed(track.camera.pose)),
             track.placed_at == scan.time or self._coverage.would_show_upright(track.head),
             neighbours.is_crowded(track, scan.tracks),
             neighbours.is_tending(track, scan.tracks),

@@ -59,7 +59,9 @@ def test_a_knocked_camera_is_found_in_the_others_frame_even_if_the_height_is_wro
 
 def test_one_measured_distance_mends_a_wrong_height():
     true = [CAMERAS[name].pose for name in ("cam0", "cam2")]
-    solution = solve({name: paths_of(CAMERAS[name]) for name in ("cam0", "cam2")}, TIMES, 1.07 * STATURE_M, {})
+    solution = solve(
+        {name: paths_of(CAMERAS[name]) for name in ("cam0", "cam2")}, TIMES, 1.07 * STATURE_M, {}
+    )
 
     def error_m(solution):
         found = [solution.cameras[name].pose for name in ("cam0", "cam2")]

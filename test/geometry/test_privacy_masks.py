@@ -77,7 +77,9 @@ def test_a_mask_that_would_hide_nothing_is_refused(tmp_path, masks, said):
 @pytest.mark.parametrize("name", ["porch", "no", "null", "Zoë's: #1, [a]", "a long name " * 12 + "x"])
 def test_the_page_saves_one_cameras_masks_and_keeps_the_rest(tmp_path, name):
     start = "# Ours\nbounds: {min: [0, 0, 0], max: [3, 3, 2]}\n"
-    path = written(tmp_path, f"{start}{MASKS}cameras: {{hall: {{topic: a}}, {json.dumps(name)}: {{topic: b}}}}")
+    path = written(
+        tmp_path, f"{start}{MASKS}cameras: {{hall: {{topic: a}}, {json.dumps(name)}: {{topic: b}}}}"
+    )
     save_privacy_masks(str(path), name, [[0, 0.1, 0.2, 1]])
     assert [each.privacy_masks for each in load_room(path).cameras] == [
         (Zone((0.5, 0), (1, 0.25)),),

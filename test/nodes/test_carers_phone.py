@@ -198,16 +198,22 @@ def test_a_carer_enrols_forgets_and_saves_a_zone(rig, phone):
 
 def test_a_part_that_a_carer_hides_is_neither_shown_nor_recorded(rig, phone):
     camera = Camera("hall", guessed_lens(320, 240), FIRST_POSE)
-    pictures = np.random.default_rng(0).integers(100, 256, (2, 24, 32, 3), np.uint8).repeat(10, 1).repeat(10, 2)
+    pictures = (
+        np.random.default_rng(0).integers(100, 256, (2, 24, 32, 3), np.uint8).repeat(10, 1).repeat(10, 2)
+    )
     driver, port = Driver(rig, "hall", camera.lens, "jpg"), free_port()
-    graph = rig.room({"cameras": {"hall": {"topic": driver.topic}}}, "--watch", port, "--record", rig.folder / "bag")
+    graph = rig.room(
+        {"cameras": {"hall": {"topic": driver.topic}}}, "--watch", port, "--record", rig.folder / "bag"
+    )
     Pacing(rig, [driver], [[Frame(camera, 0.0, each)] for each in pictures], every=1, period_s=0.2)
     rig.status("watch", "Working")
     phone.get(f"http://localhost:{port}")
     tap(phone, "Hide part of a picture")
     wait_until(lambda: phone.find_elements("css selector", ".picture:not(.absent)"), "a picture")
     (box,) = phone.execute_script(BOXES, ".picture")
-    drag(phone, *[(box["x"] + share * box["width"], box["y"] + share * box["height"]) for share in (0.4, 0.8)])
+    drag(
+        phone, *[(box["x"] + share * box["width"], box["y"] + share * box["height"]) for share in (0.4, 0.8)]
+    )
     answer(phone, "Hide it")
     shows(phone, "#mask-list", "hall: hidden from 40% to 80% across")
 
@@ -221,7 +227,9 @@ def test_a_part_that_a_carer_hides_is_neither_shown_nor_recorded(rig, phone):
         return jpeg and brightness(jpeg)[0] < 10 < brightness(jpeg)[1]
 
     wait_until(is_hidden, "a black patch")
-    wait_until(lambda: any(each.stat().st_size > 50_000 for each in rig.folder.glob("bag_part2/*.mcap")), "a bag")
+    wait_until(
+        lambda: any(each.stat().st_size > 50_000 for each in rig.folder.glob("bag_part2/*.mcap")), "a bag"
+    )
     phone.save_screenshot(str(rig.folder / "masked.png"))
     assert [entry for entry in phone.get_log("browser") if entry["source"] == "javascript"] == []
     assert graph.interrupt() == 0

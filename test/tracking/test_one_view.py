@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pytest
 
-from benchmarks import clips
+from benchmarks import clips, home_life
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.pipeline import Pipeline
@@ -120,3 +120,30 @@ def test_the_same_seed_gives_the_same_result():
     scene = seen_from([CORNER], Actor("a", 1, (2.2, 1.4)).walk((3.2, 1.8)))
     first, second = (run(scene, seed) for seed in (1, 1))
     assert first.targets and first == second
+
+
+def real_clip(shared_data, name):
+    known = clips.load_clips(shared_data) + clips.load_clips(shared_data, "living_room")
+    return next(each for each in known if each.path.stem == name)
+
+
+@pytest.mark.parametrize(("name", "way"), [("le2i_050", "rolled-90"), ("le2i_072", "dim")])
+def test_a_real_fall_is_raised_once_in_a_turned_or_grainy_picture(shared_data, name, way):
+    clip = real_clip(shared_data, name)
+    alarms_s = home_life.outcome(clip, way, 0).alarms_s
+    assert clip.is_caught(alarms_s) and len(alarms_s) == 1
+
+
+def test_a_turned_camera_before_which_nobody_has_walked_says_so(shared_data, caplog):
+    clip = real_clip(shared_data, "le2i_041")
+    home_life.track(clip.path, (each for each in home_life.played(clip, "upside-down", 0) if each[0] < 4), 0)
+    assert "upside down" in caplog.text
+
+
+def test_someone_who_steps_out_of_the_picture_for_six_seconds_keeps_their_id(shared_data):
+    clip = real_clip(shared_data, "le2i_050")
+    coming = [image for time, image in home_life.played(clip, "as-is", 0) if time < clip.begins_s - 0.3][::2]
+    rng = np.random.default_rng(0)
+    images = [*coming, *coming[::-1], *(home_life.noisy(coming[0], rng, 1, 1) for _ in range(45)), *coming]
+    results = home_life.track(clip.path, ((index / 7.5, each) for index, each in enumerate(images)), 0)
+    assert kinds(results) == ["enter"] and results.targets[-1].frame == len(images) - 1

@@ -17,8 +17,8 @@ from facetrack_ros.observations import PersonEvent
 from facetrack_ros.simulation import Scene
 from facetrack_ros.web.board import Board
 from facetrack_ros.web.gate import GUESSES_EACH, GUESSES_IN_ALL, WINDOW_S, Gate
-from facetrack_ros.web.server import PageServer
 from facetrack_ros.web.saving import save_zones
+from facetrack_ros.web.server import PageServer
 
 from servers import certificate
 

@@ -30,15 +30,17 @@ def scaled_to(solution: Solution, distance: Distance) -> tuple[Solution, float]:
     found_m = math.dist(start, ends[1].pose.position) if len(ends) == 2 else float(start[2])
     if abs(distance.metres - found_m) > MOST_CORRECTION * found_m:
         raise InputError(
-            f"--distance is {distance.metres:g} m, but by the walk it is {found_m:.2f} m. Measure from lens to "
-            "lens, and check the cameras' names and --height."
+            f"--distance is {distance.metres:g} m, but by the walk it is {found_m:.2f} m. Measure from lens "
+            "to lens, and check the cameras' names and --height."
         )
     factor = distance.metres / found_m
 
     def scaled(pose: Pose) -> Pose:
         return Pose.of(pose.position * factor, pose.rotation)
 
-    cameras = {name: dataclasses.replace(each, pose=scaled(each.pose)) for name, each in solution.cameras.items()}
+    cameras = {
+        name: dataclasses.replace(each, pose=scaled(each.pose)) for name, each in solution.cameras.items()
+    }
     glances = tuple(dataclasses.replace(each, pose=scaled(each.pose)) for each in solution.glances)
     return (
         dataclasses.replace(solution, cameras=cameras, places=solution.places * factor, glances=glances),

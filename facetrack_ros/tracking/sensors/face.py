@@ -22,6 +22,7 @@ from facetrack_ros.tracking.sensors.still_heads import StillHeads
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CLUTTER = 0.03  # lets the particles shrug off a face that is someone else's
+PLAIN_SCORE = 0.85
 YAW_RAD = math.radians(18)
 NEW = 6.0  # how much less likely a new face is than a known one just where it was expected
 SAME_HEAD_M, SAME_SPOT_M = 0.08, 0.45
@@ -106,6 +107,9 @@ class FaceSensor:
         memory.presence.observe(sighting, place.head, memory.size.ratio)
         has_body = scan.time - max(track.joints_at, track.shape_at) < 3 * MOMENT_S
         is_picture = memory.presence.is_picture and not (track.life.is_person and track.body.skeleton)
+        # A pattern can pass for a faint face. Before a fixed camera, a person shows some more of themselves.
+        is_alone = not sighting.camera.moving and max(track.joints_at, track.shape_at) == -math.inf
+        proves = memory.presence.is_person and (sighting.face.score > PLAIN_SCORE or not is_alone)
         is_framed = sighting.face.solidity == -1 and not track.life.is_person
         # With no calibration, a face alone says too little of its height.
         tells = not has_body and not (
@@ -123,7 +127,7 @@ class FaceSensor:
             facing=facing,
             top=Top.of(place.head + CROWN_M * UP, sighting.camera, track.stature_m) if tells else None,
             stances=stance.likelihoods(by_head, 0.1) if tells else None,
-            person=existence.SURE * memory.presence.is_person,
+            person=existence.SURE * proves,
             solid=existence.SURE * (-1 if is_picture or is_framed else memory.presence.is_person),
         )
 

@@ -13,6 +13,7 @@ import numpy as np
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels
+from facetrack_ros.geometry.guesses import is_guessed
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView, Mask
 from facetrack_ros.tracking import existence
@@ -35,6 +36,7 @@ from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CHANCE_STRENGTH, LEADING_STRENGTH = 0.2, 0.3  # what cushions reach, and what starts a track
+FIXTURE_STRENGTH = 0.33  # what the most lifelike of a whole room's towels and ornaments reaches
 LYING_WORTH, STOOPING_WORTH = 0.6, 0.3  # bedding passes for someone lying, and a dog for someone on all fours
 # The model marks an upright body a little small, and so too far off.
 _prior = partial(Prior, upright_range=0.97)
@@ -105,9 +107,11 @@ class MonocularSensor:
         before, memory.head = memory.head, fit.head
         if track.alarm.is_down and min(math.dist(fit.head, each) for each in (before, track.head)) > LEAP_M:
             return Evidence(view.camera, lasts_s=MOMENT_S)  # lying bodies are often misread, so ask again
-        is_steady = not track.is_low and track.posture.descent.drop < 0.2
-        if self._floor and is_steady and track.existence.is_promising:
-            self._floor.observe(view)
+        if self._floor and not track.is_low and track.existence.is_promising:
+            # Under a wrong guess at the tilt, anyone who walks nearer seems to sink.
+            is_misjudged = is_guessed(view.camera.pose) and fit.stance is Stance.STANDING
+            if is_misjudged or track.posture.descent.drop < 0.2:
+                self._floor.observe(view)
         doubt = 1 / max(trust, 0.25)
         hidden = 0 if fit.shows_legs or fit.is_lying else 1 if fit.rays.weights[stock.HIPS].min() > 0.4 else 2
         depth = DEPTHS[hidden] * math.sqrt(doubt * max(2 * fit.misfit, 1.0))
@@ -119,6 +123,8 @@ class MonocularSensor:
         is_stooping = fit.head[2] < 0.8 or fit.stance is Stance.BENDING
         worth = LYING_WORTH if fit.is_lying else STOOPING_WORTH if is_stooping else 1.0
         has_outline = scan.time - track.shape_at < MOMENT_S
+        is_fixture = track.shape_at == -math.inf and not (view.camera.moving or fit.is_lying)
+        chance = FIXTURE_STRENGTH if is_fixture and not track.life.is_person else CHANCE_STRENGTH
         return Evidence(
             view.camera,
             lasts_s=3 * MOMENT_S,
@@ -132,7 +138,7 @@ class MonocularSensor:
             stature_m=_stature_in(fit, track),
             stances=fit.chances + 0.01 + 0.15 * (1 - trust) ** 2,
             weight=trust,
-            person=existence.PER_STRENGTH * worth * trust * (fit.strength - CHANCE_STRENGTH) + 1e-3,
+            person=existence.PER_STRENGTH * worth * trust * max(fit.strength - chance, 0.0) + 1e-3,
             solid=existence.GROUNDED * (fit.shows_legs or (has_outline and not view.scores[-2:].any())),
             outfit=view.outfit,
         )
@@ -229,11 +235,11 @@ def _log_likelihood(track: Track, found: Found) -> float:
 
 def _is_same(one: Fit, other: Fit) -> bool:
     """In one picture."""
-    parts = [stock.HEAD, *stock.HIPS]
-    angles = np.linalg.norm(one.rays.directions[parts] - other.rays.directions[parts], axis=1)
-    return bool(
-        min(angles[0], angles.mean()) * math.dist(one.head, one.view.camera.pose.position) < SAME_HEAD_M
-    )
+    angles = np.linalg.norm(one.rays.directions - other.rays.directions, axis=1)
+    least = min(angles[stock.HEAD], angles[[stock.HEAD, *stock.HIPS]].mean())
+    if one.is_lying and other.is_lying and one.shows_legs and other.shows_legs:  # whose head is often misread
+        least = min(least, angles[[stock.KNEES, stock.ANKLES]].mean())
+    return bool(least * math.dist(one.head, one.view.camera.pose.position) < SAME_HEAD_M)
 
 
 def _checked_against(view: BodyView, mask: Mask | None) -> BodyView:

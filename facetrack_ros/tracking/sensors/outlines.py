@@ -11,6 +11,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.observations import Mask
 
 SMALLEST_SHARE = 0.001  # of the picture
@@ -57,12 +58,14 @@ class Outline:
 
     @property
     def is_cut_below(self) -> bool:
-        return bool(self.box[1, 1] >= self.camera.lens.height - 1 - EDGE_PX)
+        picture = UprightPicture(self.camera)
+        return bool(picture.box(self.box)[1, 1] >= picture.height - 1 - EDGE_PX)
 
     @property
     def is_cut_aside(self) -> bool:
-        width = self.camera.lens.width
-        return bool(self.box[0, 0] < SIDE_SHARE * width or self.box[1, 0] > (1 - SIDE_SHARE) * width)
+        picture = UprightPicture(self.camera)
+        left, right = picture.box(self.box)[:, 0] / picture.width
+        return bool(left < SIDE_SHARE or right > 1 - SIDE_SHARE)
 
     @cached_property
     def _slopes(self) -> Array:

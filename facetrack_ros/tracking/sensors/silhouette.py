@@ -41,6 +41,8 @@ class _Memory:
     still_box: Array | None = None
     whole_share: float = 1.0  # how often the outline has been whole, when joints could tell
     has_shown_joints: bool = False
+    placed_at: float = -math.inf  # when the outline last gave the range
+    range_m: float = 0.0
     foreign: Array | None = None  # foreground that has lasted since joints showed the body to be elsewhere
 
 
@@ -85,11 +87,14 @@ class SilhouetteSensor:
             return shown
 
         # Its lowest point is taken to touch the floor, if that place is within the body's reach.
+        if memory.placed_at == track.placed_at:  # the prediction is no measurement, or a speed would last
+            range_m = memory.range_m
         wanted_m = min(outline.floor_range_m + 0.2, FARTHEST_M)
         within_reach = body.stood is None or wanted_m < stood_m + AWAY_M
         if wanted_m < range_m or (within_reach and not outline.is_cut_below):
             elapsed_s = min(track.elapsed_s, OUTAGE_S)
             range_m += float(np.clip(wanted_m - range_m, -TOWARD_MPS * elapsed_s, AWAY_MPS * elapsed_s))
+        memory.placed_at, memory.range_m = scan.time, range_m
         points = outline.points_at(range_m)
         centre = points.mean(axis=0)
         centre[:2] = eye[:2] + (centre - eye)[:2] * range_m / max(math.dist(centre[:2], eye[:2]), 0.05)

@@ -1,4 +1,4 @@
-"""One camera: real falls, single views of the rooms, a robot's scenes, the live graph, and the CPU."""
+"""One camera: single views of the rooms, a robot's scenes, the live graph, and the CPU."""
 
 import dataclasses
 import itertools
@@ -22,7 +22,7 @@ from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer
 from facetrack_ros.threads import cap_threads
 
-PARTS = ("clips", "views", "robot", "live", "cpu")
+PARTS = ("views", "robot", "live", "cpu")
 VIEWS_HEADER = ("recording, first camera", "MOTA", "head error (m)", "falls", "false alarms")
 LIVE_CLIP, CPU_CLIPS = "le2i_004", ("le2i_010", "le2i_067", "urfd_a09")
 RATE_HZ, VGA = 15, (640, 480)
@@ -89,11 +89,6 @@ def main() -> None:
     arguments = parser.parse_args()
     data, parts = arguments.data, arguments.parts
     cap_threads()
-    if "clips" in parts:
-        for seed in arguments.tracker_seeds:
-            print_table(
-                f"Real clips, tracker seed {seed}", clips.HEADER, clips.rows(data, arguments.jobs, seed)
-            )
     if "views" in parts:
         with ProcessPoolExecutor(arguments.jobs) as pool:
             print_table("One calibrated view", VIEWS_HEADER, pool.map(partial(single_view, data), CARE))

@@ -87,7 +87,8 @@ class SilhouetteSensor:
             return shown
 
         # Its lowest point is taken to touch the floor, if that place is within the body's reach.
-        if memory.placed_at == track.placed_at:  # the prediction is no measurement, or a speed would last
+        # With nothing else to go by, the prediction must not pass for a measurement, or a speed would last.
+        if memory.placed_at == track.placed_at > track.recognised_at:
             range_m = memory.range_m
         wanted_m = min(outline.floor_range_m + 0.2, FARTHEST_M)
         within_reach = body.stood is None or wanted_m < stood_m + AWAY_M

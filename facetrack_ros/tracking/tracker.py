@@ -76,7 +76,7 @@ class Tracker:
             MonocularSensor(room, self._floor),
             DepthSensor(),
             HullSensor(room),
-            SilhouetteSensor(),
+            SilhouetteSensor(room.is_rough),
             FaceSensor(room),
         ]
 

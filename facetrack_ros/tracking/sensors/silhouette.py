@@ -47,7 +47,8 @@ class _Memory:
 
 
 class SilhouetteSensor:
-    def __init__(self) -> None:
+    def __init__(self, is_rough: bool) -> None:
+        self._is_rough = is_rough
         self._ghosts: dict[str, Ghosts] = defaultdict(Ghosts)
         self._memories: WeakKeyDictionary[Track, _Memory] = WeakKeyDictionary()
 
@@ -87,8 +88,10 @@ class SilhouetteSensor:
             return shown
 
         # Its lowest point is taken to touch the floor, if that place is within the body's reach.
-        # With nothing else to go by, the prediction must not pass for a measurement, or a speed would last.
-        if memory.placed_at == track.placed_at > track.recognised_at:
+        # The prediction must not pass for a measurement, or a speed would last. A face corrects it, if the
+        # lens is known.
+        is_corrected = not self._is_rough and track.recognised_at >= track.placed_at
+        if memory.placed_at == track.placed_at and not is_corrected:
             range_m = memory.range_m
         wanted_m = min(outline.floor_range_m + 0.2, FARTHEST_M)
         within_reach = body.stood is None or wanted_m < stood_m + AWAY_M

@@ -35,6 +35,7 @@ class Ledger:
         # By target:
         self._stood: set[int] = set()
         self._names: dict[int, str] = {}
+        self._reliabilities: dict[int, float] = {}  # in the last message
         self._changed_at: dict[int, float] = {}  # the stamp of the last fall or recovery
 
     def hear_event(self, event: PersonEvent, now: float) -> None:
@@ -47,6 +48,10 @@ class Ledger:
             self._end(incident, now)
 
     def hear_targets(self, targets: TargetArray, now: float) -> None:
+        before, self._reliabilities = (
+            self._reliabilities,
+            {each.id: each.reliability for each in targets.targets},
+        )
         for target in targets.targets:
             if target.posture == "standing":
                 self._stood.add(target.id)
@@ -57,9 +62,9 @@ class Ledger:
                 if incident is None:  # its event was missed, or is still on its way
                     x, y = target.position[:2].tolist()
                     incident = self._fall(PersonEvent(targets.time, target.id, "fall", "", x, y), now)
-                self._seen_at[incident.id] = now
-                if not incident.in_sight or now - (incident.last_seen or 0.0) > NOTE_SIGHT_EVERY_S:
-                    self._change(incident, in_sight=True, last_seen=now)
+                # After a short blindness, someone who is only remembered is still reliable, but fading.
+                if incident.in_sight or target.reliability >= before.get(target.id, 0.0):
+                    self._note_sight(incident, now)
             elif incident and target.posture in ("standing", "sitting", "lying"):
                 self._end(incident, now)
             # Some are recognised only once they are up. A name that they had by then is not replaced.
@@ -95,6 +100,11 @@ class Ledger:
             raise InputError(f"The room '{self._name}' has no open incident with the id {id[:20]!r}.")
         if self.incidents[id].is_open:
             self._change(self.incidents[id], acknowledged=now, acknowledged_by=by, false_alarm=false_alarm)
+
+    def _note_sight(self, incident: Incident, now: float) -> None:
+        self._seen_at[incident.id] = now
+        if not incident.in_sight or now - (incident.last_seen or 0.0) > NOTE_SIGHT_EVERY_S:
+            self._change(incident, in_sight=True, last_seen=now)
 
     def _fall(self, event: PersonEvent, now: float) -> Incident:
         x, y = (value if math.isfinite(value) else 0.0 for value in (event.x, event.y))

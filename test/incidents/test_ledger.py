@@ -1,5 +1,7 @@
 """One fall is one incident, on made-up tracks."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -150,3 +152,14 @@ def test_a_camera_that_comes_and_goes_is_one_blind_incident(home):
         True,
         False,
     )
+
+
+def test_someone_who_is_only_remembered_after_a_blindness_is_not_seen_again(home, target):
+    def hears(time, reliability):
+        fallen = replace(target(1, "fallen"), reliability=reliability)
+        home.ledger.hear_targets(TargetArray(time, (fallen,)), time)
+        return home.only.in_sight
+
+    assert hears(100, 0.95)
+    home.ledger.let_time_pass(103)
+    assert [hears(103, 0.85), hears(103.1, 0.8), hears(103.2, 0.82)] == [False, False, True]

@@ -1,6 +1,7 @@
 """Head pose: the default follower on photographed turns, and the `memory` follower on a rendered one."""
 
 import csv
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -10,12 +11,15 @@ from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.turning_head import Shot, turning_head
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.detectors import make_detector
+from facetrack_ros.faces.head_pose import rotation_of
+from facetrack_ros.following.boxes import centre_of
 from facetrack_ros.following.face_followers import FaceFollowers
 from facetrack_ros.following.memory import MemoryFollower, MemorySettings
 from facetrack_ros.following.methods import DEFAULT_METHOD
 from facetrack_ros.recordings.images import read_image
 
 SEEDS = range(5)
+ANGLES = ("yaw", "pitch", "roll")
 TURN_DEG = [*range(0, 90, 15), *range(90, -90, -15), *range(-90, 1, 15)]
 HELD_FRAMES, RATE_HZ = 5, 30
 BOX_ERROR = 0.03  # of the first box's place and size, as a share of its size
@@ -72,13 +76,29 @@ def memory_errors(shots: Sequence[Shot], settings: MemorySettings, seed: int) ->
     return np.abs(errors)
 
 
+def photo_errors(data: Path) -> tuple[Array, int]:
+    """For each face of AFLW2000 that is found, in that set's own order of turns; and how many there are."""
+    folder, errors, detector = data / "faces" / "aflw2000", [], make_detector("yunet")
+    with open(folder / "labels.csv", newline="") as labels:
+        rows = list(csv.DictReader(labels))
+    for row in rows:
+        followers = FaceFollowers(DEFAULT_METHOD, detector, np.random.default_rng(0))
+        middle = (float(row["x"]), float(row["y"]))
+        for _, face in followers.update(read_image(folder / row["file"]), 0.0):
+            if math.dist(centre_of(face.box), middle) < face.box[3] / 2:
+                roll, yaw, pitch = rotation_of(face).as_euler("zyx", degrees=True)
+                errors.append(np.subtract((yaw, -pitch, roll), [float(row[key]) for key in ANGLES]))
+                break
+    return np.abs((np.array(errors) + 180) % 360 - 180), len(rows)
+
+
 def _degrees(values: Iterable[float]) -> list[str]:
     return [f"{value:.1f}" for value in values]
 
 
 def _default_rows(data: Path) -> Iterator[list[object]]:
     turned = np.abs(np.repeat(TURN_DEG, HELD_FRAMES))
-    for seed in SEEDS:
+    for seed in SEEDS[:1]:  # it draws nothing at random
         errors = np.array([default_yaw_errors(turn, seed) for turn in photographed_turns(data)])
         bands = [
             errors[:, (turned >= low) & (turned <= high)].mean()
@@ -98,6 +118,9 @@ def _memory_rows() -> Iterator[list[object]]:
 
 def main() -> None:
     data = argument_parser(__doc__).parse_args().data
+    errors, total = photo_errors(data)
+    row = [f"{len(errors)} of {total}", *_degrees(errors.mean(axis=0))]
+    print_table("AFLW2000: mean error in degrees", ["found", *ANGLES], [row])
     print_table(
         "The default follower on pointing04 turns: mean yaw error in degrees",
         ["seed", "all", "worst turn", "0 to 30", "45 to 60", "75 to 90"],

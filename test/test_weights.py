@@ -173,6 +173,8 @@ def test_the_files_that_earlier_releases_cached_are_still_the_ones_looked_for():
         "face_detection_yunet_2023mar.onnx": "8f2383e4",
         "movenet_lightning.tflite": "0fac2226",
         "face_recognition_sface_2021dec_int8bq.onnx": "fb143eea",
+        "face_landmark.tflite": "1055cb9d",
+        "pose_landmark_full.tflite": "e9a5c5cb",
     }
 
 

@@ -95,16 +95,9 @@ class Figure:
 
     @cached_property
     def facing(self) -> float | None:
-        """About z. The nose says where the front is, since a model may swap left and right."""
-        if not self.placed[[NOSE, *EARS, *SHOULDERS]].all():
-            return None
-        nose = (self.joints[NOSE] - self.joints[EARS].mean(axis=0))[:2]
-        x, y, _ = np.subtract(*self.joints[SHOULDERS])
-        if math.hypot(*nose) < 0.04 or math.hypot(x, y) < 0.15:
-            return None
-        chest = np.array([y, -x]) / math.hypot(x, y)
-        x, y = nose / math.hypot(*nose) + chest * np.sign(chest @ nose)
-        return math.atan2(y, x)
+        """Of the head, about z."""
+        x, y, _ = self.joints[NOSE] - self.joints[EARS].mean(axis=0)
+        return math.atan2(y, x) if self.placed[[NOSE, *EARS]].all() and math.hypot(x, y) > 0.04 else None
 
     def distance_m(self, point: Array) -> float:
         """From a point to the nearest bone, or to the head."""

@@ -14,6 +14,7 @@ from facetrack_ros.detection.heads_in_view import HeadInView, heads_in_view, wit
 from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose
+from facetrack_ros.faces.mesh import refined
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.yunet import YuNet
 from facetrack_ros.observations import Box, Face, Frame, Mask, TargetArray, pixels_of
@@ -69,7 +70,7 @@ class FixedView:
             ):
                 owned = without_backdrop(with_owner(with_pose(face), heads), heads, frame, mask)
                 if owned.target_id == target_id:
-                    faces.setdefault(target_id, owned)
+                    faces[target_id] = faces.get(target_id) or refined(pixels_of(frame), owned)
                     self._found.add(target_id)
         found = list(faces.values())
         if frame.time >= self._sweep_at:

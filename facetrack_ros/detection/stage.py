@@ -11,6 +11,7 @@ from facetrack_ros.detection.fixed_view import FixedView
 from facetrack_ros.detection.heads_in_view import heads_in_view
 from facetrack_ros.detection.moving_view import MovingView
 from facetrack_ros.detection.settings import DetectorSettings
+from facetrack_ros.faces import mesh
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.geometry.room import Room
@@ -42,6 +43,7 @@ class DetectorStage:
         self.view_state: ViewState = "ok"  # of the last frame
         self._room, self._rng, self._gallery, self._frozen_after_s = room, rng, gallery, frozen_after_s
         self._detector = make_detector(settings.method, settings.min_score)
+        mesh.network()  # now, so that no frame waits for it
         self._bodies = BodySearch(settings.use_pose_model)
         self._clock = JumpWatch()
         self._start_afresh()

@@ -8,6 +8,8 @@ import cmath
 import math
 from dataclasses import dataclass, replace
 
+from scipy.spatial.transform import Rotation
+
 from facetrack_ros.arrays import Array
 from facetrack_ros.observations import Box, Face
 
@@ -21,6 +23,7 @@ FEATURES_AHEAD_MM = 35.0  # that middle, from the centre of the box
 FEATURES_BELOW_MM = 8.0
 BOX_AHEAD_MM = 45.0  # the centre of the box, from the centre of the head
 BOX_BELOW_MM = 22.0
+MEASURABLE_PX = 40  # a face of this height shows its pitch and roll
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,17 @@ def with_pose(face: Face) -> Face:
         return face
     pose = estimate_pose(face.box, face.landmarks)
     return replace(face, yaw=pose.yaw, pitch=pose.pitch, roll=pose.roll)
+
+
+def rotation_of(face: Face) -> Rotation:
+    """From facing the camera, whose axes are right, down and along the line of sight."""
+    return Rotation.from_euler("xyz", [-(face.pitch or 0.0), face.yaw or 0.0, face.roll or 0.0], degrees=True)
+
+
+def angles_of(rotation: Rotation) -> HeadPose:
+    matrix = rotation.as_matrix()
+    yaw, pitch = math.asin(min(max(-matrix[2, 0], -1), 1)), -math.atan2(matrix[2, 1], matrix[2, 2])
+    return HeadPose(*map(math.degrees, (yaw, pitch, math.atan2(matrix[1, 0], matrix[0, 0]))))
 
 
 def locate_head(face: Face) -> HeadInImage:

@@ -10,6 +10,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.detectors import Detector
+from facetrack_ros.faces.mesh import measured, refined
 from facetrack_ros.following.boxes import overlap
 from facetrack_ros.following.follower import Followed, Follower
 from facetrack_ros.following.likeness import Likeness, View, continuity
@@ -19,7 +20,7 @@ from facetrack_ros.observations import Box, Face
 from facetrack_ros.setting_fields import StageSettings
 
 SWEEP_INTERVAL_S = 0.5
-NEW_FACE_SCORE = 0.75
+NEW_FACE_SCORE, NEW_MESH_ODDS = 0.75, 4.0
 UNCONFIRMED_S = 0.9  # a face that the detector has not seen for this long is lost
 MOST_FACES = 16
 MOST_LOST = 16
@@ -116,7 +117,10 @@ class FaceFollowers:
             if self._is_held(rough):
                 continue
             face = search.again(rough)
-            if face and face.score >= NEW_FACE_SCORE and not self._is_held(face):
+            if not (face and face.score >= NEW_FACE_SCORE):  # as in profile, or at a tilt
+                found = measured(image, face or rough)
+                face = found[0] if found and found[1] > NEW_MESH_ODDS else None
+            if face and not self._is_held(face):
                 self._start(image, face)
 
     def _is_held(self, face: Face) -> bool:
@@ -163,4 +167,5 @@ def checked(followed: Followed, search: Search) -> Followed:
     if followed.regions:
         return followed
     face = face_at(followed.box, search.close(followed.box, followed.roll or 0.0))
+    face = refined(search.image, face) if face and followed.yaw is None else face
     return replace(followed, detection=face, visible=followed.visible or face is not None)

@@ -1,13 +1,50 @@
-"""Starts LiteRT's interpreter, quietly."""
+"""Runs models under LiteRT, quietly."""
 
 import contextlib
+import importlib
 import os
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.errors import InputError
+from facetrack_ros.weights import load_weights
+
 _starting = threading.Lock()  # stderr is the whole process's
+
+
+class LiteNetwork:
+    """One picture in, for any thread."""
+
+    def __init__(self, name: str, outputs: int) -> None:
+        """Raises `InputError`, with the remedy, if the weights are missing, or the runtime fails."""
+        self._lock = threading.Lock()
+        try:
+            importlib.import_module("ai_edge_litert.interpreter")  # before the weights are fetched in vain
+            self._interpreter = interpreter_of(load_weights(name))
+            self._input = self._interpreter.get_input_details()[0]
+            self._outputs = [each["index"] for each in self._interpreter.get_output_details()[:outputs]]
+            self(np.zeros(self._input["shape"][1:], np.uint8))  # the first run is slow
+        except InputError:
+            raise
+        except Exception as error:  # a new release may fail in any way
+            raise InputError(
+                f"The models' runtime is missing or broken ({error!r}): `pip install ai-edge-litert`, "
+                "or another release of it."
+            ) from None
+
+    def __call__(self, picture: Array) -> list[Array]:
+        """From 8-bit BGR. A model that takes floats is given them from 0 to 1."""
+        rgb = np.ascontiguousarray(picture[None, :, :, ::-1])
+        given = rgb if self._input["dtype"] == np.uint8 else rgb / np.float32(255)
+        with self._lock:
+            self._interpreter.set_tensor(self._input["index"], given)
+            self._interpreter.invoke()
+            return [self._interpreter.get_tensor(index).astype(float) for index in self._outputs]
 
 
 def interpreter_of(model: bytes, input_shape: Sequence[int] | None = None) -> Any:

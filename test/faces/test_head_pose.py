@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from benchmarks.head_pose import photo_errors
 from facetrack_ros.faces.head_pose import estimate_pose, locate_head, with_pose
 from facetrack_ros.observations import Face
 
@@ -59,3 +60,9 @@ def test_a_face_without_landmarks_keeps_its_angles():
 def test_collapsed_landmarks_give_finite_angles():
     pose = estimate_pose((0, 0, 10, 10), np.full((5, 2), 5.0))
     assert np.isfinite([pose.yaw, pose.pitch, pose.roll]).all()
+
+
+@pytest.mark.slow
+def test_the_mesh_and_the_detector_together_on_aflw2000(shared_data):
+    errors, total = photo_errors(shared_data)
+    assert len(errors) >= 0.95 * total and (errors.mean(axis=0) < (5.5, 7, 5)).all()

@@ -6,6 +6,7 @@ import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.faces.detectors import Detector
+from facetrack_ros.faces.mesh import measured
 from facetrack_ros.following.box_kind import BoxKind
 from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of, inside, size_of
 from facetrack_ros.following.follower import Followed, frames_elapsed
@@ -94,7 +95,8 @@ class FusedFollower:
     def _conclude(self, search: Search, face: Face | None) -> Followed:
         """Between detections the angles are the last one's."""
         if face:
-            face = with_measured_roll(search.image, face)
+            found = measured(search.image, face)
+            face = found[0] if found else with_measured_roll(search.image, face)
             self._finder.confirm(search.image, face, self._time)
             self._kind.learn(self._box, face)
         last = self._finder.last_face or Face(self._box, 0.0)

@@ -1,10 +1,12 @@
 """The voxel node: every fixed camera's masks in, occupancy out."""
 
 import time
+from collections import deque
 
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
-from facetrack_ros.observations import Verdict
+from facetrack_ros.observations import BodyView, Verdict
+from facetrack_ros.volume.agreement.joint_check import MOST_WAITING
 from facetrack_ros.volume.stage import VoxelStage
 
 
@@ -21,6 +23,8 @@ class VoxelNode(SynchronizedNode):
 
     def listen(self) -> None:
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
+        self._bodies: deque[BodyView] = deque(maxlen=MOST_WAITING)
+        self.subscribe(topics.BODY_VIEWS, self._bodies.append)
         self.gather(topics.MASKS, self._fixed)
 
     def consider(self) -> float | None:
@@ -31,7 +35,8 @@ class VoxelNode(SynchronizedNode):
         masks = self.synchronizer.take(instant, reuse=True)
         if self.synchronizer.skipped:
             self.report_drop(None)
-        occupancy = self._stage.update(instant, masks, self.shared.feedback.expected_at(instant))
+        bodies = [self._bodies.popleft() for _ in range(len(self._bodies))]
+        occupancy = self._stage.update(instant, masks, self.shared.feedback.expected_at(instant), bodies)
         self._occupancy.publish(occupancy)
         self._tell(occupancy.verdicts)
         self.pulse.beat(self.now() - instant)

@@ -9,7 +9,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.compiled import load_kernels
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Blob, Mask, Occupancy, Target, TargetArray, Verdict
+from facetrack_ros.observations import Blob, BodyView, Mask, Occupancy, Target, TargetArray, Verdict
 from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.volume import shape
 from facetrack_ros.volume.agreement import Jury
@@ -47,9 +47,12 @@ class VoxelStage:
         self._jury = Jury(room)
         self._projections = Projections(self._grid, room.fixed_cameras)
 
-    def update(self, time: float, masks: Sequence[Mask], expected: TargetArray) -> Occupancy:
+    def update(
+        self, time: float, masks: Sequence[Mask], expected: TargetArray, bodies: Sequence[BodyView] = ()
+    ) -> Occupancy:
+        """`bodies` are the joints found since the last update, which tell of a wrong calibration."""
         grid = self._grid
-        verdicts = self._jury.update(time, masks)
+        verdicts = self._jury.update(time, masks, bodies)
         masks = [
             each for each in masks if each.state == "ok" and verdicts.get(each.camera.name, Verdict()).counts
         ]

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import Mask, Verdict
+from facetrack_ros.observations import BodyView, Mask, Verdict
 from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.volume.agreement.comparison import compare, compare_pair
+from facetrack_ros.volume.agreement.joint_check import JointCheck
 from facetrack_ros.volume.agreement.lateness import LONGEST_S, Lateness
 from facetrack_ros.volume.agreement.record import Record
 from facetrack_ros.volume.agreement.silhouettes import Lattice, Silhouette
@@ -34,10 +35,13 @@ class Jury:
         self._lattice: Lattice | None = None  # an empty room never needs it
         self._standings = {entry.name: Standing() for entry in room.cameras if not entry.moving}
         self._clock, self._sat_at = JumpWatch(), -math.inf
+        self._joints = JointCheck()
         self._pair: tuple[str, ...] = ()
         self._pair_cover, self._are_apart = 1.0, False
 
-    def update(self, time: float, masks: Sequence[Mask]) -> dict[str, Verdict]:
+    def update(
+        self, time: float, masks: Sequence[Mask], bodies: Sequence[BodyView] = ()
+    ) -> dict[str, Verdict]:
         """Only cameras of which there is something to say get a verdict."""
         if self._clock.jumped(time):
             self._sat_at = -math.inf
@@ -45,6 +49,7 @@ class Jury:
                 standing.lateness = Lateness()
         masks = [mask for mask in masks if mask.camera.name in self._standings]
         self._note_floods(masks)
+        self._hear_joints(bodies)
         masks = [mask for mask in masks if mask.state == "ok"]
         elapsed_s = min(time - self._sat_at, CALM_EVERY_S)
         if elapsed_s >= (ALERT_EVERY_S if self._is_alert else CALM_EVERY_S):
@@ -70,6 +75,20 @@ class Jury:
             flooded[0].is_precaution |= not flooded[0].is_out
             flooded[0].leave_out()
             flooded[0].record = Record()
+
+    def _hear_joints(self, bodies: Sequence[BodyView]) -> None:
+        self._joints.hear(bodies)
+        wrong = self._standings.get(self._joints.wrong or "")
+        is_news = wrong is not None and not wrong.is_refuted
+        for standing in self._standings.values():
+            standing.is_refuted = standing is wrong
+            if standing is wrong:
+                standing.leave_out()
+                standing.is_named = True
+            elif is_news and not standing.record.stuck_s:  # it was held against the wrong one
+                standing.is_out = standing.is_named = False
+        if is_news:
+            self._forget_scores()
 
     def _sit(self, time: float, masks: Sequence[Mask], elapsed_s: float) -> None:
         names = tuple(mask.camera.name for mask in masks)
@@ -120,6 +139,7 @@ class Jury:
             return False
         standing.delay_s = round(standing.delay_s + delay_s, 2)
         standing.is_named, standing.wrong_s, standing.probation_s = False, 0.0, BACK_AFTER_S
+        self._joints.forget(next(name for name, each in self._standings.items() if each is standing))
         standing.leave_out()
         self._forget_scores()
         standing.record, standing.lateness = Record(), Lateness()
@@ -141,7 +161,7 @@ class Jury:
             return
         if len(counted) <= 2:
             cleared = next(each for each in present if each.is_out)
-            if cleared.record.stuck_s:
+            if cleared.record.stuck_s or cleared.is_refuted:
                 return
             cleared.is_out = cleared.is_named = False
         suspect.leave_out()

@@ -32,6 +32,7 @@ class Standing:
     is_out: bool = False
     is_precaution: bool = False  # it is out, though it has not disagreed
     is_named: bool = False
+    is_refuted: bool = False  # by joints, which outlines cannot overrule
     agreed_s: float = 0.0  # in all
     wrong_s: float = 0.0  # since it was left out
     right_s: float = 0.0  # in a row, while it is out
@@ -66,7 +67,7 @@ class Standing:
         self.is_named |= self.doubted_s > 2 * NAMED_AFTER_S
         self.is_named |= self.wrong_s > NAMED_AFTER_S or record.stuck_s > STUCK_NAMED_AFTER_S
         sees_again = was_stuck and shows and not self.wrong_s and record.discord < OUT_ABOVE
-        if self.right_s > self.probation_s or sees_again:
+        if (self.right_s > self.probation_s or sees_again) and not self.is_refuted:
             self.probation_s = min(self.probation_s * (1 + 2 * bool(self.wrong_s)), LONGEST_PROBATION_S)
             self.is_out = self.is_precaution = self.is_named = False
             self.proved_delay_s = self.delay_s

@@ -190,6 +190,17 @@ class Skeleton:
 
 
 @dataclass(frozen=True, eq=False)
+class BodyState:
+    target_id: int
+    footprint: Array  # (n, 2): a convex outline on the floor plan, counter-clockwise
+    heading: float  # the way the chest faces, or of someone lying, from feet to head
+    heading_variance: float
+    head_pitch: float = 0.0  # upward
+    head_roll: float = 0.0  # toward their right shoulder
+    fall_confidence: float = 0.0  # that they are on the floor; 0 unless they seem to be
+
+
+@dataclass(frozen=True, eq=False)
 class Target:
     id: int  # from 1, never reused
     position: Array  # x, y, z of the head's centre
@@ -239,6 +250,14 @@ class IdentityPosterior:
     identity_probability: float
 
 
+@dataclass(frozen=True)
+class EnrolmentNews:
+    target_id: int
+    state: Literal["gathering", "done", "failed"]
+    progress: float  # 0 to 1
+    message: str = ""  # how it ended. It holds no name, so that a log may keep it
+
+
 @dataclass(frozen=True, eq=False)
 class TrackerResult:
     targets: TargetArray  # reliable ones only
@@ -246,6 +265,7 @@ class TrackerResult:
     events: tuple[PersonEvent, ...] = ()
     particles: dict[int, Array] = field(default_factory=dict)  # by target id: (n, 3) head positions
     skeletons: tuple[Skeleton, ...] = field(default=(), kw_only=True)
+    bodies: tuple[BodyState, ...] = field(default=(), kw_only=True)  # one for each of `targets`
     looks: tuple[Look, ...] = field(default=(), kw_only=True)  # fed back to the detector stage
     estimated_pose: Pose | None = field(default=None, kw_only=True)  # of a camera that came with none
 

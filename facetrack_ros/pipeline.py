@@ -34,6 +34,7 @@ from facetrack_ros.observations import (
 from facetrack_ros.parameter_file import Settings
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import background_images
+from facetrack_ros.tracking.layout import Layout
 from facetrack_ros.tracking.tracker import Tracker
 from facetrack_ros.view_health import BLIND
 from facetrack_ros.volume.stage import VoxelStage
@@ -92,8 +93,14 @@ class Pipeline:
         self._delays_s: dict[str, float] = {}
         self._expected = TargetArray(-math.inf)
         self._identities: Sequence[IdentityPosterior] = ()
+        self._bodies: Sequence[BodyView] = ()
         self._estimated_pose: Pose | None = None
         self._tilt = TiltGuess()
+
+    @property
+    def layout(self) -> Layout:
+        """What has been learnt of the room so far."""
+        return self._tracker.layout
 
     def realigned(self, instants: Iterable[list[Frame]]) -> Iterator[list[Frame]]:
         """With the instants passed through this, a camera that proves late is corrected, not left out."""
@@ -113,13 +120,13 @@ class Pipeline:
         with ThreadPoolExecutor(1, "joints") as helper:
             faces, searches = self._examine(frames, helper)
             masks = tuple(mask for mask in self._masks.values() if abs(time - mask.time) <= MASK_LASTS_S)
-            occupancy = self._voxels.update(time, masks, self._expected) if masks else None
+            occupancy = self._voxels.update(time, masks, self._expected, self._bodies) if masks else None
         states = {name: each.view_state for name, each in self._detectors.items()}
         self._faults.update(time, frames, states, occupancy)
         if occupancy is not None:
             self._delays_s = {name: each.delay_s for name, each in occupancy.verdicts.items() if each.delay_s}
-        bodies = [view for search in searches for view in search.result()]
-        result = self._tracker.update(time, occupancy, faces, self._identities, bodies)
+        self._bodies = [view for search in searches for view in search.result()]
+        result = self._tracker.update(time, occupancy, faces, self._identities, self._bodies)
         self._faults.note(time, self._tracker.faults)
         for look in result.looks:
             for name in look.cameras:
@@ -138,6 +145,7 @@ class Pipeline:
             tuple(faces),
             tuple(self._identities),
             skeletons=result.skeletons,
+            bodies=result.bodies,
             looks=result.looks,
             estimated_pose=result.estimated_pose,
         )

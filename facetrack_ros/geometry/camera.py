@@ -40,6 +40,16 @@ class Pose:
     def position(self) -> Array:
         return np.array(self.translation)
 
+    def times(self, inner: "Pose") -> "Pose":
+        """In this one's parent, a frame that is at `inner` in this one."""
+        rotation = Rotation.from_quat(self.rotation) * Rotation.from_quat(inner.rotation)
+        return Pose.of(self.position + self.matrix @ inner.position, rotation.as_quat())
+
+    @property
+    def inverse(self) -> "Pose":
+        x, y, z, w = self.rotation
+        return Pose.of(-self.position @ self.matrix, (-x, -y, -z, w))
+
     @property
     def roll(self) -> float:
         """Of an optical frame about its own axis, from upright."""

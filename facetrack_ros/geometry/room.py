@@ -1,5 +1,6 @@
 """What a room file describes. Metres, z up, the floor at z = 0."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +24,20 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class Alignment:
+    """Where the room's frame lies in another, such as a robot's map."""
+
+    frame: str
+    x: float
+    y: float
+    yaw: float
+
+    @property
+    def pose(self) -> Pose:
+        return Pose((self.x, self.y, 0.0), (0.0, 0.0, math.sin(self.yaw / 2), math.cos(self.yaw / 2)))
+
+
+@dataclass(frozen=True)
 class CameraEntry:
     """One camera of the room file. Exactly one of `source` and `topic` is set, and paths are absolute."""
 
@@ -40,6 +55,7 @@ class CameraEntry:
     rate_hz: float | None = field(default=None, kw_only=True)  # the most pictures a second to use, live
     depth: str | None = field(default=None, kw_only=True)  # a topic beside `topic`, a folder beside `source`
     privacy_masks: tuple[Zone, ...] = field(default=(), kw_only=True)  # in shares of the picture's size
+    alignment: Alignment | None = field(default=None, kw_only=True)  # whose frame its `trajectory` is in
 
 
 @dataclass(frozen=True)
@@ -52,6 +68,7 @@ class Room:
     is_rough: bool = field(default=False, kw_only=True)  # one camera, whose place is to be estimated
     name: str = field(default="", kw_only=True)  # for people: in alarms, and on the live page
     frame_prefix: str = field(default="", kw_only=True)  # before every TF frame that this room makes
+    alignment: Alignment | None = field(default=None, kw_only=True)
 
     @property
     def fixed_cameras(self) -> int:

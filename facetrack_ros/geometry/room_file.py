@@ -1,14 +1,16 @@
 """Reads room.yaml. Videos are not opened here, because they may be on another host."""
 
+import math
 import re
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 
 from facetrack_ros.addresses import URL, safe_address
 from facetrack_ros.geometry import guesses
 from facetrack_ros.geometry.calibration_file import load_lens
 from facetrack_ros.geometry.camera import Pose
-from facetrack_ros.geometry.room import CameraEntry, Room, Zone
+from facetrack_ros.geometry.room import Alignment, CameraEntry, Room, Zone
 from facetrack_ros.limits import (
     MOST_CAMERAS,
     MOST_DELAY_S,
@@ -19,7 +21,10 @@ from facetrack_ros.limits import (
 )
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
-ROOM_KEYS = ("name", "frame_prefix", "frame", "bounds", "exits", "rest_zones", "cameras", "privacy_masks")
+ROOM_KEYS = (
+    *("name", "frame_prefix", "frame", "bounds", "exits", "rest_zones"),
+    *("cameras", "privacy_masks", "alignment"),
+)
 CAMERA_KEYS = (
     "source",
     "topic",
@@ -74,16 +79,30 @@ def _room(file: Entry, bounds: Zone, is_rough: bool) -> Room:
     frame = file["frame"].text().lstrip("/") if file["frame"].given else Room.frame
     masks = file["privacy_masks"]
     masks.children(cameras)
+    frame = prefix + frame if frame == Room.frame else frame  # any other, such as `map`, is someone else's
+    alignment = _alignment(file["alignment"], frame, is_rough) if file["alignment"].given else None
+    entries = (_camera(name, entry, masks[name], bounds, is_rough) for name, entry in cameras.items())
     return Room(
         bounds,
-        tuple(_camera(name, entry, masks[name], bounds, is_rough) for name, entry in cameras.items()),
+        tuple(replace(each, alignment=alignment) if each.trajectory else each for each in entries),
         _zones(file["exits"], bounds),
         _zones(file["rest_zones"], bounds),
-        prefix + frame if frame == Room.frame else frame,  # any other, such as `map`, is someone else's
+        frame,
         is_rough=is_rough,
         name=_name(file["name"]) if file["name"].given else "",
         frame_prefix=prefix,
+        alignment=alignment,
     )
+
+
+def _alignment(entry: Entry, own_frame: str, is_rough: bool) -> Alignment:
+    entry.children(("frame", "origin", "yaw_deg"))
+    if is_rough:
+        raise entry.error("only a calibrated room can be aligned with a map.")
+    if (frame := entry["frame"].text().lstrip("/")) in ("", own_frame):
+        raise entry["frame"].error("name the robot's frame here, such as map. It cannot be the room's own.")
+    x, y = entry["origin"].numbers("[x, y]")
+    return Alignment(frame, x, y, math.radians(_within(entry["yaw_deg"], -360, 360, "degrees")))
 
 
 def _name(entry: Entry) -> str:

@@ -3,6 +3,8 @@
 import math
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 from tf2_msgs.msg import TFMessage
@@ -11,8 +13,8 @@ from facetrack_ros.compiled import load_kernels
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages import topics
-from facetrack_ros.nodes.messages.fields import transform, yaw_quaternion
-from facetrack_ros.nodes.messages.people import placed
+from facetrack_ros.nodes.messages.fields import transform
+from facetrack_ros.nodes.messages.people import head_pose, placed
 from facetrack_ros.nodes.runtime.start import POLL_S, lacks_recorder
 from facetrack_ros.nodes.runtime.synchronized_node import SynchronizedNode
 from facetrack_ros.nodes.timing.synchronizer import LOCK_STEP_PATIENCE_S
@@ -25,10 +27,12 @@ from facetrack_ros.observations import (
     TrackerResult,
 )
 from facetrack_ros.time_jumps import JUMP_BACK_S
+from facetrack_ros.tracking.layout_file import layout_path, load_layout, save_layout
 from facetrack_ros.tracking.tracker import Tracker
 
 FACES_PATIENCE_S = 0.02
 CRAWLED_M = 0.3
+KEEP_LAYOUT_EVERY_S = 30.0
 OCCUPANCY_OVERDUE_S = 1.0
 
 
@@ -42,12 +46,14 @@ class TrackerNode(SynchronizedNode):
         load_kernels("facetrack_ros.tracking")  # the stage is made only when the first evidence comes
         self._fixed = sum(not entry.moving for entry in self.room.cameras)
         self._stage: Tracker | None = None
-        self._time = -math.inf
+        self._time, self._kept = -math.inf, 0.0
         self._targets = self.advertise(topics.TARGETS)
         self._events = self.advertise(topics.EVENTS)
         self._expected = self.advertise(topics.EXPECTED)
         self._particles = self.advertise(topics.PARTICLES)
         self._skeletons = self.advertise(topics.SKELETONS)
+        self._states, self._doubts = self.advertise(topics.BODIES), self.advertise(topics.DOUBTS)
+        self._people = self.advertise(topics.PEOPLE)
         self._looks = self.advertise(topics.LOOKS)
         self._frames = self.advertise(topics.TF)
         self._estimates = self.advertise(topics.ESTIMATED_POSE) if self.room.is_rough else None
@@ -65,6 +71,20 @@ class TrackerNode(SynchronizedNode):
         self.subscribe(topics.OCCUPANCY, self._receive_occupancy)
         self.subscribe(topics.POSTERIORS, lambda identities: setattr(self, "_identities", identities))
         self.worker.submit(self._announce)
+        self._disk = ThreadPoolExecutor(1, "layout")  # a slow disk must not hold up a frame
+        self.while_active.callback(self._disk.shutdown, wait=False)
+        self.worker.repeat(lambda: self._disk.submit(self._keep_layout), KEEP_LAYOUT_EVERY_S)
+        self.while_active.callback(self._keep_layout)
+
+    def _keep_layout(self) -> None:
+        """Beside the history, which the alarm node keeps out of the state folder if nothing is to last."""
+        folder = self.shared.graph.recall("history", None)
+        if folder and self._stage and (learnt := float(self._stage.layout.counts.sum())) != self._kept:
+            try:
+                save_layout(self._stage.layout, layout_path(Path(folder), self.room_name))
+                self._kept = learnt
+            except (InputError, OSError) as error:
+                self.report(None, f"What is learnt of the room will not outlast a restart. {error}")
 
     def _announce(self) -> None:
         """Files start to play on this."""
@@ -122,6 +142,7 @@ class TrackerNode(SynchronizedNode):
         self._bodies, self._owed = [], {(look.number, name) for look in result.looks for name in look.cameras}
         self._remember(result)
         self._publish(result)
+        self._people.publish((result, self._stage.layout))
         for camera, text in self._stage.faults.items():
             self.report(camera, text)
         views = len(occupancy.cameras) if occupancy else 0
@@ -134,6 +155,9 @@ class TrackerNode(SynchronizedNode):
         self._saved = self.shared.graph.recall("tracks", {"last_id": 0, "people": []})
         first_id = self._saved["last_id"] + 1
         stage = Tracker(self.room, self.settings, np.random.default_rng([0, first_id]), first_id)
+        folder = Path(self.shared.graph.recall("history", None) or self.shared.graph.state_folder)
+        stage.layout.counts[:] = load_layout(self.room, layout_path(folder, self.room_name)).counts
+        self._kept = float(stage.layout.counts.sum())
         for person in self._saved["people"]:
             head, centre = np.array(person["head"]), np.array(person["centre"])
             if person["fallen"]:
@@ -172,6 +196,8 @@ class TrackerNode(SynchronizedNode):
 
     def _publish(self, result: TrackerResult) -> None:
         instant = result.targets.time
+        if down := [body for body in result.bodies if body.fall_confidence]:
+            self._doubts.publish((instant, down))
         for event in result.events:
             self._events.publish(event)
         if self._estimates and result.estimated_pose not in (None, self._estimate):
@@ -180,15 +206,17 @@ class TrackerNode(SynchronizedNode):
         self._particles.publish((instant, result.particles))
         self._looks.publish((instant, result.looks))
         self._skeletons.publish((instant, result.skeletons))
+        self._states.publish((instant, result.bodies))
         self._targets.publish(result.targets)
         self._expected.publish(result.expected)
         if result.targets.targets and self._frames.is_heard:
+            bodies = {body.target_id: body for body in result.bodies}
             heads = [
                 transform(
                     instant,
                     self.room.frame,
                     f"{self.room.frame_prefix}{topics.PERSON_FRAME}{target.id}",
-                    Pose(tuple(target.position), yaw_quaternion(target.yaw)),
+                    head_pose(target, bodies[target.id]),
                 )
                 for target in placed(result.targets)
             ]

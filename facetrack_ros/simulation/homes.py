@@ -21,7 +21,7 @@ DIMMING_STEPS = 10
 LOOKS = 100_000
 
 
-def home(seed: int) -> Scene:
+def home(seed: int, with_falls: bool = True) -> Scene:
     """Any 20 consecutive seeds hold 42 falls, of every kind. Each third room has no background clip.
 
     `Scene.falls` gives the kind of each fall, and `Scene.cases` names the rest.
@@ -31,7 +31,7 @@ def home(seed: int) -> Scene:
     present = not background_clip or rng.random() < 0.3
     scene = None
     while scene is None:
-        scene = _staged(rng, _parts(seed, rng), present)
+        scene = _staged(rng, _parts(seed, rng, with_falls), present)
     for number, actor in enumerate(scene.actors, start=1):
         actor.name, actor.look = f"person{number:02}", _random_look(rng, actor.look.scale)
     cases = [
@@ -42,9 +42,9 @@ def home(seed: int) -> Scene:
     return _lit(rng, replace(scene, seed=seed, background_clip=background_clip, cases=tuple(cases)), seed % 4)
 
 
-def _parts(seed: int, rng: np.random.Generator) -> list[Part]:
+def _parts(seed: int, rng: np.random.Generator, with_falls: bool) -> list[Part]:
     """Falls first. One of each list goes by the seed, so that no part is crowded out by easier ones."""
-    falls = [list(FALLS.values())[seed % len(FALLS)]]
+    falls = [list(FALLS.values())[seed % len(FALLS)]] * with_falls
     # Slipping by one each round keeps a part from always meeting, or never meeting, a background clip.
     other = list(NO_FALLS.values())[(seed + seed // len(NO_FALLS)) % len(NO_FALLS)]
     others = [] if _clash(other, falls) else [other]
@@ -54,7 +54,7 @@ def _parts(seed: int, rng: np.random.Generator) -> list[Part]:
             if len(chosen) < count and not _clash(parts[name], falls + others):
                 chosen.append(parts[name])
 
-    fill(falls, FALLS, FALL_COUNTS[seed % len(FALL_COUNTS)])
+    fill(falls, FALLS, FALL_COUNTS[seed % len(FALL_COUNTS)] * with_falls)
     fill(others, NO_FALLS, PARTS_IN_A_STORY - len(falls))
     return sorted(falls, key=lambda part: "door" not in part.needs) + others  # the rest must know of it
 

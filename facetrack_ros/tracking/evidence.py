@@ -84,7 +84,9 @@ class Evidence:
 
     place: Place | None = None
     log_likelihood: Callable[[Array], Array] | None = None  # of each particle's state, beyond `place`
-    facing: tuple[float, float] | None = None  # with its standard deviation
+    facing: tuple[float, float] | None = None  # of the head, with its standard deviation
+    tilt: tuple[float, float] | None = None  # its pitch and roll
+    headings: Array | None = None  # the likelihood of the body's, at even steps from 0 round the circle
     is_doubtful: bool = False  # only joints can settle what it shows
 
     centre: Array | None = None  # of the body

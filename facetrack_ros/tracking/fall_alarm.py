@@ -8,6 +8,8 @@ from facetrack_ros.tracking.stance import Stance
 
 SETTLE_S = 0.25
 RECOVER_S = 1.0
+SURE, DOUBTED_S = 0.8, 3.0  # a less sure fall waits up to so much longer, for the person to get up
+HIDDEN = 0.5  # the chance that someone who went down out of sight is on the floor
 LIFTED_S = 3.0  # from the floor straight onto a bed is rare, and so takes longer to believe
 
 
@@ -44,7 +46,11 @@ class FallAlarm:
     def __init__(self, state: State = State.UNKNOWN) -> None:
         self.state = state
         self._next, self._next_s = state, 0.0
+        self.confidence = float(
+            self.is_fallen
+        )  # that they are on the floor, over the time that they seemed so
         self._down = 0.0  # progress toward a fall, 0 to 1
+        self._down_s = 0.0
         self._still_s = 0.0
 
     @property
@@ -70,9 +76,17 @@ class FallAlarm:
         return self._next not in (State.DOWN, State.LOW, State.FALLEN) if self.is_fallen else self._down > 0
 
     def update(
-        self, elapsed_s: float, stance: Stance | None, busy: bool, settings: TrackerSettings
+        self,
+        elapsed_s: float,
+        stance: Stance | None,
+        busy: bool,
+        settings: TrackerSettings,
+        chance: float = 1.0,
     ) -> EventKind | None:
-        """`stance` is None while nothing is known. Whoever was last seen on the floor is then still there."""
+        """`stance` is None while nothing is known. Whoever was last seen on the floor is then still there.
+
+        `chance` is that of being on the floor.
+        """
         if stance is None:
             if self.state not in (State.DOWN, State.LOW):
                 return None
@@ -80,10 +94,17 @@ class FallAlarm:
         following = _SETTLES_INTO.get(stance, self.state)  # bending changes nothing
         self._next_s = self._next_s + elapsed_s if self._continues(following) else 0.0
         self._next = following
+        if following is State.DOWN:
+            self._down_s += elapsed_s
+            chance = max(chance, HIDDEN) if stance is Stance.SUNK else chance
+            self.confidence += (chance - self.confidence) * elapsed_s / min(self._down_s, DOUBTED_S)
+        elif not (self._down or self.is_fallen):
+            self.confidence = self._down_s = 0.0
         if self.is_fallen:
             return self._recover()
         if self._has_fallen(elapsed_s, stance, busy, settings):
             self.state, self._down, self._still_s = State.FALLEN, 0.0, 0.0
+            self.confidence = self.confidence or HIDDEN
             return "fall"
         if self._next_s >= SETTLE_S or self.state is State.UNKNOWN:
             self.state = following
@@ -104,13 +125,16 @@ class FallAlarm:
 
     def _has_fallen(self, elapsed_s: float, stance: Stance, busy: bool, settings: TrackerSettings) -> bool:
         if stance is Stance.FLAT:
-            self._down += elapsed_s / settings.fall_after_s
+            self._down = min(self._down + elapsed_s / settings.fall_after_s, 1.0)
         elif stance in (Stance.SLUMPED, Stance.SUNK):
-            self._down += elapsed_s / settings.slump_after_s
+            self._down = min(self._down + elapsed_s / settings.slump_after_s, 1.0)
         else:
             fading_s = settings.slump_after_s if stance is Stance.CROUCHED else settings.fall_after_s
             self._down = max(self._down - elapsed_s / fading_s, 0.0)
         self._still_s = (
             self._still_s + elapsed_s if self.state in (State.LOW, State.DOWN) and not busy else 0.0
         )
-        return self._down >= 1 - 1e-9 or self._still_s >= settings.low_and_still_after_s
+        waited = self._down_s + 1e-9 >= settings.fall_after_s + DOUBTED_S * (1 - self.confidence / SURE)
+        return (
+            self._down >= 1 - 1e-9 and (waited or self.confidence >= SURE)
+        ) or self._still_s >= settings.low_and_still_after_s

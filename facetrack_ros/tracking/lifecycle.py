@@ -52,6 +52,7 @@ class Lifecycle:
         self.age_s = 0.0
         self.unseen_s = 0.0
         self._missed_s = 0.0  # the part of that time in which cameras were watching
+        self._back_s = math.inf  # since they showed again, after having been given up
         self._shown = True
         self._fallen = False
 
@@ -70,6 +71,7 @@ class Lifecycle:
         self._fallen = signs.fallen
         self.unseen_s = 0.0 if signs.seen else self.unseen_s + elapsed_s
         self._missed_s = 0.0 if signs.seen else self._missed_s + elapsed_s * signs.watched
+        self._back_s = self._back_s + elapsed_s if self._shown or signs.seen else 0.0
         self._weigh(elapsed_s, signs)
         if self.state is State.CANDIDATE:
             if self.unseen_s > patience.candidate_s:
@@ -102,6 +104,8 @@ class Lifecycle:
     def _weigh(self, elapsed_s: float, signs: Signs) -> None:
         """Eq. 8.3, with rates per second. Young and moving tracks change fast, old and still ones slowly."""
         rate = SLOWEST_PER_S + (3 / max(self.age_s, 1e-3) if signs.mobile or self.age_s < 1 else 0)
+        if signs.seen and not self._shown and self._back_s < 1:  # as new as a young track
+            rate = FASTEST_PER_S
         if signs.recognised:
             rate, elapsed_s = FASTEST_PER_S, max(elapsed_s, 0.25)  # one look stands for the time between two
         elif not signs.seen and not signs.watched:

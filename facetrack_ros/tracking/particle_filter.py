@@ -1,4 +1,4 @@
-"""One person's particle filter over (x, y, z, facing, size), by partitioned sampling (Breton 7.3, 8.3).
+"""One person's particle filter over (x, y, z, size): the first partition of Breton 7.3 and 8.3.
 
 Each instant, `predict` comes first, then any evidence, then `estimate`. The motion's noise is drawn only
 when a measurement can guide it.
@@ -9,18 +9,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.particles import ParticleSet
 from facetrack_ros.tracking.evidence import Place
 
-X, Y, Z, FACING, SIZE = range(5)
+X, Y, Z, SIZE = range(4)
 UNSEEN_WALK_M = 0.15
 WIDEST_SPREAD_M = 0.5
 KERNEL = 0.5  # the share of the cloud's variance that is drawn afresh, so that a sharp sensor finds support
 SURPRISING = 2.0  # standard deviations
 LOWEST_HEAD_M = 0.08
-TURN_RAD = 1.2
 SIZES_M = (0.06, 0.4)
 
 
@@ -28,8 +26,7 @@ class HeadFilter:
     def __init__(self, place: Place, count: int, rng: np.random.Generator) -> None:
         self._rng = rng
         heads = place.head + self._draw(place.noise + place.bias, count)
-        others = rng.uniform((-np.pi, SIZES_M[0]), (np.pi, SIZES_M[1]), (count, 2))
-        self.particles = ParticleSet(np.hstack([heads, others]), angles=(FACING,))
+        self.particles = ParticleSet(np.column_stack([heads, rng.uniform(*SIZES_M, count)]))
         self.state: Array = self.particles.mean()
         self.covariance: Array = self.particles.covariance()
         self.step: Array = np.zeros(3)  # how far this instant's measurements moved the head
@@ -37,9 +34,8 @@ class HeadFilter:
 
     def predict(self, elapsed_s: float, velocity: Array, walk_m: float) -> None:
         self.shift(velocity * elapsed_s)
-        states, count = self.particles.states, len(self.particles)
-        turns, sizes = self._rng.standard_normal((2, count)) * math.sqrt(elapsed_s)
-        states[:, FACING] += TURN_RAD * turns * np.where(self._rng.random(count) < 0.05, 5, 1)
+        states = self.particles.states
+        sizes = self._rng.standard_normal(len(states)) * math.sqrt(elapsed_s)
         states[:, SIZE] = (states[:, SIZE] + 0.1 * sizes).clip(*SIZES_M)
         self._walk_m2 = walk_m**2 * elapsed_s * (1 + 4 * elapsed_s)
         self._elapsed_s, self.step = elapsed_s, np.zeros(3)
@@ -52,7 +48,7 @@ class HeadFilter:
         np.maximum(self.particles.states[:, Z], LOWEST_HEAD_M, out=self.particles.states[:, Z])
 
     def correct(self, place: Place) -> None:
-        """The first partition: propose from the product of the motion and `place`, and weigh by their fit.
+        """Propose from the product of the motion and `place`, and weigh by their fit.
 
         Both have heavy tails. A surprise widens each by its share, so the filter keeps up with a fall.
         """
@@ -77,11 +73,7 @@ class HeadFilter:
         self._renew()
         self.particles.weigh(log_likelihood(self.particles.states))
 
-    def face(self, facing: float, error: float) -> None:
-        """The second partition. A face or a chest may be read back to front."""
-        self.weigh(lambda states: np.logaddexp((np.cos(states[:, FACING] - facing) - 1) / error**2, -3.5))
-
-    def estimate(self, method: str, velocity: Array, spreads: bool) -> None:
+    def estimate(self, method: str, spreads: bool) -> None:
         """With nothing to place it, the cloud `spreads`, unless its owner is at rest."""
         particles = self.particles
         if (
@@ -92,9 +84,6 @@ class HeadFilter:
             walk = UNSEEN_WALK_M**2 * self._elapsed_s * np.diag([1, 1, 0.25])
             particles.states[:, :3] += self._draw(walk, len(particles))
         self.keep_above_floor()
-        if math.hypot(velocity[0], velocity[1]) > human.WALKING_MPS:
-            heading = math.atan2(velocity[1], velocity[0])
-            self.weigh(lambda states: min(20 * self._elapsed_s, 4) * np.cos(states[:, FACING] - heading))
         self._summarise()
         uneven = method == "paper" and particles.weights.std() > 0.1 / len(particles)  # eq. 8.2
         if uneven or method == "map":

@@ -86,6 +86,10 @@ class PoseScheduler:
             answer.views.sort(key=lambda view: view.camera.name)
             for name in set(answer.look.cameras) - {view.camera.name for view in answer.views}:
                 self._coverage.note_answer(name, None)
+            if len(answer.look.cameras) > 1:
+                answer.views = [
+                    each for each in answer.views if each.camera.name not in self._coverage.distrusted
+                ]
             if answer.subject in self._histories:
                 self._histories[answer.subject].note_answer(answer)
             else:
@@ -222,7 +226,10 @@ class PoseScheduler:
     ) -> Look | None:
         able = [each for each in self._coverage.joined if self._coverage.has_model(each.name)]
         names = best_cameras(aim, able, others, luck, count)
-        return self._ask(track, aim, names) if len(names) >= 2 else None
+        # Only its joints can show whether a camera that has been left out is the wrong one.
+        doubted = [each for each in self._coverage.cameras.values() if each.name in self._coverage.distrusted]
+        audited = best_cameras(aim, doubted, others, {}, 1) if track and track.life.is_person else ()
+        return self._ask(track, aim, names + audited) if len(names) >= 2 else None
 
     def _ask(self, track: Track | None, aim: Aim, names: tuple[str, ...]) -> Look:
         velocity = track.velocity * (1, 1, 0) if track else np.zeros(3)

@@ -29,6 +29,7 @@ LOOKS_LAST_S, LOOKS_LAST_SHARE = 0.4, 0.3  # and of the time for which the body 
 # One view often takes a bed for the floor, or a crouch for a crumpled body. So it weighs how they got there.
 SLOWLY, FROM_A_SEAT, AGILE, SOFT, HARD = 1 / 3, 1 / 30, 3.0, 30.0, 200.0
 HARD_DROP, HELD_UP, SAT_S = 1.3, 0.42, 0.5
+POSSIBLE = 0.2  # after a collapse, this chance of being on the floor is not to be ignored
 ROLLED_M, SANK_M = 0.3, 0.12
 
 
@@ -48,6 +49,7 @@ class PostureModel:
         self.descent = Descent()
         self.top: Top | None = None
         self.last: Stance | None = None
+        self.on_floor = 0.0  # the chance of that, when last judged
         self._carried: Array = np.ones(len(HELD))
         self._shape: Array = np.ones(len(HELD))
         self._looks: Array = np.zeros(len(HELD))  # their likelihoods, weighed and added up
@@ -95,7 +97,9 @@ class PostureModel:
         while time - self._path[0][0] > REMEMBERED_S:
             self._path.popleft()
         belief = self._belief() * self._prior(head[2] / self.top.stature_m, ground)
-        first, last = (SLUMPED, None) if 2 * belief[SLUMPED:].sum() > belief.sum() else (0, SLUMPED)
+        self.on_floor = float(belief[SLUMPED:].sum() / belief.sum())
+        is_down = self.on_floor > (POSSIBLE if self.descent.collapse and ground.is_one_view else 0.5)
+        first, last = (SLUMPED, None) if is_down else (0, SLUMPED)
         self.last = HELD[first + int(belief[first:last].argmax())]
         if self.last is Stance.RESTING:
             self._rested_at = time
@@ -139,6 +143,7 @@ class PostureModel:
         if collapse:
             # Someone agile gets down as fast as some fall, but then holds themselves up.
             prior[SLUMPED:] = HARD if collapse > HARD_DROP else AGILE if head > HELD_UP else SOFT
+            prior[BENDING] = FROM_A_SEAT  # nobody collapses into a bend
             prior[RESTING] = prior[FLAT] * (AGILE if ground.is_rest_zone else FROM_A_SEAT)
             return prior
         prior[[CROUCHED, SLUMPED, FLAT]] = np.array([SLOWLY**0.5, SLOWLY**2, SLOWLY]) * ground.is_known

@@ -109,6 +109,7 @@ class Reidentifier:
             elif doubted and time - since < CLAIM_OPEN_S + 2 * track.elapsed_s:
                 self.contested |= {track, *doubted}
             elif _stands_apart(track, people):
+                _take_up_collapse(track, scan.tracks)
                 yield track.life.admit(), track
 
     def _is_proven(self, track: Track, scan: Scan) -> bool:
@@ -224,6 +225,17 @@ class Reidentifier:
         for track in set().union(*(touching ^ self._touching)):
             track.contacts += 1
         self._touching, self._together_since = touching, together
+
+
+def _take_up_collapse(person: Track, tracks: Sequence[Track]) -> None:
+    """One view may find a body's joints only once it lies, when its outline has shown how it got there."""
+    if person.camera and person.head[2] < human.HEAD_FLAT * person.stature_m:
+        near = (
+            each
+            for each in tracks
+            if not each.life.is_person and _apart_m(each, person, from_birth=False) < REACH_M
+        )
+        person.posture.descent.collapse = max(each.posture.descent.collapse for each in (person, *near))
 
 
 def _are_dressed_differently(one: Track, other: Track) -> bool:

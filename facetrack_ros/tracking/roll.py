@@ -25,6 +25,7 @@ LEVEL, ON_A_SIDE, TILTED, TILT = 0.88, 0.02, 0.05, math.radians(25)  # how camer
 CLEAR, STRAIGHT = 0.35, math.radians(25)
 LEAN, STRAY_STILL, STRAY_TRAVELLING, TRUST = math.radians(7), 0.3, 0.05, 0.5
 STEP, LEAP, GAP_S = 0.25, 0.7, 0.7  # lengths are in shares of the body from knees to shoulders
+SLIDE_S = 0.8  # someone who falls headlong travels straight too, but no longer than this
 MOST_WITNESSES, NEWS = 60, math.radians(5)
 PROBE_EVERY_S, BODY_SHARE, STIR_PX = 0.13, 0.01, 4
 PUZZLED_AFTER_S, UNMISTAKABLE = 10.0, 0.6  # the model is rarely so sure of someone who lies
@@ -74,7 +75,7 @@ class RollEstimate:
     def __init__(self) -> None:
         self.roll = 0.0
         self._witnesses: dict[tuple[int, int], Array] = {}  # log likelihoods, by their place in the picture
-        self._walks: WeakKeyDictionary[object, tuple[_Body, _Body]] = WeakKeyDictionary()
+        self._walks: WeakKeyDictionary[object, tuple[_Body, _Body, float]] = WeakKeyDictionary()
         self._support = 0.0  # what the witnesses say for `roll`, against their best other
         self._clearest = 0.0
         self._lead: BodyView | None = None
@@ -96,13 +97,16 @@ class RollEstimate:
         if not (body := _Body.of(view)):
             return
         self._clearest = max(self._clearest, strength_of(view))
-        witness, last = self._walks.get(whose or self, (None, None))
+        witness, last, began = self._walks.get(whose or self, (None, None, 0.0))
         goes_on = last and view.time - last.view.time < GAP_S and body.steps_from(last) < LEAP
         goes_on = goes_on and witness and _angle(body.spine, witness.spine) < STRAIGHT
+        began = began if goes_on else view.time
         if witness and goes_on and body.steps_from(witness) < STEP:
-            self._walks[whose or self] = witness, body
+            self._walks[whose or self] = witness, body, began
             return
-        self._walks[whose or self] = body, body
+        self._walks[whose or self] = body, body, began
+        if whose and whose.posture.descent.collapse and view.time - began < SLIDE_S:
+            return
         stray = STRAY_TRAVELLING if goes_on else STRAY_STILL
         testimony = TRUST * np.log1p(np.exp(-0.5 * (body.leans() / LEAN) ** 2) / stray)
         x, y = (body.hips / (STEP * math.hypot(*body.spine))).astype(int).tolist()

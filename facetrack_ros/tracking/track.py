@@ -10,7 +10,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.observations import EventKind, Skeleton, Target
+from facetrack_ros.observations import EventKind
 from facetrack_ros.tracking import doorways
 from facetrack_ros.tracking.appearance import Appearance
 from facetrack_ros.tracking.body_model import Body
@@ -18,9 +18,10 @@ from facetrack_ros.tracking.descent import DROPPING
 from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Place, Shape
 from facetrack_ros.tracking.existence import Existence
 from facetrack_ros.tracking.fall_alarm import FallAlarm
-from facetrack_ros.tracking.lifecycle import Lifecycle, Patience, Signs
+from facetrack_ros.tracking.lifecycle import Lifecycle
 from facetrack_ros.tracking.motion import FLOOR_HEAD_M, SETTLED_S, Motion
-from facetrack_ros.tracking.particle_filter import FACING, HeadFilter
+from facetrack_ros.tracking.orientation import Orientation
+from facetrack_ros.tracking.particle_filter import HeadFilter
 from facetrack_ros.tracking.posture import Ground, PostureModel
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.stance import Context, Stance
@@ -30,10 +31,6 @@ MOMENT_S, OUTAGE_S = 0.5, 1.0
 MISSES_TO_BE_UNSEEN = 3
 PLAIN_SUPPORT = 0.5
 TURNED = math.radians(20)
-UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
-LYING_M2 = 0.06**2  # every sensor finds the head of a lying body less well
-# How long someone may go unseen where they would show, by what may explain it.
-OUT_OF_VIEW_S, BEHIND_SOMETHING_S, UNDER_A_BLANKET_S = 60.0, 15 * 60.0, 12 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,7 @@ class Track:
     ) -> None:
         self.id, self._first_id, self.time, self._room = id, id, time, room
         self.filter, self.motion = HeadFilter(place, particles, rng), Motion()
+        self.orientation = Orientation(particles, rng.spawn(1)[0])
         self.body, self.appearance = Body(time, place.head), Appearance()
         self.existence, self.life = Existence(), Lifecycle()
         self.posture, self.alarm = PostureModel(), FallAlarm()
@@ -132,6 +130,15 @@ class Track:
     def is_in_rest_zone(self) -> bool:
         return any(zone.contains(*self.centre) for zone in self._room.rest_zones)
 
+    @property
+    def is_in_view(self) -> bool:
+        return self.camera is None or self.is_in_view_of(self.camera)
+
+    @property
+    def seen(self) -> float:
+        """At this instant, from 0 for not at all to 1 for plainly."""
+        return max([float(self.time < self._seen_until), *(each.seen for each in self.evidence)])
+
     def context(self, settings: TrackerSettings) -> Context:
         return Context(self.stature_m, self.is_in_rest_zone, settings.furniture_height_m)
 
@@ -155,6 +162,7 @@ class Track:
             walk_m = LYING_M
         self.filter.predict(self.elapsed_s, self.velocity, walk_m)
         self.body.shift(self.velocity * self.elapsed_s)
+        self.orientation.predict(self.elapsed_s, self.velocity, not self.is_low)
 
     def absorb(self, evidence: Evidence) -> None:
         time, before = self.time, self.head.copy()
@@ -170,8 +178,7 @@ class Track:
             self._place(evidence.place, evidence.camera)
         if evidence.log_likelihood:
             self.filter.weigh(evidence.log_likelihood)
-        if evidence.facing:
-            self.filter.face(*evidence.facing)
+        self.orientation.note(evidence)
         self.body.shift(self.head - before)
         self.body.note(time, evidence, self.head)
         self.existence.note(evidence, self.elapsed_s)
@@ -192,15 +199,12 @@ class Track:
         if not any(each.person for each in self.evidence):
             self.existence.note_miss()
 
-    def conclude(self, around: Surroundings, settings: TrackerSettings) -> list[EventKind]:
-        """Ends the instant."""
+    def conclude(self, around: Surroundings, settings: TrackerSettings) -> EventKind | None:
+        """Ends the instant, perhaps with a fall or a recovery."""
         self._move(around, settings)
-        is_in_view = self.camera is None or self.is_in_view_of(self.camera)
-        if self.camera and (self.missed_looks >= MISSES_TO_BE_UNSEEN or not is_in_view):
+        if self.camera and (self.missed_looks >= MISSES_TO_BE_UNSEEN or not self.is_in_view):
             self._seen_until = -math.inf
-        seen = max([float(self.time < self._seen_until), *(each.seen for each in self.evidence)])
-        events = self._judge_posture(around, settings), self._live(seen, is_in_view, around, settings)
-        return [event for event in events if event]
+        return self._judge_posture(around, settings)
 
     def inherit(self, other: "Track") -> None:
         """Become the person that another track held."""
@@ -231,7 +235,7 @@ class Track:
 
     def _move(self, around: Surroundings, settings: TrackerSettings) -> None:
         motion, shape = self.motion, self.shape
-        self.filter.estimate(settings.estimate, self.velocity, not self.resting or self.face_at == self.time)
+        self.filter.estimate(settings.estimate, not self.resting or self.face_at == self.time)
         if self.placed_at < self.time:
             shows = self.camera is not None or (shape is not None and shape.support > 0.35)
             may_fall = not shows and (around.would_show_upright or self.alarm.is_on_floor)
@@ -277,7 +281,7 @@ class Track:
             return None
         stirs = self.camera is not None and self.time - self.body.stirred_at < MOMENT_S
         busy = self.body.is_busy(self.head) or stirs or around.is_tending
-        return self.alarm.update(min(self.elapsed_s, OUTAGE_S), stance, busy, settings)
+        return self.alarm.update(min(self.elapsed_s, OUTAGE_S), stance, busy, settings, self.posture.on_floor)
 
     def _lay_on_floor(self) -> None:
         """One view is surer that someone lies than how far off, so the floor gives the head's range."""
@@ -300,65 +304,3 @@ class Track:
     def _is_as_last_seen(self) -> bool:
         unchanged = not self.missed_looks or self.body.stirred_at <= self.joints_at
         return self.time - self.joints_at < MOMENT_S or (unchanged and not self.life.unseen_s)
-
-    def _live(
-        self, seen: float, is_in_view: bool, around: Surroundings, settings: TrackerSettings
-    ) -> EventKind | None:
-        room, camera = self._room, self.camera
-        # A robot's view moves on, and a face turns away. Neither says that someone is still there, or gone.
-        is_fleeting = camera is not None and (camera.moving or self.body.skeleton is None)
-        in_exit = not room.is_rough and doorways.is_way_out(room, self.head)
-        at_edge = camera is not None and room.fixed_cameras == 1 and doorways.is_at_edge(self.body, camera)
-        has_collapsed = bool(camera and self.posture.descent.collapse) and self.alarm.posture != "lying"
-        is_on_floor = self.alarm.is_on_floor or has_collapsed
-        signs = Signs(
-            seen,
-            recognised=self.recognised_at == self.time,
-            watched=around.detection_probability > 0,
-            mobile=self.motion.speed_mps > human.STILL_MPS,
-            resting=is_on_floor or (not is_fleeting and (self.is_low or (self.resting and is_in_view))),
-            fallen=self.alarm.is_fallen,
-            in_exit=in_exit and bool(room.exits) and not is_fleeting,
-            by_exit=in_exit or at_edge or (camera is None and doorways.may_be_way_out(room, self.head)),
-        )
-        lost_s = settings.lost_after_s
-        if is_fleeting:
-            lost_s = BEHIND_SOMETHING_S if is_on_floor and self.posture.descent.collapse else OUT_OF_VIEW_S
-        elif self.alarm.posture == "lying":
-            may_be_in_bed = camera or not room.rest_zones or self.is_in_rest_zone
-            lost_s = UNDER_A_BLANKET_S if may_be_in_bed else BEHIND_SOMETHING_S
-        elif self.alarm.is_down and (self.is_concealed or camera):
-            lost_s = BEHIND_SOMETHING_S
-        candidate_s = OUT_OF_VIEW_S if self.existence.is_picture else MOMENT_S
-        if camera and (self.face_at > -math.inf or self.existence.is_beyond_doubt):
-            candidate_s = max(candidate_s, 3 * MOMENT_S)
-        patience = Patience(candidate_s, MOMENT_S if camera else 0.7, 0.6, lost_s)
-        return self.life.update(min(self.elapsed_s, OUTAGE_S), signs, patience)
-
-    def as_target(self) -> Target:
-        length_m = self.body.shape.length_m if self.body.shape else 0.0
-        if self.alarm.is_down or (self.camera and self.is_low):  # the part that shows may be small
-            length_m = max(length_m, self.stature_m)
-        doubt_m2 = min(UNSEEN_M2_PER_S * self.life.unseen_s, WIDEST_M2) + LYING_M2 * self.alarm.is_down
-        return Target(
-            id=self.id,
-            position=self.head.copy(),
-            yaw=float(self.filter.state[FACING]),
-            velocity=self.velocity.copy(),
-            covariance=self.spread + np.eye(3) * doubt_m2,
-            yaw_variance=float(self.filter.covariance[FACING, FACING]),
-            reliability=self.life.reliability,
-            reliable=self.life.is_reported,
-            body_centre=self.centre.copy(),
-            body_radius_m=float(np.clip(0.6 * length_m, 0.45 if self.camera else 0.35, 1.15)),
-            posture=self.alarm.posture,
-            mobile=self.motion.speed_mps > (human.WALKING_MPS if self.camera else human.STILL_MPS),
-            contacts=self.contacts,
-        )
-
-    def as_skeleton(self) -> Skeleton | None:
-        figure = self.body.skeleton_at(self.time, self.head)
-        if figure is None or not self.life.is_reported:
-            return None
-        joints = np.where(figure.placed[:, None], figure.joints, 0.0)
-        return Skeleton(self.id, self.joints_at, joints, figure.confidence * figure.placed, self.stature_m)

@@ -1,6 +1,5 @@
 """The tracker stage: hulls, joints, outlines and faces in, people and events out (Breton ch. 8)."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Sequence
@@ -24,11 +23,12 @@ from facetrack_ros.observations import (
     TrackerResult,
 )
 from facetrack_ros.time_jumps import JumpWatch
-from facetrack_ros.tracking import fall_alarm, lifecycle, neighbours
+from facetrack_ros.tracking import absence, fall_alarm, lifecycle, neighbours, report
 from facetrack_ros.tracking.association import Scan, Sensor, assign
 from facetrack_ros.tracking.coverage import Coverage
 from facetrack_ros.tracking.evidence import Place
 from facetrack_ros.tracking.ground_plane import FloorEstimate
+from facetrack_ros.tracking.layout import Layout
 from facetrack_ros.tracking.pose_scheduler import PoseScheduler
 from facetrack_ros.tracking.reidentification import Reidentifier
 from facetrack_ros.tracking.roll import RollEstimate
@@ -39,7 +39,7 @@ from facetrack_ros.tracking.sensors.joints import JointSensor
 from facetrack_ros.tracking.sensors.monocular import MonocularSensor
 from facetrack_ros.tracking.sensors.silhouette import SilhouetteSensor
 from facetrack_ros.tracking.settings import TrackerSettings
-from facetrack_ros.tracking.track import Surroundings, Track
+from facetrack_ros.tracking.track import OUTAGE_S, Surroundings, Track
 from facetrack_ros.view_health import FROM_ABOVE, NO_WAY_UP
 
 MOST_TRACKS = 60
@@ -59,6 +59,7 @@ class Tracker:
         self._ids = itertools.count(first_id)
         self._clock = JumpWatch()
         self._reported: tuple[Target, ...] = ()
+        self.layout = Layout(room)
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -73,7 +74,7 @@ class Tracker:
         # Joints come first, since they tell the others which end of a body is the head.
         self._sensors: list[Sensor[Any]] = [
             JointSensor(),
-            MonocularSensor(room, self._floor),
+            MonocularSensor(room, self._floor, self.layout),
             DepthSensor(),
             HullSensor(room),
             SilhouetteSensor(room.is_rough),
@@ -130,9 +131,11 @@ class Tracker:
         events = [
             (kind, track)
             for track, around in [(track, self._surroundings(scan, track)) for track in tracks]
-            for kind in track.conclude(around, self.settings)
+            for kind in self._conclude(track, around)
+            if kind
         ]
         events += self._reidentifier.update(scan)
+        self.layout.learn(tracks, events)
         happened += [(kind, self._target(track)) for kind, track in events]
         tracks[:] = [track for track in tracks if track.life.state is not lifecycle.State.ENDED]
         self._names = {track.id: self._names[track.id] for track in tracks if track.id in self._names}
@@ -153,7 +156,8 @@ class Tracker:
                 for kind, each in happened
             ),
             {track.id: track.filter.particles.states[:, :3].copy() for track in shown},
-            skeletons=tuple(filter(None, (track.as_skeleton() for track in shown))),
+            skeletons=tuple(filter(None, map(report.skeleton_of, shown))),
+            bodies=tuple(report.body_of(track) for track in shown if track.life.is_reported),
             looks=tuple(self._scheduler.plan(scan, self._reidentifier.contested, self._roll)),
             estimated_pose=self._floor.pose if self._floor else None,
         )
@@ -172,6 +176,12 @@ class Tracker:
                 track = self._start(next(self._ids), scan.time, first.place)
                 track.camera = first.camera
                 track.absorb(sensor.evidence(scan, track, measurement))
+
+    def _conclude(self, track: Track, around: Surroundings) -> tuple[EventKind | None, ...]:
+        change = track.conclude(around, self.settings)
+        signs = absence.signs_of(track, self._room, around.detection_probability > 0)
+        patience = absence.patience_with(track, self._room, self.settings)
+        return change, track.life.update(min(track.elapsed_s, OUTAGE_S), signs, patience)
 
     def _find_way_up(self, scan: Scan) -> None:
         if self._roll and self._floor:
@@ -198,9 +208,4 @@ class Tracker:
         )
 
     def _target(self, track: Track) -> Target:
-        target, known = track.as_target(), self._names.get(track.id)
-        if known is None:
-            return target
-        return dataclasses.replace(
-            target, identity=known.identity, identity_probability=known.identity_probability
-        )
+        return report.target_of(track, self._names.get(track.id))

@@ -77,3 +77,15 @@ def test_falls_and_recoveries_take_turns(steps):
     events = [event for step in steps for event in hold(machine, *step)]
     assert events == (["fall", "recover"] * len(events))[: len(events)]
     assert machine.is_fallen == (len(events) % 2 == 1)
+
+
+@pytest.mark.parametrize(("chance", "after_s"), [(0.95, 0.8), (0.6, 1.55), (0.25, 2.9)])
+def test_a_doubtful_fall_waits_longer_and_is_then_raised_with_its_confidence(machine, chance, after_s):
+    events = [machine.update(0.05, Stance.FLAT, False, SETTINGS, chance) for _ in range(200)]
+    assert 0.05 * (events.index("fall") + 1) == pytest.approx(after_s, abs=0.06)
+    assert machine.confidence == pytest.approx(chance)
+
+
+def test_whoever_gets_up_while_a_doubtful_fall_waits_has_not_fallen(machine):
+    assert not any(machine.update(0.1, Stance.FLAT, False, SETTINGS, 0.3) for _ in range(20))
+    assert hold(machine, Stance.STANDING, 2) == [] and machine.confidence == 0

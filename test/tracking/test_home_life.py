@@ -19,7 +19,7 @@ from facetrack_ros.recordings.results import Results
 from facetrack_ros.simulation import Actor, Scene, bed, chair, sofa, table
 from facetrack_ros.simulation.furniture import Furniture
 from facetrack_ros.simulation.portraits import portrait
-from facetrack_ros.weights import MODELS
+from facetrack_ros.weights import MODELS, load_weights
 
 SIZE = (5.0, 4.0)
 OUTSIDE, INSIDE = Scene.doorway(SIZE)
@@ -185,10 +185,24 @@ def test_without_the_pose_model_a_fall_is_still_raised_and_the_log_says_what_is_
         monkeypatch.setitem(sys.modules, "ai_edge_litert.interpreter", None)
     else:
         monkeypatch.setenv("FACETRACK_DOWNLOAD", "never")
-        monkeypatch.setitem(MODELS, "movenet", dataclasses.replace(MODELS["movenet"], member="absent.tflite"))
+        for name in ("movenet", "blazepose"):
+            monkeypatch.setitem(MODELS, name, dataclasses.replace(MODELS[name], member="absent.tflite"))
     monkeypatch.setattr(body_search, "shared_model", functools.cache(body_search.shared_model.__wrapped__))
     assert kinds(run(scene_of(comes_in().walk((2, 2)).fall().wait(3)))) == ["enter", "fall"]
     assert caplog.text.count("kneeling may pass for a fall") == 1
+
+
+def test_blazepose_stands_in_for_movenet(monkeypatch, caplog):
+    load_weights("blazepose")
+    monkeypatch.setenv("FACETRACK_DOWNLOAD", "never")
+    monkeypatch.setitem(MODELS, "movenet", dataclasses.replace(MODELS["movenet"], member="absent.tflite"))
+    monkeypatch.setattr(body_search, "shared_model", functools.cache(body_search.shared_model.__wrapped__))
+    scene = scene_of(comes_in().walk((2, 2)).fall().wait(2))
+    pipeline = Pipeline(scene.room)
+    steps = [pipeline.update(frames) for frames in scene.frames()]
+    assert [event.kind for step in steps for event in step.events] == ["enter", "fall"]
+    assert any(step.skeletons for step in steps)
+    assert caplog.text.count("BlazePose finds the joints instead") == 1
 
 
 def test_moved_furniture_and_a_door_are_nobody():

@@ -65,3 +65,20 @@ def test_getting_up_ends_a_collapse():
     model = after((1.7, 0.4), 0.8)
     note(model, 5.0, top_at(1.5))
     assert not model.descent.collapse
+
+
+def test_a_collapse_outlasts_joints_that_are_misread_as_seated_for_a_moment():
+    model = after((1.7, 0.4), 0.8)
+    for step in range(30):
+        note(model, 1.4 + step / 15, top_at(1.2 if step % 6 < 3 else 0.5))
+    assert model.descent.collapse
+    for step in range(20):
+        note(model, 3.5 + step / 15, top_at(1.2))
+    assert not model.descent.collapse
+
+
+def test_a_sleeper_whose_joints_are_misread_as_higher_for_a_while_has_not_collapsed():
+    model = PostureModel()
+    for step, height_m in enumerate([0.7] * 60 + [1.1] * 7 + [0.65] * 15):
+        note(model, step / 15, top_at(height_m))
+        assert not model.descent.collapse

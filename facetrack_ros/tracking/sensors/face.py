@@ -23,7 +23,7 @@ from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CLUTTER = 0.03  # lets the particles shrug off a face that is someone else's
 PLAIN_SCORE = 0.85
-YAW_RAD = math.radians(18)
+YAW_RAD, MEASURED_YAW_RAD = math.radians(22), math.radians(12)
 NEW = 6.0  # how much less likely a new face is than a known one just where it was expected
 SAME_HEAD_M, SAME_SPOT_M = 0.08, 0.45
 WALKS_ON_S = 2.0
@@ -80,7 +80,8 @@ class FaceSensor:
     def evidence(self, scan: Scan, track: Track, seen: Seen) -> Evidence:
         sighting, lag = seen.sighting, track.velocity * (seen.sighting.time - scan.time)
         yaw = sighting.facing(track.head)
-        facing = None if yaw is None else (yaw, YAW_RAD)
+        facing = None if yaw is None else (yaw, MEASURED_YAW_RAD if sighting.attitude else YAW_RAD)
+        tilt = sighting.attitude[1:] if sighting.attitude else None
         if not self._room.has_faces_only(sighting.camera.moving):
             # The faces of two people, or of a person and a portrait, can cross where nobody is.
             proves = seen.solid_head is not None and bool(
@@ -94,6 +95,7 @@ class FaceSensor:
                     face_likelihood(states[:, :3] + lag, [sighting], variance) + CLUTTER
                 ),
                 facing=facing,
+                tilt=tilt,
                 top=None
                 if track.shape or track.camera
                 else Top.of(track.head + CROWN_M * UP, None, track.stature_m),
@@ -125,6 +127,7 @@ class FaceSensor:
             if track.is_low and track.body.skeleton
             else place,  # the floor gives a better distance
             facing=facing,
+            tilt=tilt,
             top=Top.of(place.head + CROWN_M * UP, sighting.camera, track.stature_m) if tells else None,
             stances=stance.likelihoods(by_head, 0.1) if tells else None,
             person=existence.SURE * proves,

@@ -4,6 +4,8 @@ Once they move, that place shows as foreground in their shape, which would keep 
 """
 
 import math
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
@@ -13,6 +15,7 @@ from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import BONES
 from facetrack_ros.foreground import labels
 from facetrack_ros.observations import Mask
+from facetrack_ros.tracking.track import Track
 
 THICK_M, GHOST_M = 0.1, 0.42
 SHOWN_SHARE = 0.45  # of a body that is no part of the background
@@ -24,11 +27,21 @@ MOST_GHOSTS = 8
 class Ghosts:
     def __init__(self) -> None:
         self._ghosts: list[tuple[Array, float]] = []  # each with when it last mattered
+        self._first_seen: WeakKeyDictionary[Track, Array | None] = WeakKeyDictionary()
 
-    def note_newcomer(self, skeleton: Figure, mask: Mask) -> None:
-        body = _drawn(skeleton, mask, THICK_M) > 0
-        if body.any() and (mask.labels[body] >= labels.SHADED).mean() < SHOWN_SHARE:
-            self._ghosts = [*self._ghosts[-MOST_GHOSTS:], (_drawn(skeleton, mask, GHOST_M), mask.time)]
+    def note_newcomers(self, tracks: Sequence[Track], mask: Mask) -> None:
+        """Joints with no foreground under them. The model finds some in furniture, so they must recur."""
+        for track in tracks:
+            if track.camera and (skeleton := track.body.skeleton) and track not in self._first_seen:
+                body = _drawn(skeleton, mask, THICK_M) > 0
+                is_background = body.any() and (mask.labels[body] >= labels.SHADED).mean() < SHOWN_SHARE
+                self._first_seen[track] = _drawn(skeleton, mask, GHOST_M) if is_background else None
+            shape = self._first_seen.get(track)
+            if shape is not None and (track.existence.is_promising or track.life.is_person):
+                self._ghosts, self._first_seen[track] = (
+                    [*self._ghosts[-MOST_GHOSTS:], (shape, mask.time)],
+                    None,
+                )
 
     def update(self, mask: Mask, boxes: list[Array]) -> Array | None:
         """A 0/1 picture of all ghosts. Each lasts while it shows, or while someone's box is on it."""

@@ -12,7 +12,7 @@ from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import ANKLES, FACE, HIPS, SHOULDERS
 from facetrack_ros.bodies.triangulation import triangulate
 from facetrack_ros.observations import BodyView
-from facetrack_ros.tracking import existence, stance
+from facetrack_ros.tracking import existence, orientation, stance
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.track import MOMENT_S, Track
@@ -26,7 +26,7 @@ FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
 LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
 GLIMPSE_SCORE = 0.4
 HIPS_UP, ANKLES_M = 0.55, 0.1  # of someone standing: a share of the head's height, and a height
-NOISE_M, BIAS_M, FACING_RAD = 0.04, 0.04, math.radians(35)
+NOISE_M, BIAS_M, FACING_RAD = 0.04, 0.04, math.radians(28)
 STANCE_ERROR = 0.001
 
 
@@ -84,6 +84,7 @@ class JointSensor:
             lasts_s=3 * MOMENT_S if track.resting else MOMENT_S,
             place=Place.round(head, NOISE_M * (3 if is_second else 1), BIAS_M),
             facing=None if skeleton.facing is None else (skeleton.facing, FACING_RAD),
+            headings=orientation.headings_in(skeleton),
             centre=skeleton.centre,
             top=Top.of(head + CROWN_M * UP, None, track.stature_m),
             skeleton=skeleton,

@@ -16,10 +16,11 @@ from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.guesses import is_guessed
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView, Mask
-from facetrack_ros.tracking import existence
+from facetrack_ros.tracking import existence, orientation
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.ground_plane import FloorEstimate
+from facetrack_ros.tracking.layout import Layout
 from facetrack_ros.tracking.sensors import stock_poses as stock
 from facetrack_ros.tracking.sensors.outlines import overlap
 from facetrack_ros.tracking.sensors.pose_fit import (
@@ -46,9 +47,10 @@ ALIEN_MISFIT = 0.25
 NEW = 5.5  # how much less likely a new body is than a known one just where it was expected
 SAME_HEAD_M, SAME_HIPS_M, SAME_DEPTH = 0.15, 0.25, 0.2
 RISEN_M, LEAP_M = 0.55, 0.4
-ACROSS_M, FACING_RAD = 0.04, math.radians(50)
+ACROSS_M = 0.04
 DEPTHS = (0.05, 0.07, 0.16)  # errors, as shares of the distance: of a whole body, a trunk and a bust
 DEPTH_BIAS = 0.06
+FACE_PX_PER_M = 70.0  # at which a face is large enough to be found
 ON_FOREGROUND, OFF_FOREGROUND = 0.65, 0.4
 
 
@@ -66,8 +68,8 @@ class _Memory:
 
 
 class MonocularSensor:
-    def __init__(self, room: Room, floor: FloorEstimate | None) -> None:
-        self._room, self._floor = room, floor
+    def __init__(self, room: Room, floor: FloorEstimate | None, layout: Layout) -> None:
+        self._room, self._floor, self._layout = room, floor, layout
         self._memories: WeakKeyDictionary[Track, _Memory] = WeakKeyDictionary()
 
     def measure(self, scan: Scan) -> Iterable[Sequence[Found]]:
@@ -123,13 +125,17 @@ class MonocularSensor:
         is_stooping = fit.head[2] < 0.8 or fit.stance is Stance.BENDING
         worth = LYING_WORTH if fit.is_lying else STOOPING_WORTH if is_stooping else 1.0
         has_outline = scan.time - track.shape_at < MOMENT_S
+        is_faceless = scan.settings.use_faces and scan.time - track.face_at > MOMENT_S and not fit.is_lying
+        is_faceless &= bool(view.camera.pixels_per_metre(head) > FACE_PX_PER_M)
         is_fixture = track.shape_at == -math.inf and not (view.camera.moving or fit.is_lying)
         chance = FIXTURE_STRENGTH if is_fixture and not track.life.is_person else CHANCE_STRENGTH
         return Evidence(
             view.camera,
             lasts_s=3 * MOMENT_S,
             place=Place.on_ray(eye, head, ACROSS_M * doubt, (depth, DEPTH_BIAS), trust),
-            facing=(fit.facing, FACING_RAD) if scan.time - track.face_at > MOMENT_S else None,
+            headings=orientation.without_a_face(fit.headings, math.atan2(*(eye - head)[1::-1]))
+            if is_faceless
+            else fit.headings,
             centre=fit.hips,
             top=Top.of(highest[highest[:, 2].argmax()] + CROWN_M * UP, view.camera, track.stature_m)
             if trust > (0.05 if has_outline else 0.25)
@@ -171,6 +177,7 @@ class MonocularSensor:
             0.05 if body.stature.samples else 0.09,
             self._floor.error_m(math.dist(track.centre, eye[:2])) if self._floor else 0.0,
             room=None if self._room.is_rough else self._room,
+            floor_share=partial(self._layout.floor_share, camera=view.camera),
         )
         if body.stood is not None:
             range_m, unseen_s = math.dist(body.stood, eye[:2]), view.time - track.recognised_at
@@ -251,7 +258,8 @@ def _checked_against(view: BodyView, mask: Mask | None) -> BodyView:
     scale = np.array([width / view.camera.lens.width, height / view.camera.lens.height])
     x, y = np.clip(view.pixels * scale, 0, (width - 1, height - 1)).astype(int).T
     on = near[y, x] > 0
-    if on[5:][view.scores[5:] > 0].sum() < ON_FOREGROUND * np.count_nonzero(view.scores[5:]):
+    weights = np.square(view.scores[5:])
+    if weights @ on[5:] < ON_FOREGROUND * weights.sum():
         return view
     doubtful = ~on & (view.scores < 0.55)
     return dataclasses.replace(view, scores=np.where(doubtful, OFF_FOREGROUND * view.scores, view.scores))

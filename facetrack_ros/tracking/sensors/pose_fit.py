@@ -5,7 +5,7 @@ how a body that lies toward the lens is told from one that stands, and one on a 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,7 +31,8 @@ FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
 _SWAPPED = [0, 1, 3, 2, 5, 4, 6, 7]
 _CROWDING = np.log(np.bincount(stock.STANCES)[stock.STANCES])  # so that each stance is as likely at first
-_CROWDING += Stance.RESTING.value == stock.STANCES  # except that seats are more common than beds
+_RESTING = Stance.RESTING.value == stock.STANCES
+_CROWDING += _RESTING  # except that seats are more common than beds
 _LYING = np.isin(stock.STANCES, (Stance.FLAT.value, Stance.RESTING.value))
 # How far the hips may be from where their owner stood.
 _STRAYS_M = np.where(_LYING, 0.65, 0.3)
@@ -47,6 +48,7 @@ class Prior:
     range_m: float = 0.0  # along the floor, from the camera to where the person last stood or sat
     range_error_m: float = math.inf
     room: Room | None = None  # if its walls and beds are known
+    floor_share: Callable[[Array], Array] | None = None  # how plainly places are known to be bare floor
     upright_range: float = 1.0  # of an upright body, over what its joints say
 
 
@@ -94,9 +96,9 @@ class Rays:
             spread = lean @ pull.axis + np.square(pull.error)
             offsets += np.outer((pull.value - offsets @ pull.axis) / spread, lean)
             covariance = covariance - np.outer(lean, lean) / np.mean(spread)
-        squares = np.square(misses + offsets @ rows.T)
+        squares = np.square(misses + offsets @ rows.T, dtype=np.float32)  # which makes the logarithm quick
         # One joint that is far off costs little more than one that is a bit off.
-        costs = 3 * np.log1p((squares[:, ::2] + squares[:, 1::2]) / 6) @ self.weights
+        costs = 3 * (np.log(1 + (squares[:, ::2] + squares[:, 1::2]) / 6) @ self.weights)
         costs += sum(np.square((offsets @ pull.axis - pull.value) / pull.error) / 2 for pull in pulls)
         return np.where(offsets @ self.directions[stock.HEAD] > 0, costs, np.inf), offsets
 
@@ -112,7 +114,7 @@ class Fit:
     stance: Stance  # the likeliest, to which the rest belongs
     misfit: float  # for each point that was seen
     points: Array  # (8, 3) in the room
-    facing: float
+    headings: Array  # the chance of each of the stock poses' turns
     stature_m: float  # that would put this pose on the floor
 
     def chance(self, stance: Stance) -> float:
@@ -192,6 +194,9 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
     offsets = np.where(swapped[:, None], other_offsets, offsets)
     if prior.room is not None:
         costs = costs + _out_of_place(prior.room, origin[:2] + prior.stature_m * offsets[:, :2])
+    if prior.floor_share is not None:
+        places = origin[:2] + prior.stature_m * offsets[_RESTING, :2]
+        costs[_RESTING] += OUT_OF_PLACE_COST * prior.floor_share(places)
     likelihoods = np.exp(costs.min() - costs - _CROWDING)
     totals = np.bincount(stock.STANCES, likelihoods) / likelihoods.sum()
     best = int((likelihoods * (totals.argmax() == stock.STANCES)).argmax())
@@ -208,7 +213,7 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
         Stance(int(totals.argmax())),
         float(costs[best] / max(rays.weights.sum(), 1.0)),
         origin + scale_m * (stock.POINTS[best] + offset),
-        float(stock.FACINGS[best]),
+        likelihoods.reshape(-1, stock.TURNS).sum(axis=0) / likelihoods.sum(),
         stature_m,
     )
 
@@ -221,4 +226,4 @@ def _out_of_place(room: Room, hips: Array) -> Array:
         return np.square(np.clip(outside_m / (2 * PLACE_ERROR_M), 0, 1))
 
     beds = np.min([beyond(zone) for zone in room.rest_zones], axis=0) if room.rest_zones else 0.0
-    return OUT_OF_PLACE_COST * (beyond(room.bounds) + beds * (Stance.RESTING.value == stock.STANCES))
+    return OUT_OF_PLACE_COST * (beyond(room.bounds) + beds * _RESTING)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.faces.head_pose import locate_head
+from facetrack_ros.faces.head_pose import MEASURABLE_PX, locate_head, rotation_of
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Face
 
@@ -69,8 +69,27 @@ class Sighting:
         """The face's size over that of an average face at `position`."""
         return locate_head(self.face).pixels_per_metre / float(self.camera.pixels_per_metre(position))
 
+    @cached_property
+    def attitude(self) -> tuple[float, float, float] | None:
+        """A large face's yaw about z, its pitch upward, and its roll toward its own right, in the room."""
+        if self.face.pitch is None or self.face.box[3] < MEASURABLE_PX:
+            return None
+        right = np.cross(self.camera.pose.matrix[:, 1], self.ray)
+        right /= np.linalg.norm(right)
+        axes = (
+            np.column_stack([right, np.cross(self.ray, right), self.ray]) @ rotation_of(self.face).as_matrix()
+        )
+        left, up, out = axes.T * [[1], [-1], [-1]]
+        return (
+            math.atan2(out[1], out[0]),
+            math.atan2(out[2], math.hypot(*out[:2])),
+            math.atan2(left[2], up[2]),
+        )
+
     def facing(self, position: Array) -> float | None:
         """The direction about z in which a head at `position` looks."""
+        if self.attitude:
+            return self.attitude[0] if abs(self.attitude[1]) < STEEPEST_VIEW else None
         x, y, z = self.camera.pose.position - position
         if self.face.yaw is None or math.atan2(abs(z), math.hypot(x, y)) > STEEPEST_VIEW:
             return None

@@ -40,8 +40,7 @@ class Patch:
 class _Memory:
     still_box: Array | None = None
     whole_share: float = 1.0  # how often the outline has been whole, when joints could tell
-    has_shown_joints: bool = False
-    placed_at: float = -math.inf  # when the outline last gave the range
+    placed_at: float | None = None  # when the outline last gave the range
     range_m: float = 0.0
     foreign: Array | None = None  # foreground that has lasted since joints showed the body to be elsewhere
 
@@ -159,14 +158,7 @@ class SilhouetteSensor:
     def _share(self, scan: Scan, camera: Camera, mask: Mask) -> list[Patch]:
         """Each one's outline, and the patches that are nobody's."""
         ghosts, time = self._ghosts[camera.name], scan.time
-        for track in scan.tracks:
-            if (
-                track.camera
-                and (skeleton := track.body.skeleton)
-                and not self._memory(track).has_shown_joints
-            ):
-                self._memory(track).has_shown_joints = True
-                ghosts.note_newcomer(skeleton, mask)
+        ghosts.note_newcomers(scan.tracks, mask)
         boxes = {each: each.body.box_in(mask.camera, REACH_M) for each in scan.tracks}
         foreground = Foreground(mask, ghosts.update(mask, list(boxes.values())))
         sought = [e for e in scan.tracks if e.is_low or e.life.unseen_s < OUTAGE_S or e.joints_at == time]

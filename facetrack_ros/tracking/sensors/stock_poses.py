@@ -71,13 +71,13 @@ def _poses() -> Iterator[tuple[Stance, Array]]:
         yield from ((Stance.RESTING, _set_down(points, height)) for height in BEDS)
 
 
-def _turned() -> tuple[Array, Array, Array]:
+def _turned() -> tuple[Array, Array]:
     stances, poses = zip(*_poses(), strict=True)
     angles = np.arange(TURNS) * 2 * np.pi / TURNS
     turns = Rotation.from_rotvec(np.outer(angles, (0, 0, 1))).as_matrix()
     points = np.einsum("tab,pjb->ptja", turns, np.array(poses)).reshape(-1, len(THICKNESS), 3)
-    return points, np.repeat([stance.value for stance in stances], TURNS), np.tile(angles, len(poses))
+    return points, np.repeat([stance.value for stance in stances], TURNS)
 
 
-# Every pose, turned every way about z: its points, its `Stance.value`, and the direction that it faces.
-POINTS, STANCES, FACINGS = _turned()
+# Every pose, turned every way about z: its points and its `Stance.value`.
+POINTS, STANCES = _turned()

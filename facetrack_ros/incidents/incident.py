@@ -9,6 +9,7 @@ from facetrack_ros.observations import STRANGER
 
 Kind = Literal["fall", "blind", "test"]
 LONGEST_SIGNATURE = 100
+SURE = 0.8
 TIMES = ("opened", "last_seen", "ended", "acknowledged")
 
 
@@ -32,6 +33,7 @@ class Incident:
     false_alarm: bool = False
     run: str = ""  # target ids start again with each run of the graph
     target_id: int = 0
+    confidence: float | None = None  # of a fall: the highest chance so far that they were on the floor
 
     @property
     def is_open(self) -> bool:
@@ -41,6 +43,10 @@ class Incident:
     def is_alarming(self) -> bool:
         """Someone who got up may still be hurt, but a room that sees again needs nobody."""
         return self.is_open and not (self.kind == "blind" and self.ended is not None)
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.confidence is not None and self.confidence < SURE
 
     @property
     def name(self) -> str:
@@ -90,6 +96,7 @@ def story(incident: Incident, now: float) -> str:
             text += f"It could see again after {duration(ended - opened)}."
     else:
         text = f"{incident.name or 'Someone'} fell {at(opened)}{incident.detail and ', '}{incident.detail}. "
+        text += "The cameras are not sure of it. " * incident.is_doubtful
         if ended is not None:
             text += f"They got up after {duration(ended - opened)}."
         elif incident.in_sight:

@@ -2,13 +2,14 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.incidents.incident import Incident, Kind, checked_signature
-from facetrack_ros.observations import STRANGER, PersonEvent, TargetArray
+from facetrack_ros.observations import STRANGER, BodyState, PersonEvent, TargetArray
 
 SEEN_ABOVE = 0.5  # the reliability of a target fades while it is only remembered
 LOST_AFTER_S, SEEN_JUST_NOW_S = 2.0, 0.5
@@ -36,6 +37,7 @@ class Ledger:
         self._stood: set[int] = set()
         self._names: dict[int, str] = {}
         self._reliabilities: dict[int, float] = {}  # in the last message
+        self._confidences: dict[int, float] = {}  # likewise
         self._changed_at: dict[int, float] = {}  # the stamp of the last fall or recovery
 
     def hear_event(self, event: PersonEvent, now: float) -> None:
@@ -71,6 +73,15 @@ class Ledger:
             incident = incident or self._just_ended(target.id, now)
             if incident and (incident.ended is None or not incident.name):
                 self._note_name(incident, target.id, target.identity)
+
+    def hear_bodies(self, bodies: Sequence[BodyState]) -> None:
+        """In tenths, and never falling, as each change is a write to the disk."""
+        self._confidences = {
+            each.target_id: round(each.fall_confidence, 1) for each in bodies if each.fall_confidence
+        }
+        for target_id, confidence in self._confidences.items():
+            if (incident := self._of_target(target_id)) and confidence > (incident.confidence or 0.0):
+                self._change(incident, confidence=confidence)
 
     def note_blindness(self, reason: str, since: float, now: float) -> None:
         """With no reason, the room can see."""
@@ -115,7 +126,8 @@ class Ledger:
                 min(earlier, key=lambda each: math.dist((each.x, each.y), (x, y))), ended=None, **whose
             )
         facts, detail = (int(event.id), round(event.time, 3)), place_in_words(self._room, x, y)
-        return self._open("fall", facts, now, x=x, y=y, detail=detail, in_sight=True, last_seen=now, **whose)
+        sight = {"in_sight": True, "last_seen": now, "confidence": self._confidences.get(event.id)}
+        return self._open("fall", facts, now, x=x, y=y, detail=detail, **sight, **whose)
 
     def _may_be_the_same(self, incident: Incident, event: PersonEvent, now: float) -> bool:
         """Only someone who was found lying. Whoever was seen on their feet has had a fall of their own."""

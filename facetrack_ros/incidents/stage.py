@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from facetrack_ros.errors import InputError
 from facetrack_ros.incidents.alarms_file import Destinations
@@ -15,7 +15,7 @@ from facetrack_ros.incidents.notifier import Notifier
 from facetrack_ros.incidents.room_health import FRESH_S, RoomHealth, RoomStatus
 from facetrack_ros.incidents.settings import AlarmSettings
 from facetrack_ros.incidents.store import Store
-from facetrack_ros.observations import PersonEvent, TargetArray
+from facetrack_ros.observations import BodyState, PersonEvent, TargetArray
 
 LAST_WORD_S = 0.8
 
@@ -87,6 +87,9 @@ class AlarmStage:
         self._ledger.hear_targets(targets, time.time())
         if self._ledger.incidents != self._told:
             self._settle()
+
+    def hear_bodies(self, bodies: Sequence[BodyState]) -> None:
+        self._ledger.hear_bodies(bodies)
 
     def acknowledge(self, id: str | None, by: str, false_alarm: bool) -> None:
         """With no id, every open one."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import os
 import sqlite3
 import time
@@ -13,12 +14,12 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.incidents.incident import Incident, checked_signature
 from facetrack_ros.observations import PersonEvent
 
-VERSION = 1
+VERSION = 2
 FILE = "incidents.db"
 RESERVE, RESERVE_BYTES = "reserve", 2**20  # given up when the disk is full
 PATIENCE_S = 5.0
 RECENT_S = 900.0  # for so long, what was acknowledged still bears on what happens next
-SCHEMA = (
+FIRST_SCHEMA = (
     """CREATE TABLE incidents (
         id TEXT PRIMARY KEY, room TEXT NOT NULL, kind TEXT NOT NULL, opened REAL NOT NULL, identity TEXT,
         x REAL, y REAL, detail TEXT, in_sight INTEGER, last_seen REAL, ended REAL,
@@ -26,8 +27,11 @@ SCHEMA = (
     """CREATE TABLE events (
         time REAL NOT NULL, room TEXT NOT NULL, run TEXT, stamp REAL, target_id INTEGER, kind TEXT,
         identity TEXT, x REAL, y REAL, UNIQUE (run, stamp, target_id, kind))""",
-    f"PRAGMA user_version = {VERSION}",
 )
+UPGRADES = (
+    FIRST_SCHEMA,
+    ("ALTER TABLE incidents ADD COLUMN confidence REAL",),
+)  # from each version to the next
 COLUMNS = tuple(field.name for field in dataclasses.fields(Incident))
 
 Result = TypeVar("Result")
@@ -136,7 +140,8 @@ class Store:
         return self.path.rename(self.folder / f"damaged-{time.strftime('%Y%m%d-%H%M%S')}.db")
 
     def _where(self, condition: str, *values: object) -> list[Incident]:
-        query = f"SELECT {', '.join(COLUMNS)} FROM incidents WHERE {condition} ORDER BY opened, id"
+        # An older file lacks the last columns until it is next written.
+        query = f"SELECT * FROM incidents WHERE {condition} ORDER BY opened, id"
         rows: list[Any] = self._read(lambda db: db.execute(query, values).fetchall(), [])
         return [
             dataclasses.replace(each, in_sight=bool(each.in_sight), false_alarm=bool(each.false_alarm))
@@ -175,8 +180,9 @@ class Store:
             db.execute("PRAGMA secure_delete = ON")
             db.execute("PRAGMA synchronous = EXTRA")
             db.execute("BEGIN IMMEDIATE")
-            for statement in () if self._version(db) else SCHEMA:
-                db.execute(statement)
+            if (version := self._version(db)) < VERSION:
+                for statement in itertools.chain(*UPGRADES[version:], [f"PRAGMA user_version = {VERSION}"]):
+                    db.execute(statement)
             write(db)
             db.execute("COMMIT")
 

@@ -53,6 +53,7 @@ class AlarmNode(StageNode):
         )
         self.while_active.callback(stage.close)
         self.worker.submit(self._connect)
+        self.subscribe(topics.DOUBTS, lambda each: self.worker.submit(lambda: stage.hear_bodies(each[1])))
         self.subscribe(topics.EVENTS, self._receive_event)
         self.subscribe(
             topics.TARGETS, lambda each: self.worker.submit(lambda: stage.hear_targets(each), "targets")

@@ -20,9 +20,11 @@ from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.srv import Acknowledge, Enroll, Forget
+from facetrack_ros.tracking.layout_file import layout_path, load_layout
 from facetrack_ros.web.board import Board
 from facetrack_ros.web.port import unusable
 from facetrack_ros.web.saving import save_privacy_masks, save_zones
+from facetrack_ros.web.suggestions import suggested_zones
 
 FOLLOW_EVERY_S, READ_EVERY_S = 0.5, 1.0
 FIND_SERVICE_S, ANSWER_S = 2.0, 5.0
@@ -52,7 +54,7 @@ class WatchNode(StageNode):
         self._read()  # before anyone can ask, so that a restart never shows a room without its alarm
         self._follow_room("")
         self.subscribe(topics.EVENTS, board.hear_event)  # always, so that none is missed
-        self.subscribe(topics.ENROLMENTS, partial(board.hear, "notice", ""))
+        self.subscribe(topics.ENROLMENTS, lambda news: board.hear("notice", "", news.message or None))
         self.every(FOLLOW_EVERY_S, self._follow_demand)
         self.worker.repeat(self._read, READ_EVERY_S)
         self._serve()
@@ -100,6 +102,9 @@ class WatchNode(StageNode):
             if gallery and (revision := gallery.revision()) != self._gallery_revision:
                 self._gallery_revision = revision
                 self._board.enrolled = [each.name for each in gallery.people(chips=False)] if revision else []
+            if self._board.is_watched:
+                path = layout_path(self._store().folder, self.room_name)
+                self._board.suggested = suggested_zones(load_layout(self._board.room, path), self._board.room)
         except (InputError, OSError) as error:
             self.report(None, str(error))
 

@@ -31,6 +31,7 @@ class Board(RoomHealth):
         self.name = room.name
         self.incidents = IncidentBoard(clock)
         self.enrolled: list[str] | None = None  # None without a gallery
+        self.suggested: dict[str, list[Zone]] = {}  # exits and rest zones
         self._lock = threading.Lock()
         self._events: deque[PersonEvent] = deque(maxlen=MOST_EVENTS)
         self._falls: dict[tuple[int, float], tuple[PersonEvent, str]] = {}  # with the last event's kind
@@ -98,6 +99,7 @@ class Board(RoomHealth):
             "is_rough": self.room.is_rough,
             "exits": list(map(_corners, self.room.exits)),
             "rest_zones": list(map(_corners, self.room.rest_zones)),
+            "suggested": {kind: list(map(_corners, zones)) for kind, zones in self.suggested.items()},
             "people": list(map(self._person, people)),
             "cameras": [self._camera_state(index) for index in range(len(self.room.cameras))],
             "events": list(map(self._event, reversed(events))),

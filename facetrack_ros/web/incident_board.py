@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from facetrack_ros.incidents.incident import Incident
@@ -43,7 +44,10 @@ class IncidentBoard:
         """Falls first, and of those the people who are still down; then the oldest."""
         live = self._live()
         names = {self._statuses[key][1].room for key in live}
-        incidents = [each for listed in live.values() for each in listed]
+        confidences = {each.id: each.confidence for each in self.stored}  # which the topic lacks
+        incidents = [
+            replace(each, confidence=confidences.get(each.id)) for listed in live.values() for each in listed
+        ]
         incidents += [each.out_of_sight() for each in self.stored if each.is_open and each.room not in names]
         return sorted(incidents, key=lambda each: (each.ended is not None, each.kind != "fall", each.opened))
 
@@ -84,4 +88,5 @@ class IncidentBoard:
 
 def shown(incident: Incident) -> dict[str, Any]:
     """With times in seconds, for the browser to put in its own time zone."""
-    return {key: value for key, value in vars(incident).items() if key != "run"} | {"name": incident.name}
+    values = {key: value for key, value in vars(incident).items() if key != "run"}
+    return values | {"name": incident.name, "is_doubtful": incident.is_doubtful}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from facetrack_ros.errors import InputError
 from facetrack_ros.incidents.incident import story
 from facetrack_ros.incidents.ledger import Ledger
-from facetrack_ros.observations import PersonEvent, TargetArray
+from facetrack_ros.observations import BodyState, PersonEvent, TargetArray
 
 
 class Home:
@@ -163,3 +163,17 @@ def test_someone_who_is_only_remembered_after_a_blindness_is_not_seen_again(home
     assert hears(100, 0.95)
     home.ledger.let_time_pass(103)
     assert [hears(103, 0.85), hears(103.1, 0.8), hears(103.2, 0.82)] == [False, False, True]
+
+
+def test_a_doubtful_fall_says_so_until_the_cameras_are_sure(room, target):
+    home = Home(room, target)
+
+    def believes(confidence):
+        home.ledger.hear_bodies([BodyState(1, None, 0, 0, fall_confidence=confidence)])
+
+    believes(0.42)
+    home.falls(10, 1)
+    assert home.only.confidence == 0.4 and "not sure" in story(home.only, 10)
+    for confidence in (0.93, 0.3):
+        believes(confidence)
+    assert home.only.as_json()["confidence"] == 0.9 and "not sure" not in story(home.only, 10)

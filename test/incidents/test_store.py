@@ -61,7 +61,7 @@ def test_the_first_format_still_opens(store):
 def test_a_newer_format_is_refused_and_left_alone(store):
     store.save([FALL])
     with sqlite3.connect(store.path) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     before = store.path.read_bytes()
     keeper = Keeper(store, "hall", "r", 30)
     keeper.synchronize({"new": replace(FALL, id="new")})

@@ -11,7 +11,10 @@ function duration(seconds) {
   return hours ? `${hours} h ${minutes} min` : minutes ? `${minutes} min` : `${whole} s`;
 }
 
-export function story({ kind, name, room, detail, opened, ended, in_sight, last_seen }, now) {
+export const story = (incident, now) =>
+  [...facts(incident, now), ...(incident.is_doubtful ? [" The cameras are not sure of it."] : [])];
+
+function facts({ kind, name, room, detail, opened, ended, in_sight, last_seen }, now) {
   const since = clock(opened);
   if (kind === "test") return ["TEST alarm in ", named(room), ` at ${since}. Nobody is in danger.`];
   if (kind === "blind") {

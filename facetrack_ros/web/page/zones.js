@@ -8,28 +8,35 @@ const HINTS = {
   exits: "Drag across the floor just inside the door, on the plan or in a picture.",
   rest_zones: "Drag from one corner of the bed or sofa to the opposite one. In a picture, point at the floor under them.",
 };
+const REASONS = { exits: "People come and go", rest_zones: "Someone has lain and got up" };
 const LEAST_SIDE_M = 0.1;
 const BEYOND_BOUNDS_M = 1;
 let zones = [];
 let saved = [];
+let suggested = [];
 let bounds = null;
 let isEdited = false;
 let kind = null; // that is being drawn
 let draft = null;
 
-const isSaved = (zone) => saved.some((each) => JSON.stringify(each) === JSON.stringify(zone));
+const isAmong = (listed, zone) => listed.some((each) => JSON.stringify(each) === JSON.stringify(zone));
+const isSaved = (zone) => isAmong(saved, zone);
+const offered = () => suggested.filter((zone) => !isAmong(zones, zone));
 
 // One that has been removed is still in force, and so is still shown.
-export const currentZones = () =>
-  [...saved, ...zones.filter((zone) => !isSaved(zone)), ...(draft ? [draft] : [])].map((zone) => ({
+export const currentZones = () => [
+  ...[...saved, ...zones.filter((zone) => !isSaved(zone)), ...(draft ? [draft] : [])].map((zone) => ({
     ...zone,
     look: isSaved(zone) ? zone.kind : `${zone.kind} unsaved`,
-  }));
+  })),
+  ...offered().map((zone) => ({ ...zone, look: `${zone.kind} suggested` })),
+];
 
 export function takeZones(state) {
   bounds = state.bounds;
   byId("zones").hidden = state.is_rough;
   saved = Object.keys(TITLES).flatMap((each) => state[each].map((corners) => ({ kind: each, corners })));
+  suggested = Object.entries(state.suggested).flatMap(([each, listed]) => listed.map((corners) => ({ kind: each, corners })));
   if (!isEdited) zones = saved;
   showZones();
 }
@@ -53,6 +60,11 @@ function showZones() {
   const text = `${lines.join("\n")}\n`;
   if (byId("yaml").value !== text) Object.assign(byId("yaml"), { value: text, rows: lines.length + 1 });
   byId("unsaved").hidden = !isEdited;
+  show(byId("suggested"), offered().map((zone) => {
+    const [left, low, right, high] = zone.corners;
+    return html("li", {}, `${REASONS[zone.kind]} between (${left}, ${low}) and (${right}, ${high}).`,
+      button(`Add ${TITLES[zone.kind].toLowerCase()}`, () => edit([...zones, zone])));
+  }));
   show(byId("zone-list"), zones.map(({ kind, corners: [left, low, right, high] }, index) =>
     html("li", {}, `${TITLES[kind]} from (${left}, ${low}) to (${right}, ${high})${isSaved(zones[index]) ? "" : ", not saved"}`,
       button("Remove", () => edit(zones.filter((_, other) => other !== index)))),

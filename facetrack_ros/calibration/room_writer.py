@@ -8,6 +8,7 @@ import yaml
 
 from facetrack_ros.calibration.walk.room import Calibrated
 from facetrack_ros.geometry.room import CameraEntry, Zone
+from facetrack_ros.geometry.room_edits import alignment_text
 from facetrack_ros.recordings.sources import is_live
 from facetrack_ros.textfiles import Entry
 
@@ -32,8 +33,12 @@ def room_text(result: Calibrated, given: Entry, folder: Path, stale_backgrounds:
     }
     if masks:
         text += _dumped({"privacy_masks": masks})
+    if room.alignment and result.keeps_frame:
+        text += f"alignment: {alignment_text(room.alignment)}\n"
     if left_out := {
-        key: given[key].value for key in ZONE_KEYS if given[key].value and not result.keeps_frame
+        key: given[key].value
+        for key in (*ZONE_KEYS, "alignment")
+        if given[key].value and not result.keeps_frame
     }:
         old = _dumped(left_out).replace("'", "").splitlines()
         text += "# These were drawn in the room's earlier frame, and do not hold in this one:\n"

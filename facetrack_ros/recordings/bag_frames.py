@@ -85,7 +85,7 @@ class _BagCamera:
         self.used = 0
         self.stamps: deque[float] = deque(maxlen=9)
         self._rectified = is_rectified(image_topic)
-        self._trajectory = load_trajectory(entry.trajectory) if entry.trajectory else None
+        self._trajectory = load_trajectory(entry.trajectory, entry.alignment) if entry.trajectory else None
 
     def lens(self, width: int, height: int) -> Lens:
         try:
@@ -122,6 +122,8 @@ class _Playback:
     def __init__(self, room: Room, bag: Bag, path: Path) -> None:
         self._room, self._bag, self._path = room, bag, path
         self._transforms, self._offsets = TransformBuffer(), StampOffsets()
+        if room.alignment:
+            self._transforms.fix(room.alignment.frame, room.frame, room.alignment.pose)
         self._waiting: deque[_Waiting] = deque()
         self._cameras: list[_BagCamera] = []
         self._readers: dict[str, list[_BagCamera]] = {}  # by topic

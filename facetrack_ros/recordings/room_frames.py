@@ -50,7 +50,9 @@ class CameraRecording:
             if entry.pose is None and entry.trajectory is None:
                 raise InputError(f"give its '{'trajectory' if entry.moving else 'pose'}' in the room file.")
             self._times = load_timestamps(entry.timestamps) if entry.timestamps else None
-            self._trajectory = load_trajectory(entry.trajectory) if entry.trajectory else None
+            self._trajectory = (
+                load_trajectory(entry.trajectory, entry.alignment) if entry.trajectory else None
+            )
             self.source = open_source(entry.source)
             with blaming(f"camera_info does not fit {self.source.name}"):
                 self._lens = (entry.lens or guessed_lens(*self.source.size)).fitted_to(*self.source.size)

@@ -8,6 +8,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.room import Alignment
 from facetrack_ros.textfiles import blaming, read_table
 
 TRAJECTORY_COLUMNS = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
@@ -57,12 +58,13 @@ class Trajectory:
         return pose_between(self.poses[index], self.poses[min(index + 1, len(self.poses) - 1)], place - index)
 
 
-def load_trajectory(path: Path) -> Trajectory:
+def load_trajectory(path: Path, alignment: Alignment | None = None) -> Trajectory:
     poses: dict[float, Pose] = {}
     for row in read_table(path, TRAJECTORY_COLUMNS):
         time, *numbers = (row.number(column) for column in TRAJECTORY_COLUMNS)
         with blaming(f"{path}, line {row.line}"):
             pose = Pose.of(numbers[:3], numbers[3:])
+        pose = alignment.pose.inverse.times(pose) if alignment else pose
         if poses.setdefault(time, pose) != pose:
             raise row.error(
                 "time", "another row has this time and another pose. Save times with more digits."

@@ -4,8 +4,6 @@ import bisect
 from dataclasses import dataclass, field
 from typing import Any
 
-from scipy.spatial.transform import Rotation
-
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.recordings.ros_images import stamp_seconds
@@ -63,6 +61,9 @@ class TransformBuffer:
         )
         del link.times[:stale], link.poses[:stale]
 
+    def fix(self, parent: str, child: str, pose: Pose) -> None:
+        self._links[child] = _Link(parent, True, [0.0], [pose])
+
     def clear(self) -> None:
         """Forget all but the static links, which are not sent again after time jumps back."""
         self._links = {child: link for child, link in self._links.items() if link.static}
@@ -80,7 +81,7 @@ class TransformBuffer:
         pose = self._chained(up[: up.index(common)], time)
         if common == down[0]:
             return pose
-        return _composed(_inverse(self._chained(down[: down.index(common)], time)), pose)
+        return self._chained(down[: down.index(common)], time).inverse.times(pose)
 
     def _ancestry(self, frame: str) -> list[str]:
         frames = [frame]
@@ -91,7 +92,7 @@ class TransformBuffer:
     def _chained(self, frames: list[str], time: float | None) -> Pose:
         pose = self._at(frames[0], time) if frames else IDENTITY
         for frame in frames[1:]:
-            pose = _composed(self._at(frame, time), pose)
+            pose = self._at(frame, time).times(pose)
         return pose
 
     def _at(self, child: str, time: float | None) -> Pose:
@@ -113,13 +114,3 @@ class TransformBuffer:
             return link.poses[after]
         share = (time - link.times[after - 1]) / (link.times[after] - link.times[after - 1])
         return pose_between(link.poses[after - 1], link.poses[after], min(share, 1.0))
-
-
-def _composed(outer: Pose, inner: Pose) -> Pose:
-    rotation = Rotation.from_quat(outer.rotation) * Rotation.from_quat(inner.rotation)
-    return Pose.of(outer.position + outer.matrix @ inner.position, rotation.as_quat())
-
-
-def _inverse(pose: Pose) -> Pose:
-    x, y, z, w = pose.rotation
-    return Pose.of(-pose.position @ pose.matrix, (-x, -y, -z, w))

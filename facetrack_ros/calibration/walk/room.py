@@ -12,7 +12,7 @@ from threading import Event
 import numpy as np
 
 from facetrack_ros.arrays import Array
-from facetrack_ros.bodies.movenet import MoveNet
+from facetrack_ros.bodies.movenet import PoseModel, open_model
 from facetrack_ros.calibration.walk import advice, layout
 from facetrack_ros.calibration.walk.footage import Footage
 from facetrack_ros.calibration.walk.frames import Move, differences
@@ -41,10 +41,10 @@ class Calibrated:
 
 def find_paths(footage: Sequence[Footage], progress: Progress = lambda steps, _: steps) -> dict[str, Paths]:
     """The cameras share the cores."""
-    models: SimpleQueue[MoveNet] = SimpleQueue()
+    models: SimpleQueue[PoseModel] = SimpleQueue()
     workers = min(len(footage), len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 2, 8)
     for _ in range(workers):
-        models.put(MoveNet())
+        models.put(open_model()[0])
     ticks: SimpleQueue[bool] = SimpleQueue()  # true for a picture, false for a camera's end
     stopped = Event()
 

@@ -10,7 +10,7 @@ import numpy as np
 from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.crops import Crop
 from facetrack_ros.bodies.joints import ANKLES, BONES, EARS, HIPS, KNEES, SHOULDERS
-from facetrack_ros.bodies.movenet import SIDE_PX, MoveNet
+from facetrack_ros.bodies.movenet import SIDE_PX, PoseModel
 from facetrack_ros.calibration.walk.footage import Footage
 from facetrack_ros.foreground import labels
 from facetrack_ros.foreground.stage import ForegroundSettings, ForegroundStage
@@ -39,7 +39,7 @@ class Sighting:
     weights: Array  # (5,) from 0, for a landmark that was not seen, to 1
 
 
-def find_sightings(footage: Footage, model: MoveNet) -> Iterator[list[Sighting]]:
+def find_sightings(footage: Footage, model: PoseModel) -> Iterator[list[Sighting]]:
     """One list for each picture."""
     stage = ForegroundStage(ForegroundSettings(absorb_after_s=60.0))
     stage.learn_empty([footage.empty_room()])
@@ -54,7 +54,7 @@ def find_sightings(footage: Footage, model: MoveNet) -> Iterator[list[Sighting]]
         yield _people(frame, foreground, up, model)
 
 
-def _which_way_up(footage: Footage, moving: list[Array], model: MoveNet) -> Array:
+def _which_way_up(footage: Footage, moving: list[Array], model: PoseModel) -> Array:
     """The model is surest of people who are upright in its crop."""
     busy = [index for index, foreground in enumerate(moving) if _largest_patch(foreground) is not None]
     picks = set(busy[:: max(len(busy) // UP_TRIALS, 1)])
@@ -67,7 +67,7 @@ def _which_way_up(footage: Footage, moving: list[Array], model: MoveNet) -> Arra
     return UPS[votes.argmax()]
 
 
-def _people(frame: Frame, foreground: Array, up: Array, model: MoveNet) -> list[Sighting]:
+def _people(frame: Frame, foreground: Array, up: Array, model: PoseModel) -> list[Sighting]:
     """The model marks one person at a time, so each is rubbed out of the foreground in turn."""
     left, found = foreground.copy(), list[Sighting]()
     scale = left.shape[1] / frame.camera.lens.width
@@ -100,7 +100,9 @@ def _rays_of(patch: Array, camera: Camera) -> Array:
     return camera.rays((outline + 0.5) * camera.lens.width / patch.shape[1] - 0.5)
 
 
-def _joints(frame: Frame, rays: Array, up: Array, model: MoveNet, margin: float = 1.1) -> tuple[Array, Array]:
+def _joints(
+    frame: Frame, rays: Array, up: Array, model: PoseModel, margin: float = 1.1
+) -> tuple[Array, Array]:
     """Pixels and scores from a crop that holds the rays. A joint at the picture's edge is a guess."""
     aim = aim_about(100 * rays, up, frame.camera, 1.0)
     crop = Crop.about(frame.camera, aim.centre, aim.up, margin * aim.radius_m, SIDE_PX)

@@ -10,6 +10,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from facetrack_ros import human
+from facetrack_ros.bodies.movenet import open_model
 from facetrack_ros.calibration.room_writer import room_text
 from facetrack_ros.calibration.setup_check import Findings, check_coverage
 from facetrack_ros.calibration.walk.advice import named
@@ -26,7 +27,6 @@ from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
 from facetrack_ros.limits import MOST_ROOM_SIDE_M, MOST_WALK_S
 from facetrack_ros.recordings.sources import is_live
 from facetrack_ros.textfiles import Entry, blaming, parse_number, replacing
-from facetrack_ros.weights import load_weights
 
 HELP = "Find where the cameras hang, and write a whole room file, from a minute's walk about the room."
 KNOCKED = (0.1, 1.0)  # metres and degrees, past which an old picture of the empty room no longer fits
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         distance = _distance(room, *arguments.distance) if arguments.distance else None
     if arguments.out.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{arguments.out}: the name must end in .yaml.")
-    load_weights("movenet")  # nobody should walk in vain
+    open_model()  # nobody should walk in vain
     with replacing(arguments.out) as draft:
         with blaming(given.path):
             footage = _footage(room, arguments.bag, seconds)
@@ -209,6 +209,8 @@ def _notes(given: Entry, result: Calibrated, stale: list[str]) -> list[str]:
     if not result.keeps_frame:
         if given["exits"].value or given["rest_zones"].value:
             notes.append("The room has a new frame, so its old zones are kept only as comments.")
+        if given["alignment"].given:
+            notes.append("Its 'alignment' no longer holds. Find it again with `facetrack calibrate align`.")
         if moving := [entry.name for entry in result.room.cameras if entry.moving]:
             notes.append(
                 f"{named(moving)} must be placed in the room's new frame, by TF or its 'trajectory'."

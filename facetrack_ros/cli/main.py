@@ -20,7 +20,7 @@ from facetrack_ros.threads import cap_opencv, cap_threads, starting_up
 COMMANDS = (
     *("demo", "room", "track", "calibrate", "check", "models"),
     *("incidents", "service"),
-    *("follow", "enroll", "identify", "gallery", "evaluate"),
+    *("follow", "enroll", "enroll-live", "identify", "gallery", "evaluate"),
 )
 MISTAKE = 2
 INTERRUPTED = 130
@@ -84,7 +84,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"facetrack {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in [chosen] if chosen else COMMANDS:
-        module = importlib.import_module(f"facetrack_ros.cli.{name}")
+        module = importlib.import_module(f"facetrack_ros.cli.{name.replace('-', '_')}")
         command = commands.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

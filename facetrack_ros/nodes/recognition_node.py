@@ -75,8 +75,8 @@ class RecognitionNode(StageNode):
         for identity in identities:
             self._identities.publish(identity)
         self._requests.publish((targets.time, self._stage.wanted))
-        while self._stage.outcomes:
-            self._enrolments.publish(self._stage.outcomes.popleft())
+        while self._stage.news:
+            self._enrolments.publish(self._stage.news.popleft())
         self.pulse.beat(self.now() - targets.time)
 
     def _withdraw_names(self) -> None:

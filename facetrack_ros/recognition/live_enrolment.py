@@ -29,6 +29,9 @@ class LiveEnrolment:
         self._faces: list[Face] = []
         self._embeddings: list[Array] = []
 
+    def progress(self, time: float) -> float:
+        return min(max(1 - (self._ends_at - time) / GATHER_S, 0.0), 1.0) if self._faces else 0.0
+
     def is_undisturbed(self, target: Tracked) -> bool:
         """After a close encounter the track may be someone else's, who did not ask to be enrolled."""
         return target.contacts == self._contacts

@@ -9,7 +9,14 @@ from pathlib import Path
 from facetrack_ros.errors import InputError
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.upright import straightened
-from facetrack_ros.observations import STRANGER, Face, FaceDetections, IdentityPosterior, TargetArray
+from facetrack_ros.observations import (
+    STRANGER,
+    EnrolmentNews,
+    Face,
+    FaceDetections,
+    IdentityPosterior,
+    TargetArray,
+)
 from facetrack_ros.recognition.appearance.methods import network_for, train
 from facetrack_ros.recognition.appearance.model import AppearanceModel
 from facetrack_ros.recognition.gallery import Gallery
@@ -46,6 +53,7 @@ class RecognitionStage:
         self._time = self._polled_at = -math.inf
         self._allowance = 0.0
         self.outcomes: deque[str] = deque(maxlen=10)  # of enrolments, in words, for whoever takes them
+        self.news: deque[EnrolmentNews] = deque(maxlen=100)  # the same, with their progress
         self._revision: Hashable = self._gallery.revision()
         if not (self.settings.services_enabled or forgiving):
             self._gallery.enrolled(chips=False)
@@ -77,7 +85,9 @@ class RecognitionStage:
     ) -> list[IdentityPosterior]:
         """`update`, for tracks that have no place in a room."""
         if time < self._time - JUMP_BACK_S:
-            self._tracks, self._enrolments = {}, {}
+            self._tracks = {}
+            for target_id in list(self._enrolments):
+                self._give_up(target_id, "Time jumped back. Ask again.")
         rate = self.settings.views_per_s
         self._allowance = min(self._allowance + max(time - self._time, 0.0) * rate, max(BURST_S * rate, 2.0))
         self._time = time
@@ -130,7 +140,7 @@ class RecognitionStage:
         name = checked_name(name)
         pending = [target_id for target_id, other in self.enrolments.items() if other.lower() == name.lower()]
         for target_id in pending:
-            del self._enrolments[target_id]
+            self._give_up(target_id, "The name was forgotten meanwhile.")
         if not pending or name in self._gallery:
             self._gallery.forget(name)
         self._reload_if_changed()
@@ -231,6 +241,13 @@ class RecognitionStage:
                 self._store(target_id, enrolment)
             else:
                 enrolment.offer(chips[target_id], self._time, self._detector, self._network)
+                self.news.append(EnrolmentNews(target_id, "gathering", enrolment.progress(self._time)))
+
+    def _give_up(self, target_id: int, reason: object) -> None:
+        self._enrolments.pop(target_id, None)
+        self.outcomes.append(f"Person {target_id} was not enrolled. {reason}")
+        self.news.append(EnrolmentNews(target_id, "failed", 1.0, self.outcomes[-1]))
+        logger.error("%s", self.outcomes[-1])
 
     def _store(self, target_id: int, enrolment: LiveEnrolment) -> None:
         person = enrolment.person()
@@ -241,10 +258,10 @@ class RecognitionStage:
                 )
             name = self._gallery.add(person).name
         except InputError as error:
-            self.outcomes.append(f"Person {target_id} was not enrolled. {error}")
-            logger.error("%s", self.outcomes[-1])
+            self._give_up(target_id, error)
             return
         self.outcomes.append(f"Person {target_id} is enrolled, with {len(person)} views.")
+        self.news.append(EnrolmentNews(target_id, "done", 1.0, self.outcomes[-1]))
         logger.info("%s", self.outcomes[-1])
         self._reload_if_changed()
         self._follow_targets()

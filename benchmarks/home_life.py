@@ -1,6 +1,7 @@
 """One camera with no calibration, on real footage: falls in worse pictures, daily life, and empty rooms."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -15,7 +16,7 @@ from benchmarks.room_runs import run_room
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
-from facetrack_ros.observations import Frame
+from facetrack_ros.observations import Frame, Step
 from facetrack_ros.recordings.images import read_image
 from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.rooms import CAMERA_NAME, open_room
@@ -52,14 +53,21 @@ WAYS: dict[str, Change] = {
 }
 
 
-def track(path: Path, pictures: Iterator[tuple[float, Array]], seed: int) -> Results:
+def track(
+    path: Path, pictures: Iterator[tuple[float, Array]], seed: int, ends_after_s: float = math.inf
+) -> Results:
+    """It stops at a fall that is raised after `ends_after_s`."""
+
+    def has_ended(_: object, step: Step) -> bool:
+        return any(each.kind == "fall" and each.time >= ends_after_s for each in step.events)
+
     def instants() -> Iterator[list[Frame]]:
         camera = None
         for time, image in pictures:
             camera = camera or Camera(CAMERA_NAME, guessed_lens(*image.shape[1::-1]), FIRST_POSE)
             yield [Frame(camera, time, image)]
 
-    return run_room(open_room(path), instants=instants(), seed=seed).results
+    return run_room(open_room(path), instants=instants(), seed=seed, watch=has_ended).results
 
 
 def played(clip: clips.Clip, way: str, seed: int) -> Iterator[tuple[float, Array]]:
@@ -82,7 +90,10 @@ class Outcome:
 
 
 def outcome(clip: clips.Clip, way: str, seed: int) -> Outcome:
-    results = track(clip.path, played(clip, way, seed), seed)
+    is_cut_short = clip.begins_s is not None and way != "as-is"  # ids are counted on the whole clips only
+    results = track(
+        clip.path, played(clip, way, seed), seed, (clip.begins_s or 0.0) if is_cut_short else math.inf
+    )
     steps_s = np.diff(sorted({row.time for row in results.targets}))
     return Outcome(
         [event.time for event in results.events if event.kind == "fall"],
@@ -109,7 +120,7 @@ def summary(name: str, outcomes: dict[clips.Clip, Outcome]) -> list[object]:
         f"{len(falls) - len(missed)} of {len(falls)}" if falls else None,
         len(false),
         sum(each.active_s for clip, each in outcomes.items() if not clip.lands_s) / 60,
-        f"{sum(each.ids == 1 for each in outcomes.values())} of {len(outcomes)}" if falls else None,
+        f"{sum(each.ids == 1 for each in outcomes.values())} of {len(outcomes)}" if name == "as-is" else None,
         ", ".join(clip.path.stem for clip in missed + false),
     ]
 

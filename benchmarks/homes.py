@@ -12,8 +12,9 @@ from pathlib import Path
 
 import yaml
 
+from benchmarks import approaches
 from benchmarks.common import CpuTimer, print_table
-from benchmarks.room_runs import INSIDE_HEADER, run_room, shares_inside
+from benchmarks.room_runs import FACING_HEADER, INSIDE_HEADER, facing_figures, run_room, shares_inside
 from facetrack_ros.evaluation import Scores, Truth, evaluate, load_truth
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.recordings.results import Results, TargetRow
@@ -30,6 +31,8 @@ HEADER = (
     "MOTA",
     "longest phantom (s)",
     *INSIDE_HEADER,
+    *FACING_HEADER,
+    *approaches.HEADER,
     "other cases",
 )
 
@@ -41,6 +44,8 @@ class Outcome:
     phantom_s: float
     inside: tuple[list[bool], list[bool]]
     others: list[str]
+    facing: list[tuple[bool, float, bool]]
+    approaches: approaches.Tally
 
 
 def draw(keep: Path, seed: int) -> list[object]:
@@ -61,11 +66,27 @@ def track(keep: Path, tracker_seed: int, seed: int) -> Outcome:
     folder = keep / str(seed)
     room, truth = load_room(folder), load_truth(folder)
     cases = yaml.safe_load((folder / CASES_FILE).read_text())
-    run = run_room(room, seed=tracker_seed)
+    asker = approaches.Asker(room, truth, home(seed))
+    run = run_room(room, seed=tracker_seed, watch=asker)
     results = run.results
     missed = missed_falls(truth, results, [fall["kind"] for fall in cases["falls"]])
     phantom_s = longest_phantom(truth, results.targets) / survey(room)[1]
-    return Outcome(evaluate(truth, results), missed, phantom_s, run.inside(truth), cases["others"])
+    return Outcome(
+        evaluate(truth, results),
+        missed,
+        phantom_s,
+        run.inside(truth),
+        cases["others"],
+        run.facing(truth),
+        asker.tally,
+    )
+
+
+def daily_life(seed: int) -> list[object]:
+    """A row for a home in which nobody falls. It is drawn as it is tracked, with no background clip."""
+    scene = home(seed, with_falls=False)
+    scores = evaluate(scene.truth(), run_room(scene.room, instants=scene.frames()).results)
+    return [seed, scores.false_alarms, scores.mota, "; ".join(scene.cases)]
 
 
 def missed_falls(truth: Truth, results: Results, kinds: list[str]) -> list[str]:
@@ -104,6 +125,8 @@ def figures(outcomes: list[Outcome]) -> list[object]:
         1 - errors / sum(each.misses + each.matches for each in scores),
         f"{max(outcome.phantom_s for outcome in outcomes):.1f}",
         *shares_inside(outcome.inside for outcome in outcomes),
+        *facing_figures(outcome.facing for outcome in outcomes),
+        *approaches.figures([outcome.approaches for outcome in outcomes]),
     ]
 
 
@@ -122,6 +145,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save each room in DIR/SEED, or reuse it")
     parser.add_argument("--jobs", type=int, default=1, help="rooms to work on at once")
     parser.add_argument("--draw-only", action="store_true", help="save the rooms, and track nothing")
+    parser.add_argument("--daily", action="store_true", help="half a minute each of life with no fall")
     arguments = parser.parse_args()
     first, count = arguments.seeds
     if first < 0 or count < 1 or arguments.jobs < 1:
@@ -131,7 +155,9 @@ def main() -> None:
     seeds = range(first, first + count)
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(arguments.jobs) as pool:
         keep = arguments.keep or Path(scratch)
-        if arguments.draw_only:
+        if arguments.daily:
+            print_table("Daily life", ("seed", "false alarms", "MOTA", "cases"), pool.map(daily_life, seeds))
+        elif arguments.draw_only:
             header = ("seed", "cameras", "falls", "other cases", "CPU to draw (s)")
             print_table("Generated homes", header, pool.map(partial(draw, keep), seeds))
         else:

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.common import print_table
-from benchmarks.room_runs import INSIDE_HEADER, run_room, shares_inside
+from benchmarks.room_runs import FACING_HEADER, INSIDE_HEADER, facing_figures, run_room, shares_inside
 from facetrack_ros.evaluation import Scores, Truth, evaluate, load_truth
 from facetrack_ros.evaluation.falls import FALL_RADIUS_M
 from facetrack_ros.geometry.room_file import load_room
@@ -28,6 +28,7 @@ HEADER = (
     "switches",
     "head error (m)",
     *INSIDE_HEADER,
+    *FACING_HEADER,
 )
 LANDING_S = 1.0
 
@@ -39,6 +40,7 @@ class Outcome:
     waits_s: list[float]  # for each that was caught, from when the body came into view
     false_alarms: int
     inside: tuple[list[bool], list[bool]]
+    facing: list[tuple[bool, float, bool]]
 
 
 def judge_falls(truth: Truth, events: Sequence[PersonEvent]) -> tuple[list[float], int]:
@@ -57,17 +59,24 @@ def judge_falls(truth: Truth, events: Sequence[PersonEvent]) -> tuple[list[float
     return [raised[id] - time for time, id in truth.falls if id in raised], len(alarms) - len(raised)
 
 
-def track(keep: Path, has_depth: bool, tracker_seed: int, seed: int) -> Outcome:
+def draw(keep: Path, seed: int) -> Path:
     folder = keep / f"robot{seed}"
     if not (folder / "room.yaml").exists():  # it is written last
         folder.mkdir(parents=True, exist_ok=True)
         save_scene(replace(robot_home(seed), depth=True), folder)
+    return folder
+
+
+def track(keep: Path, has_depth: bool, tracker_seed: int, seed: int) -> Outcome:
+    folder = draw(keep, seed)
     room, truth = load_room(folder), load_truth(folder)
     if not has_depth:
         room = replace(room, cameras=(replace(room.cameras[0], depth=None),))
     run = run_room(room, seed=tracker_seed)
     falls = judge_falls(truth, run.results.events)
-    return Outcome(evaluate(truth, run.results), len(truth.falls), *falls, run.inside(truth))
+    return Outcome(
+        evaluate(truth, run.results), len(truth.falls), *falls, run.inside(truth), run.facing(truth)
+    )
 
 
 def figures(outcomes: Sequence[Outcome]) -> list[object]:
@@ -83,6 +92,7 @@ def figures(outcomes: Sequence[Outcome]) -> list[object]:
         sum(each.id_switches for each in scores),
         sum((each.head_error_m or 0) * each.matches for each in scores) / max(matches, 1),
         *shares_inside(each.inside for each in outcomes),
+        *facing_figures(each.facing for each in outcomes),
     ]
 
 

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import approaches
 from benchmarks.common import argument_parser, print_table, spread
 from benchmarks.room_runs import (
     INSIDE_HEADER,
     Run,
+    facing_figures,
     miscalibrated,
     run_room,
     shares_inside,
@@ -37,7 +39,7 @@ CARE = (
     "duvet",
 )
 RECORDINGS = ("terrace", "av163", "seated", "gym_one", *RENDERED, *CARE)
-PARTS = ("defaults", "harder", "cues", "paper")
+PARTS = ("defaults", "harder", "cues", "paper", "approaches")
 PAPER_PRESET = Path(__file__).resolve().parents[1] / "config" / "breton.yaml"
 HEADER = (
     "recording",
@@ -47,7 +49,7 @@ HEADER = (
     "switches",
     "head error (m)",
     *INSIDE_HEADER,
-    "yaw error (°)",
+    "yaw error, upright (°)",
     "posture",
     "falls",
     "longest delay (s)",
@@ -85,7 +87,7 @@ def figures(folder: Path, room: Room, run: Run) -> list[object]:
         scores.id_switches,
         scores.head_error_m,
         *(shares_inside([run.inside(truth)]) if marks_the_head else (None, None)),
-        None if scores.yaw_error_deg is None else round(scores.yaw_error_deg),
+        round(facing_figures([run.facing(truth)])[0] or 0) if marks_the_head else None,
         scores.posture,
         f"{scores.falls_caught} of {scores.falls}" if scores.falls else None,
         max(scores.fall_delays_s, default=None),
@@ -123,8 +125,17 @@ def main() -> None:
             for label, table in by_label.items():
                 yield [name, label, *map(spread, zip(*table, strict=True))]
 
+    def approach_rows() -> Iterator[list[object]]:
+        for folder in (arguments.data / "care" / name for name in arguments.recordings if name in CARE):
+            asker = approaches.Asker(room := load_room(folder), load_truth(folder))
+            run_room(room, watch=asker)
+            yield [folder.name, *approaches.figures([asker.tally])]
+
     for part in arguments.parts:
-        print_table(part.capitalize(), HEADER, rows(part))
+        if part == "approaches":
+            print_table("Approaches", ("recording", *approaches.HEADER), approach_rows())
+        else:
+            print_table(part.capitalize(), HEADER, rows(part))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 # A robot in a room with fixed cameras. They see bodies and falls; the robot adds close views of faces.
-# TF must link `room` to the robot: publish room -> map once, for example with static_transform_publisher.
+# TF must link `room` to the robot. `facetrack calibrate align` adds that link to this file.
 frame: room
 bounds: {min: [0, 0, 0], max: [6, 5, 2.2]}
 exits:

@@ -1,4 +1,4 @@
-"""Turns a robot's head toward a named person, and calls for help when anyone falls.
+"""Turns a robot's head toward a named person, and when anyone falls, calls for help and drives to them.
 
 python3 watch_person.py --ros-args -p name:=Ada -p "head:=[1.0, 2.0, 1.2]"
 """
@@ -6,10 +6,13 @@ python3 watch_person.py --ros-args -p name:=Ada -p "head:=[1.0, 2.0, 1.2]"
 import math
 
 import rclpy
-from facetrack_ros.msg import PersonEvent, TargetArray
+from facetrack_ros.msg import Incident, IncidentArray, PersonEvent, TargetArray
+from facetrack_ros.srv import Approach
+from geometry_msgs.msg import PoseStamped
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.task import Future
 from std_msgs.msg import Float64MultiArray, String
 
 
@@ -27,6 +30,27 @@ class WatchPerson(Node):
         self._alarm = self.create_publisher(String, "alarm", history)
         self.create_subscription(PersonEvent, "/facetrack/events", self._on_event, history)
         self.create_subscription(TargetArray, "/facetrack/targets", self._on_targets, 1)
+        self._waiting: list[Incident] = []
+        self._attended: set[str] = set()
+        self._goals = self.create_publisher(PoseStamped, "goal_pose", 1)  # Nav2 listens here
+        self._approach = self.create_client(Approach, "/facetrack/approach")
+        self.create_subscription(IncidentArray, "/facetrack/incidents", self._on_incidents, history)
+        self.create_timer(1.0, self._ask_the_way)  # someone may be in it, so ask until there is one
+
+    def _on_incidents(self, message: IncidentArray) -> None:
+        falls = (each for each in message.incidents if each.kind == Incident.FALL)
+        self._waiting = [each for each in falls if each.target_id and not each.ended.sec]
+
+    def _ask_the_way(self) -> None:
+        incident = next((each for each in self._waiting if each.id not in self._attended), None)
+        if incident and self._approach.service_is_ready() and self._goals.get_subscription_count():
+            future = self._approach.call_async(Approach.Request(target_id=incident.target_id))
+            future.add_done_callback(lambda done: self._go(incident, done))
+
+    def _go(self, incident: Incident, done: Future) -> None:
+        if done.result().success and incident.id not in self._attended:
+            self._attended.add(incident.id)
+            self._goals.publish(done.result().pose)
 
     def _on_targets(self, message: TargetArray) -> None:
         fallen = [target for target in message.targets if target.id in self._fallen]

@@ -9,6 +9,7 @@ from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.foreground.stage import ForegroundSettings
 from facetrack_ros.incidents.settings import AlarmSettings
+from facetrack_ros.navigation.settings import NavigationSettings
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.setting_fields import Description
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
@@ -31,6 +32,7 @@ class Settings:
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
     recognition: RecognitionSettings = field(default_factory=RecognitionSettings)
     alarm: AlarmSettings = field(default_factory=AlarmSettings)
+    navigation: NavigationSettings = field(default_factory=NavigationSettings)
 
 
 STAGES = tuple(stage.name for stage in fields(Settings))

@@ -43,6 +43,7 @@ ARGUMENTS = {
     "mqtt": ("", "Send alarms to this broker: mqtt://HOST:PORT."),
     "notify": ("", "Send alarms to these Apprise addresses, with spaces between."),
     "alarms": ("", "A file with those addresses, and the live page's password."),
+    "hri": ("false", "true to publish for ROS4HRI too, or matches to leave persons to hri_person_manager."),
     "rviz": ("auto", "true, false, or auto: on the main machine, where RViz and a display exist."),
     "namespace": ("facetrack", "Of the nodes and their topics."),
     "use_sim_time": ("false", "Take the time from /clock. Playing a bag turns this on."),
@@ -99,6 +100,7 @@ def describe(context):
         actions.append(make_demo(paths))
     where = {"host": given["host"] or None, "watch": port}
     where |= {"mqtt": given["mqtt"] or None, "notify": given["notify"].split()}
+    where["hri"] = {True: "persons", False: None}.get(FLAGS.get(given["hri"].lower()), given["hri"] or None)
     graph = Graph.describe(Options(**paths, **flags, **where, lock_step=not given["room"], is_launched=True))
     actions.append(RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: graph.close())))
     namespace = (

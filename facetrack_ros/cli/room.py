@@ -49,6 +49,13 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
         help="and to this Apprise address; may be repeated",
     )
     parser.add_argument("--alarms", metavar="FILE", help="those addresses and the page's password, in a file")
+    parser.add_argument(
+        "--hri",
+        nargs="?",
+        const="persons",
+        metavar="persons|matches",
+        help="publish for ROS4HRI too. With 'matches', persons are left to hri_person_manager",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -62,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     from facetrack_ros.nodes.runtime.supervisor import Supervisor
 
     names: tuple[str, ...] = ("room", "gallery", "params", "record", "results_only", "bag", "host")
-    names += ("state", "mqtt", "notify", "alarms", "unattended")
+    names += ("state", "mqtt", "notify", "alarms", "unattended", "hri")
     graph = Graph.describe(
         Options(**{name: getattr(arguments, name) for name in names}, watch=parse_port(arguments.watch))
     )

@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_extras(Options(path, alarms=arguments.alarms))
     if arguments.gallery:
         Gallery(arguments.gallery).people(chips=False)
-    flags = paths | {"host": arguments.host, "watch": port}
+    flags = paths | {"host": arguments.host, "watch": port, "hri": arguments.hri}
     words = [f"--{name}={value}" for name, value in flags.items() if value]
     words += ["--results-only"] * arguments.results_only
     words += ["--unattended", "--ros-args", "--disable-external-lib-logs"]  # the journal has every line

@@ -78,6 +78,10 @@ class CameraNode(StageNode):
         ]
         if poses and not self.shared.options.bag:  # a bag has its own
             self._static.publish(TFMessage(transforms=poses))
+        if placed := self.room.alignment:
+            self._static.publish(
+                TFMessage(transforms=[transform(self.now(), placed.frame, self.room.frame, placed.pose)])
+            )
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
         if self.room.fixed_cameras > 1:
             self.subscribe(topics.VERDICTS, self.shared.feedback.hear_verdicts)

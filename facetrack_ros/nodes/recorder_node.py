@@ -37,6 +37,7 @@ RESULTS = (
     topics.EVENTS,
     topics.IDENTITIES,
     topics.SKELETONS,
+    topics.BODIES,
     topics.TARGETS,
 )
 FLUSH_EVERY_S = 1.0

@@ -11,8 +11,11 @@ from pathlib import Path
 
 import pytest
 import yaml
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64MultiArray, String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
@@ -31,7 +34,7 @@ from facetrack_ros.simulation.portraits import portrait
 from facetrack_ros.simulation.saving import save_scene
 
 from drivers import Driver, Pacing, drive, link, play
-from rig import LATCHED, WARN, children, mota, wait_until
+from rig import FACETRACK, LATCHED, WARN, children, mota, wait_until
 
 EXAMPLE = Path(__file__).parents[2] / "examples/watch_person.py"
 
@@ -66,9 +69,15 @@ def test_enrolling_and_forgetting_are_off_until_asked_for_and_need_no_restart(ri
         .successful
     )
     assert "999" in rig.call("/facetrack/enroll", srv.Enroll, target_id=999, name="Zoë").message
-    assert rig.call("/facetrack/enroll", srv.Enroll, target_id=person, name="Zoë").success
+    news = rig.listen("/facetrack/enrolments", msg.Enrolment)
+    enrolling = rig.run(*FACETRACK, "enroll-live", "Zoë")
+    assert enrolling.finish() == 0 and "Enrolled Zo" in enrolling.output
+    wait_until(lambda: news and news[-1].state == msg.Enrolment.DONE, "the outcome")
+    assert {each.target_id for each in news} == {person} and any(0 < each.progress < 1 for each in news)
+    assert rig.call("/facetrack/approach", srv.Approach, name="Bo").message.startswith("Nobody here")
     wait_until(lambda: [each.identity for each in targets[-1].targets] == ["Zoë"], "the name on the target")
     assert "Zoë" in gallery
+    wait_until(lambda: rig.call("/facetrack/approach", srv.Approach, name=" zoë").success, "a way to her")
     wait_until(lambda: identities[-1].identity == "Zoë" and identities[-1].decided, "the posterior")
     assert wait_until(lambda: neck, "the example to turn the head")[-1].data[0] == pytest.approx(
         math.atan2(1.2, 1.5), abs=0.2
@@ -77,6 +86,7 @@ def test_enrolling_and_forgetting_are_off_until_asked_for_and_need_no_restart(ri
     assert rig.call("/facetrack/forget", srv.Forget, name="Zoë").success
     assert "Zoë" not in gallery
     wait_until(lambda: all(each.identity != "Zoë" for each in targets[-1].targets), "the name to go")
+    assert rig.graph.interrupt() == 0 and (rig.history.folder / "room.layout.npz").exists()
 
 
 def test_a_fall_is_marked_outlasts_restarts_and_a_late_subscriber_still_hears_of_it(rig):
@@ -86,7 +96,15 @@ def test_a_fall_is_marked_outlasts_restarts_and_a_late_subscriber_still_hears_of
     drivers, content = drive(rig, room, scene.cameras)
     targets, arrays = rig.targets(), rig.listen("/facetrack/markers", MarkerArray)
     skeletons = rig.listen("/facetrack/skeletons", msg.SkeletonArray)
-    rig.room(content)
+    bodies, clouds = (
+        rig.listen("/facetrack/bodies", msg.BodyStateArray),
+        rig.listen("/facetrack/people_cloud", PointCloud2),
+    )
+    masks, links = (
+        rig.listen("/facetrack/keepout_mask", OccupancyGrid, LATCHED),
+        rig.listen("/tf_static", TFMessage, LATCHED),
+    )
+    rig.room(content | {"alignment": {"frame": "map", "origin": [2, -1], "yaw_deg": 90}})
     instants = list(scene.frames())
     rig.await_graph()
     play([(frame.time, drivers[frame.camera.name], frame.image) for frames in instants for frame in frames])
@@ -98,12 +116,24 @@ def test_a_fall_is_marked_outlasts_restarts_and_a_late_subscriber_still_hears_of
     assert 1.4 < max(noses) < 1.8
 
     events, alarms = rig.events(), rig.listen("/alarm", String, LATCHED)
+    (body,), head, mask = bodies[-1].bodies, targets[-1].targets[0].pose.pose.position, masks[-1]
+    assert body.target_id == fallen and math.cos(body.heading) > 0.9
+    corner, cell_m = mask.info.origin.position, mask.info.resolution
+    cell = int((head.y - corner.y) / cell_m) * mask.info.width + int((head.x - corner.x) / cell_m)
+    assert mask.data[cell] == 100 and mask.data[0] == 0 and clouds[-1].width > 50
+    assert ("map", "room") in {
+        (each.header.frame_id, each.child_frame_id) for array in links for each in array.transforms
+    }
+    assert wait_until(rig.history.incidents, "the incident")[0].confidence >= 0.8
+
+    goals, first = rig.listen("/goal_pose", PoseStamped), len(targets)
+    Pacing(rig, list(drivers.values()), instants[-9:])
     rig.run(sys.executable, EXAMPLE)
     wait_until(lambda: [event.kind for event in events] == ["enter", "fall"], lambda: events)
     assert "Someone has fallen" in wait_until(lambda: alarms, "the example's alarm")[0].data
+    goal = wait_until(lambda: goals, "the example's goal for Nav2")[0].pose.position
+    assert 0.6 < math.dist((goal.x, goal.y), (head.x, head.y)) < 1.6
 
-    first = len(targets)
-    Pacing(rig, list(drivers.values()), instants[-9:])
     for name in ("fusion", "cameras"):
         os.kill(children(rig.graph.process.pid)[name], signal.SIGKILL)
         time.sleep(0.5)

@@ -84,7 +84,7 @@ def test_results_only_holds_no_picture_and_survives_a_kill(rig, stroll_room):
         "/tf",
         "/tf_static",
         "/diagnostics",
-        *(f"/facetrack/{name}" for name in ("targets", "events", "skeletons")),
+        *(f"/facetrack/{name}" for name in ("targets", "events", "skeletons", "bodies")),
     }
     assert seconds(topics["/facetrack/targets"][-1].header.stamp) > seconds(targets[-1].header.stamp) - 3
 

@@ -112,7 +112,7 @@ def camera_server(pauses_s, damaged=()):
 
     def serve(listener):
         while True:
-            with listener.accept()[0] as link:
+            with listener.accept()[0] as link, contextlib.suppress(ConnectionError):  # a client may hang up
                 called.set()
                 link.recv(4096)
                 if not pauses_s:

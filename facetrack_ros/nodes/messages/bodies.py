@@ -1,14 +1,18 @@
-"""Looks, the cameras' answers to them, and skeletons."""
+"""Looks, the cameras' answers to them, skeletons and footprints."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from geometry_msgs.msg import TransformStamped
+from geometry_msgs.msg import Point32, TransformStamped
 
 import facetrack_ros.msg as msg
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages.evidence import decode_camera, encode_camera
 from facetrack_ros.nodes.messages.fields import number, numbers, set_vector, transform
 from facetrack_ros.nodes.messages.stamps import from_stamp, header, to_stamp
-from facetrack_ros.observations import BodyView, Look, Skeleton
+from facetrack_ros.observations import BodyState, BodyView, Look, Skeleton
+
+PLAIN = ("heading", "heading_variance", "head_pitch", "head_roll", "fall_confidence")
 
 
 def encode_looks(request: tuple[float, tuple[Look, ...]], frame: str) -> msg.LookArray:
@@ -71,6 +75,28 @@ def decode_skeletons(message: msg.SkeletonArray) -> tuple[float, tuple[Skeleton,
             each.stature_m,
         )
         for each in message.skeletons
+    )
+
+
+def encode_bodies(found: tuple[float, Sequence[BodyState]], frame: str) -> msg.BodyStateArray:
+    message = msg.BodyStateArray(header=header(found[0], frame))
+    for body in found[1]:
+        state = msg.BodyState(
+            target_id=int(body.target_id), **{name: number(getattr(body, name)) for name in PLAIN}
+        )
+        state.footprint.points = [Point32(x=number(x), y=number(y)) for x, y in body.footprint]
+        message.bodies.append(state)
+    return message
+
+
+def decode_bodies(message: msg.BodyStateArray) -> tuple[float, tuple[BodyState, ...]]:
+    return from_stamp(message.header.stamp), tuple(
+        BodyState(
+            each.target_id,
+            np.reshape([(point.x, point.y) for point in each.footprint.points], (-1, 2)),
+            *(getattr(each, name) for name in PLAIN),
+        )
+        for each in message.bodies
     )
 
 

@@ -4,13 +4,22 @@ import array
 import math
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import PointCloud2, PointField
 
 import facetrack_ros.msg as msg
 from facetrack_ros.arrays import Array
+from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages.fields import number, numbers, set_quaternion, set_vector, yaw_quaternion
 from facetrack_ros.nodes.messages.stamps import from_stamp, header
-from facetrack_ros.observations import IdentityPosterior, PersonEvent, Target, TargetArray
+from facetrack_ros.observations import (
+    BodyState,
+    EnrolmentNews,
+    IdentityPosterior,
+    PersonEvent,
+    Target,
+    TargetArray,
+)
 
 UNKNOWN_ANGLE_VARIANCE = math.pi**2 / 3  # of an angle that could be anything
 PARTICLE = np.dtype([("position", "<f4", 3), ("id", "<u4")])
@@ -76,6 +85,18 @@ def encode_request(request: tuple[float, frozenset[int]], frame: str) -> msg.Chi
 
 def decode_request(message: msg.ChipRequest) -> tuple[float, frozenset[int]]:
     return from_stamp(message.header.stamp), frozenset(message.target_ids)
+
+
+def encode_enrolment(news: EnrolmentNews, frame: str) -> msg.Enrolment:
+    return msg.Enrolment(
+        target_id=int(news.target_id), state=news.state, progress=number(news.progress), message=news.message
+    )
+
+
+def head_pose(target: Target, body: BodyState) -> Pose:
+    """With x out of the face, and z to the scalp."""
+    angles = np.nan_to_num([body.head_roll, -body.head_pitch, target.yaw])
+    return Pose(tuple(target.position), tuple(Rotation.from_euler("xyz", angles).as_quat()))
 
 
 def encode_particles(clouds: tuple[float, dict[int, Array]], frame: str) -> PointCloud2:

@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CompressedImage, Image, PointCloud2
-from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 import facetrack_ros.msg as msg
-from facetrack_ros.nodes.messages import bodies, evidence, incidents, people, stamps
+from facetrack_ros.nodes.messages import bodies, evidence, incidents, navigation, people, stamps
 
 PERSON_FRAME = "person_"  # followed by the id
 
@@ -61,6 +61,8 @@ PARTICLES = Topic("particles", PointCloud2, reliable(5), people.encode_particles
 SKELETONS = Topic(
     "skeletons", msg.SkeletonArray, reliable(10), bodies.encode_skeletons, bodies.decode_skeletons
 )
+BODIES = Topic("bodies", msg.BodyStateArray, reliable(10), bodies.encode_bodies, bodies.decode_bodies)
+ENROLMENTS = Topic("enrolments", msg.Enrolment, reliable(50), people.encode_enrolment)
 EXPECTED = Topic("expected", msg.TargetArray, latched(1), people.encode_targets, people.decode_targets)
 CHIP_REQUESTS = Topic(
     "chip_requests", msg.ChipRequest, latched(1), people.encode_request, people.decode_request
@@ -70,6 +72,9 @@ INCIDENTS = Topic(
     "incidents", msg.IncidentArray, latched(1), incidents.encode_incidents, incidents.decode_incidents
 )
 STATUS = Topic("status", msg.RoomStatus, latched(1), incidents.encode_status, incidents.decode_status)
+
+KEEPOUT = Topic("keepout_mask", OccupancyGrid, latched(1), navigation.encode_mask)
+OBSTACLES = Topic("people_cloud", PointCloud2, reliable(5), navigation.encode_cloud)
 
 MARKERS = Topic("markers", MarkerArray, reliable(5))
 ANNOTATED = Topic("annotated", Image, reliable(1))
@@ -85,12 +90,13 @@ ESTIMATED_POSE = Topic(
     "_estimated_pose", TransformStamped, latched(1), bodies.encode_pose, bodies.decode_pose
 )
 VERDICTS = Topic("_verdicts", DiagnosticArray, latched(1), evidence.encode_verdicts, evidence.decode_verdicts)
-ENROLMENTS = Topic(
-    "_enrolments", String, reliable(10), lambda text, _: String(data=text), lambda each: each.data
-)
+DOUBTS = replace(
+    BODIES, name="_doubts"
+)  # only those who seem to be on the floor, which spares the alarm process
 PLAYBACK_START = Topic(
     "_playback_start", Time, latched(1), lambda time, frame: stamps.to_stamp(time), stamps.from_stamp
 )
 
 FRAMES = Topic("frames")
+PEOPLE = Topic("people")  # the tracker's whole result, and the layout that it has learnt
 POSTERIORS = Topic("posteriors")  # all of one update together

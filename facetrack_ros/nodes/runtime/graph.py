@@ -1,7 +1,9 @@
 """The graph as data: which processes run which nodes. The launch file and `facetrack room` both start it."""
 
 import dataclasses
+import importlib.util
 import json
+import logging
 import os
 import shutil
 import sys
@@ -33,16 +35,18 @@ from facetrack_ros.web.port import check_port
 NAMESPACE = "facetrack"
 SECRETS_VARIABLE = "FACETRACK_SECRETS"
 RESTART_AFTER_S = 1.0
+HRI_MODES = ("persons", "matches")
 MISTAKE = 2  # the exit status of an InputError
 
 # A host's frames stay inside one process. The tracker comes last, as its start tells the cameras to play.
 PROCESSES = {
     "cameras": ("foreground", "detector", "camera"),
-    "fusion": ("voxel", "recognition", "visualizer", "tracker"),
+    "fusion": ("voxel", "recognition", "visualizer", "navigation", "tracker"),
     "alarm": ("alarm",),
     "recorder": ("recorder",),
     "player": ("player",),
     "watch": ("watch",),
+    "hri": ("hri",),
 }
 
 
@@ -68,6 +72,7 @@ class Options:
     notify: Sequence[str] = field(default=(), repr=False)
     unattended: bool = False
     has_alarm: bool = True
+    hri: str | None = None  # one of HRI_MODES
 
     @property
     def secrets(self) -> dict[str, Any]:
@@ -112,6 +117,8 @@ class Graph:
         _check_host(options, room)
         if options.bag or (options.params and _sets_sim_time(read_yaml(Path(options.params).expanduser()))):
             options = dataclasses.replace(options, use_sim_time=True)
+        if options.hri is not None:
+            options = _with_usable_bridge(options)
         if options.results_only and not options.record:
             raise InputError("Recording the results only needs a folder too. Give it with 'record'.")
         if not options.unattended:  # else the node that is concerned says what is wrong, and the rest go on
@@ -156,6 +163,7 @@ class Graph:
             "recorder": options.record is not None,
             "player": options.bag is not None,
             "watch": options.watch is not None,
+            "hri": options.hri is not None,
         }
         return [name for name in PROCESSES if wanted[name]]
 
@@ -241,6 +249,20 @@ def _check_host(options: Options, room: Room) -> None:
         raise InputError(
             "Alarms are sent by the main machine. Give their addresses there, and not with 'host'."
         )
+
+
+def _with_usable_bridge(options: Options) -> Options:
+    if options.hri not in HRI_MODES:
+        raise InputError(f"'hri' cannot be '{options.hri}'. {suggest(options.hri, HRI_MODES)}")
+    if options.host:
+        raise InputError("The ROS4HRI bridge runs on the main machine. Leave out 'hri' on a camera's host.")
+    if importlib.util.find_spec("hri_msgs"):
+        return options
+    logging.getLogger(__name__).warning(
+        "Going on without the ROS4HRI bridge, which needs hri_msgs. Install ros-jazzy-hri-msgs, or build "
+        "github.com/ros4hri/hri_msgs in your workspace."
+    )
+    return dataclasses.replace(options, hri=None)
 
 
 def _sets_sim_time(entry: Entry) -> bool:

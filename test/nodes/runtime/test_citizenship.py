@@ -23,7 +23,7 @@ from facetrack_ros.parameter_file import Settings
 from drivers import Pacing, drive, play, stamp
 from rig import ERROR, OK, Rig, seconds, wait_until
 
-NODES = ("camera", "foreground", "detector", "voxel", "tracker", "visualizer")
+NODES = ("camera", "foreground", "detector", "voxel", "tracker", "visualizer", "navigation")
 RVIZ = yaml.safe_load((Path(__file__).parents[3] / "config/room.rviz").read_text())
 DISPLAY_TYPES = {"MarkerArray": "visualization_msgs/msg/MarkerArray", "Image": "sensor_msgs/msg/Image"}
 

@@ -25,7 +25,7 @@ def layout(graph):
 def test_the_main_machine_fuses_and_a_host_runs_only_what_its_cameras_need(describe):
     assert layout(describe()) == {
         "cameras": ["foreground", "detector", "camera"],
-        "fusion": ["voxel", "visualizer", "tracker"],
+        "fusion": ["voxel", "visualizer", "navigation", "tracker"],
         "alarm": ["alarm"],
     }
     assert layout(describe(host="robot", gallery="g")) == {"cameras": ["detector", "camera"]}

@@ -1,0 +1,1 @@
+"""People in the terms of ROS4HRI (REP-155)."""

@@ -146,7 +146,8 @@ class PostureModel:
             prior[BENDING] = FROM_A_SEAT  # nobody collapses into a bend
             prior[RESTING] = prior[FLAT] * (AGILE if ground.is_rest_zone else FROM_A_SEAT)
             return prior
-        prior[[CROUCHED, SLUMPED, FLAT]] = np.array([SLOWLY**0.5, SLOWLY**2, SLOWLY]) * ground.is_known
+        prior[[CROUCHED, SLUMPED, FLAT]] = np.array([SLOWLY**0.5, SLOWLY**2, SLOWLY])
+        prior[[CROUCHED, SLUMPED, FLAT]] *= 1.0 if ground.is_known else SLOWLY
         if (self._sat_s > SAT_S and ground.may_be_furniture) or ground.is_rest_zone:
             prior[SLUMPED:] *= FROM_A_SEAT / SLOWLY
         if not ground.is_reached:

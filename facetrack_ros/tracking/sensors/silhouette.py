@@ -13,6 +13,7 @@ from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Mask
 from facetrack_ros.tracking.association import Scan
+from facetrack_ros.tracking.descent import TOP_UP
 from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Place, Shape, Top
 from facetrack_ros.tracking.sensors.ghosts import Ghosts
 from facetrack_ros.tracking.sensors.outlines import Foreground, Outline, overlap
@@ -106,6 +107,9 @@ class SilhouetteSensor:
         top_m = outline.heights_m(top_range_m)[1]
         if track.face_at == scan.time and not track.is_low:  # whatever the outline has lost
             top_m = max(top_m, track.head[2] + CROWN_M)
+        # The model finds nearly everyone who is upright. Where it does not, a door or a patch of light stands.
+        if track.posture.descent.collapse and track.missed_looks and top_m > TOP_UP * track.stature_m:
+            return Evidence(patch.camera, seen=0.0)
         return dataclasses.replace(
             shown,
             place=Place.on_ray(eye, _head_among(points, top_m, track.head), ERROR_M, DEPTHS, 0.5),

@@ -165,7 +165,11 @@ class Reidentifier:
             # Someone on foot vanished, and someone dressed the same is where they could have got to.
             may_walk = gap_s < WALKS_ON_S or matches or not is_fleeting
             reach_m = 2 * SAME_BODY_M + UNSEEN_MPS * gap_s * may_walk + (0 if is_fleeting else 0.3)
-            return Claim.SOUND if apart_m < reach_m and not differs else Claim.NONE
+            if apart_m < reach_m and not differs:
+                return Claim.SOUND
+            # Nobody comes from nowhere, so whoever was lost a moment ago is looked for first.
+            is_kin = frozenset((new, known)) in self._kin and known.life.is_reported
+            return Claim.OPEN if is_kin and has_model else Claim.NONE
         elif (
             came_in
             or differs
@@ -214,7 +218,9 @@ class Reidentifier:
             ):
                 together[pair] = self._together_since.get(pair, scan.time)
             spare, kept = sorted(pair, key=lambda each: (each.alarm.is_fallen, each.recognised_at, -each.id))
-            if scan.time - together.get(pair, math.inf) > MERGE_AFTER_S or self._is_echo(spare, kept):
+            is_empty = pair in self._kin and spare.missed_looks > MISSES_TO_BE_GONE and not spare.life.is_reported
+            is_one = is_empty and not spare.appearance.differs_from(kept.appearance)
+            if is_one or scan.time - together.get(pair, math.inf) > MERGE_AFTER_S or self._is_echo(spare, kept):
                 if pair in self._kin:  # of one person's two ids the older lives on
                     if spare.id < kept.id and not kept.alarm.is_fallen:
                         kept.id, spare.id = spare.id, kept.id

@@ -13,7 +13,7 @@ import numpy as np
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.tracking.descent import REMEMBERED_S, Descent
-from facetrack_ros.tracking.evidence import Evidence, Top
+from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Top
 from facetrack_ros.tracking.stance import HELD, Stance
 
 STANDING, SITTING, BENDING, CROUCHED, RESTING, SLUMPED, FLAT = range(len(HELD))
@@ -56,6 +56,7 @@ class PostureModel:
         self._stepped: Top | None = None
         self._looked_top: Top | None = None
         self._looked_at = self._stood_at = self._rested_at = -math.inf
+        self._looked_m = math.inf  # the head's height then
         self._sat_s = 0.0  # since they last stood
         self._path: deque[tuple[float, Array]] = deque()  # of the head, while it was seen
 
@@ -63,6 +64,13 @@ class PostureModel:
     def is_well_seen(self) -> bool:
         """Whether joints have plainly shown the present pose."""
         return bool(self._looks.sum() > 0.8)
+
+    @property
+    def was_seen_to_sink(self) -> bool:
+        """By its joints. An outline also sinks where the picture's edge or a lintel cuts it."""
+        if not self._path or self._path[-1][0] - self._looked_at > LOOKS_LAST_S:
+            return False
+        return bool(self._path[0][1][2] - self._looked_m > ROLLED_M)
 
     def note(self, time: float, evidence: Evidence, still_s: float) -> None:
         stances, top, is_look = evidence.stances, evidence.top, evidence.skeleton is not None
@@ -73,6 +81,7 @@ class PostureModel:
             if is_unmoved or time - self._looked_at > REMEMBERED_S:
                 self.descent.forget_path()
         if top is not None:
+            self._looked_m = top.height * top.stature_m - CROWN_M if is_look else self._looked_m
             lies = is_look and stances is not None and stances[[RESTING, FLAT]].sum() > 0.75 * stances.sum()
             self.descent.note(time, top, lies and time - self._stood_at < REMEMBERED_S)
             self._step(top)
@@ -112,14 +121,16 @@ class PostureModel:
         (began, first), (_, last) = self._path[0], self._path[-1]
         seated_m = human.HEAD_SEATED * self.top.stature_m
         was_lying = first[2] < seated_m - 0.1
+        has_landed = self.last in (Stance.FLAT, Stance.SLUMPED)
         if self._rested_at >= began and (was_lying or self.last is Stance.RESTING):
             # A blanket hides someone who keeps still. Whoever vanishes while rolling has gone over the edge.
             rolled = math.dist(first[:2], last[:2]) > ROLLED_M or first[2] - last[2] > SANK_M
+            rolled |= has_landed and math.dist(first[:2], last[:2]) > SANK_M
             return Stance.SUNK if rolled and was_lying and last[2] < first[2] + 0.1 else None
         sinking = (
             head[2] < min(first[2] - ROLLED_M, seated_m) and would_show_upright and not ground.is_rest_zone
         )
-        return Stance.SUNK if sinking or self.last in (Stance.FLAT, Stance.SLUMPED) else None
+        return Stance.SUNK if sinking or has_landed else None
 
     def _step(self, top: Top) -> None:
         before = self._stepped = self._stepped or top

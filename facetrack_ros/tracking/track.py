@@ -249,6 +249,8 @@ class Track:
             motion.brake(self.elapsed_s)
         plainly_seen = self.existence.plain_s > SETTLED_S or self.body.skeleton is not None
         motion.settle(self.alarm.posture == "standing", plainly_seen)
+        if self.camera is None:
+            self.existence.note_gait(self.elapsed_s, float(self.head[2]), motion.speed_mps)
         if motion.speed_mps > human.WALKING_MPS and self.camera is None:
             self.body.stature.learn_walking(self.elapsed_s, float(self.head[2]))
 

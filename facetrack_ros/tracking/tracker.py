@@ -202,7 +202,9 @@ class Tracker:
         return Surroundings(
             max(sensor.detection_probability(scan, track) for sensor in self._sensors),
             not (self._floor and track.camera and is_guessed(track.camera.pose)),
-            track.placed_at == scan.time or self._coverage.would_show_upright(track.head),
+            track.placed_at == scan.time
+            or (track.camera is None and track.posture.was_seen_to_sink)
+            or self._coverage.would_show_upright(track.head),
             neighbours.is_crowded(track, scan.tracks),
             neighbours.is_tending(track, scan.tracks),
         )

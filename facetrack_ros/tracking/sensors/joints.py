@@ -25,6 +25,7 @@ GATE_M, RISEN_M = 0.6, 0.6
 FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
 LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
 GLIMPSE_SCORE = 0.4
+DOG_M = 1.1  # the stature of the figure that the model finds in one
 HIPS_UP, ANKLES_M = 0.55, 0.1  # of someone standing: a share of the head's height, and a height
 NOISE_M, BIAS_M, FACING_RAD = 0.04, 0.04, math.radians(28)
 STANCE_ERROR = 0.001
@@ -73,6 +74,8 @@ class JointSensor:
         worth = existence.PER_STRENGTH * max(skeleton.strength - CHANCE_STRENGTH, 1e-3)
         is_upright = head[2] > max(LEGS_BELOW_M, skeleton.centre[2] + 0.1)
         is_upright &= (skeleton.stature_m or math.inf) > human.STATURES_M[0]  # a chair makes a doll's figure
+        if not is_upright and (skeleton.stature_m or math.inf) < DOG_M:
+            worth /= 2
         parts = (head, skeleton.hips, skeleton.knees, skeleton.ankles)
         # The hull places an upright head better than joints do.
         is_second = (

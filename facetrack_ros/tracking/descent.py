@@ -49,7 +49,9 @@ class Descent:
         # A sleeper's joints may be misread as higher for a while. Coming back from that is no collapse.
         speed = self.drop * (1.4 if has_toppled else 1) * (top.height < usual - LEAST_DROP)
         self._low_at = time if top.height < TOP_UP else self._low_at
-        if time - self._low_at > 2 * HELD_S and self._low_at > self._drops[0][0]:  # they have caught themselves
+        if (
+            time - self._low_at > 2 * HELD_S and self._low_at > self._drops[0][0]
+        ):  # they have caught themselves
             self._drops = deque([self._drops[-1]])
         # The joints of a lying body are often misread as a seated one's for a moment.
         if top.height >= TOP_STANDING or time - self._low_at > PATH_S:

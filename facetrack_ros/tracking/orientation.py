@@ -18,7 +18,7 @@ from facetrack_ros.tracking.evidence import Evidence
 HEADING, TURN = range(2)
 SWAY_RAD, SWING_RAD = 0.15, 1.0  # in one second, of a body that keeps its place and of one that moves
 ABOUT_TURNS_PER_S = 0.15
-TURN_RAD, TURN_LASTS_S = 0.2, 1.0
+TURN_RAD, TURN_LASTS_S = 0.35, 1.0
 TILT_SMOOTHED_S, TILT_LASTS_S = 0.15, 1.5
 STEPS_SURENESS_PER_S = 30.0
 STEPS_MPS = (0.33, 0.65)  # from a sway, or a wrong range, to a plain walk

@@ -159,7 +159,8 @@ class PostureModel:
             return prior
         prior[[CROUCHED, SLUMPED, FLAT]] = np.array([SLOWLY**0.5, SLOWLY**2, SLOWLY])
         prior[[CROUCHED, SLUMPED, FLAT]] *= 1.0 if ground.is_known else SLOWLY
-        if (self._sat_s > SAT_S and ground.may_be_furniture) or ground.is_rest_zone:
+        is_on_bed = ground.is_rest_zone and head > TOPS[FLAT, 0]  # a zone often takes in the floor beside it
+        if (self._sat_s > SAT_S and ground.may_be_furniture) or is_on_bed:
             prior[SLUMPED:] *= FROM_A_SEAT / SLOWLY
         if not ground.is_reached:
             prior[SLUMPED : FLAT + (not self._looks.any())] *= FROM_A_SEAT

@@ -218,9 +218,15 @@ class Reidentifier:
             ):
                 together[pair] = self._together_since.get(pair, scan.time)
             spare, kept = sorted(pair, key=lambda each: (each.alarm.is_fallen, each.recognised_at, -each.id))
-            is_empty = pair in self._kin and spare.missed_looks > MISSES_TO_BE_GONE and not spare.life.is_reported
+            is_empty = (
+                pair in self._kin and spare.missed_looks > MISSES_TO_BE_GONE and not spare.life.is_reported
+            )
             is_one = is_empty and not spare.appearance.differs_from(kept.appearance)
-            if is_one or scan.time - together.get(pair, math.inf) > MERGE_AFTER_S or self._is_echo(spare, kept):
+            if (
+                is_one
+                or scan.time - together.get(pair, math.inf) > MERGE_AFTER_S
+                or self._is_echo(spare, kept)
+            ):
                 if pair in self._kin:  # of one person's two ids the older lives on
                     if spare.id < kept.id and not kept.alarm.is_fallen:
                         kept.id, spare.id = spare.id, kept.id

@@ -107,7 +107,7 @@ class SilhouetteSensor:
         top_m = outline.heights_m(top_range_m)[1]
         if track.face_at == scan.time and not track.is_low:  # whatever the outline has lost
             top_m = max(top_m, track.head[2] + CROWN_M)
-        # The model finds nearly everyone who is upright. Where it does not, a door or a patch of light stands.
+        # The model finds nearly everyone upright. Where it does not, a door or a patch of light stands.
         if track.posture.descent.collapse and track.missed_looks and top_m > TOP_UP * track.stature_m:
             return Evidence(patch.camera, seen=0.0)
         return dataclasses.replace(

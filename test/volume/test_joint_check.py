@@ -41,3 +41,12 @@ def test_a_wrong_focal_length_is_found_and_cleared_once_it_is_mended(count, zoom
 @pytest.mark.parametrize("strangers", [0, 0.15])
 def test_healthy_cameras_are_never_blamed(strangers):
     assert set(watched(JointCheck(), CAMERAS, strangers)) == {None}
+
+
+def test_a_burst_of_looks_at_one_crowd_blames_nobody():
+    check = JointCheck()
+    for look in range(12):
+        for camera in CAMERAS:
+            joints = joints_of("standing", np.array([2.0, 2.0]) + 0.6 * (camera is CAMERAS[1]))
+            check.hear([BodyView(camera, look / 15, look, camera.project(joints)[0], np.full(17, 0.6))])
+    assert check.wrong is None

@@ -13,7 +13,7 @@ import numpy as np
 from facetrack_ros.bodies.joints import JOINT_COUNT, MIRRORED
 from facetrack_ros.observations import BodyView
 
-CLEAR_SCORE, FEWEST_JOINTS, SAME_INSTANT_S = 0.3, 8, 0.06
+CLEAR_SCORE, FEWEST_JOINTS, SAME_INSTANT_S, BURST_S = 0.3, 8, 0.06, 0.5
 FEWEST_LOOKS, MOST_LOOKS, MOST_WAITING = 4, 20, 32
 WRONG_M, TIMES_THE_REST = 0.05, 3.0  # healthy pairs miss by 1 to 4 cm
 
@@ -22,6 +22,7 @@ class JointCheck:
     def __init__(self) -> None:
         self._waiting: deque[BodyView] = deque(maxlen=MOST_WAITING)
         self._misses_m: dict[frozenset[str], deque[float]] = defaultdict(lambda: deque(maxlen=MOST_LOOKS))
+        self._noted_at: dict[frozenset[str], float] = {}
         self.wrong: str | None = None
 
     def hear(self, views: Iterable[BodyView]) -> None:
@@ -29,7 +30,7 @@ class JointCheck:
         for view in (each for each in views if not each.camera.moving):
             for other in self._waiting:
                 if other.look == view.look and (miss_m := _miss_m(view, other)) is not None:
-                    self._misses_m[frozenset((view.camera.name, other.camera.name))].append(miss_m)
+                    self._note(frozenset((view.camera.name, other.camera.name)), view.time, miss_m)
                     is_news = True
             self._waiting.append(view)
         if is_news:
@@ -40,10 +41,19 @@ class JointCheck:
             del self._misses_m[pair]
         self.wrong = self._odd_one_out()
 
+    def _note(self, pair: frozenset[str], time: float, miss_m: float) -> None:
+        """A burst of looks meets one and the same crowd, so it counts as one."""
+        misses_m = self._misses_m[pair]
+        if misses_m and 0 <= time - self._noted_at[pair] < BURST_S:
+            misses_m[-1] = min(misses_m[-1], miss_m)
+        else:
+            misses_m.append(miss_m)
+            self._noted_at[pair] = time
+
     def _odd_one_out(self) -> str | None:
-        # In a crowd two views often show different people, so only the best third of the looks count.
+        # In a crowd two views often show different people, so only the best fifth of the looks count.
         misses_m = {
-            pair: sorted(each)[len(each) // 3]
+            pair: sorted(each)[len(each) // 5]
             for pair, each in self._misses_m.items()
             if len(each) >= FEWEST_LOOKS
         }

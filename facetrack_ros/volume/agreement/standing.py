@@ -54,7 +54,7 @@ class Standing:
         record.add(finding, elapsed_s)
         shows = not (finding.is_blank or record.stuck_s)
         agrees = record.discord < BACK_BELOW and record.unrest < 1.5 * RESTLESS and shows
-        self.agreed_s += seconds * agrees
+        self.agreed_s += seconds * (agrees and not self.is_refuted)
         if not self.is_out:
             return
         self.is_precaution &= not self.wrong_s

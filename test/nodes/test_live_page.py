@@ -14,6 +14,8 @@ from facetrack_ros import msg
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.simulation import Actor, Scene
 from facetrack_ros.simulation.saving import save_scene
+from facetrack_ros.tracking.layout import RESTED, Layout
+from facetrack_ros.tracking.layout_file import layout_path, save_layout
 
 from browser import chromium, drag, free_port, on_plan, resize, shows, text_of
 from drivers import Pacing, drive, play, stamp
@@ -47,6 +49,9 @@ def test_the_page_follows_a_room_through_a_fall_blindness_and_a_lost_connection(
     scene = Scene([faller.fall().wait(5)], camera_count=3, image_size=(320, 240), rate_hz=10, noise=1.5)
     frames, port = list(scene.frames()), free_port()
     drivers, content = drive(rig, load_room(save_scene(scene, rig.folder / "scene", frames)), scene.cameras)
+    learnt = Layout(load_room(rig.room_file(content)))
+    learnt.counts[RESTED, 10:20, 15:20] = 1
+    save_layout(learnt, layout_path(rig.history.folder, "room"))
     graph = rig.room(content | {"exits": [{"min": [0, 1.5], "max": [0.8, 2.5]}]}, "--watch", port)
     rig.await_graph()
     rig.status("watch", "Working")
@@ -87,6 +92,10 @@ def test_the_page_follows_a_room_through_a_fall_blindness_and_a_lost_connection(
     assert on_the_plan == pytest.approx([4.2, 1.4, 5, 2.6], abs=0.05)
     in_a_picture = drawn_zone(browser, "rest_zones", in_picture(2, 2), in_picture(3, 1.2))
     assert in_a_picture == pytest.approx([2, 1.2, 3, 2], abs=0.1)
+    shows(browser, "#suggested", "Someone has lain and got up between (2, 3) and (4, 4)")
+    browser.find_element("css selector", "#suggested button").click()
+    shows(browser, "#zone-list", "from (2, 3) to (4, 4), not saved")
+    assert not text_of(browser, "#suggested")
     pasted = yaml.safe_dump(content) + browser.find_element("id", "yaml").get_property("value")
     (rig.folder / "pasted.yaml").write_text(pasted)
     assert len(load_room(rig.folder / "pasted.yaml").exits) == 2

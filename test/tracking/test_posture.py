@@ -82,3 +82,30 @@ def test_a_sleeper_whose_joints_are_misread_as_higher_for_a_while_has_not_collap
     for step, height_m in enumerate([0.7] * 60 + [1.1] * 7 + [0.65] * 15):
         note(model, step / 15, top_at(height_m))
         assert not model.descent.collapse
+
+
+def test_a_drop_into_a_seat_does_not_make_a_later_stoop_a_collapse():
+    model = PostureModel()
+    for time in np.arange(0, 2, 1 / 15):
+        note(model, time, top_at(np.interp(time, (0.3, 0.7, 0.9, 1.6, 1.9), (1.7, 1.1, 1.25, 1.25, 0.92))))
+    assert model.descent.drop > 0 and not model.descent.collapse
+
+
+@pytest.mark.parametrize(("head_m", "stance"), [(0.15, Stance.FLAT), (0.6, Stance.RESTING)])
+def test_a_rest_zone_favours_the_bed_only_for_a_head_that_is_high_enough(head_m, stance):
+    model = PostureModel()
+    either = np.array([0, 0, 0, 0, 0.2, 0, 0.8])
+    model.note(0.0, Evidence(top=top_at(head_m + 0.12), skeleton=object(), stances=either), 0.0)
+    assert model.seen(0.0, np.array([3, 0, head_m]), Ground(is_rest_zone=True)) is stance
+
+
+@pytest.mark.parametrize("has_joints", [True, False])
+def test_only_joints_show_that_someone_sinks(has_joints):
+    model, anything = PostureModel(), np.ones(7)
+    for time, head_m in ((0, 1.6), (0.4, 1.3), (0.8, 0.9)):
+        evidence = Evidence(
+            top=top_at(head_m + 0.12), skeleton=object() if has_joints else None, stances=anything
+        )
+        model.note(time, evidence, 0.0)
+        model.seen(time, np.array([3, 0, head_m]), Ground(is_one_view=False))
+    assert model.was_seen_to_sink == has_joints

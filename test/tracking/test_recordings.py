@@ -104,6 +104,12 @@ def test_no_camera_is_blamed_for_the_ghosts_of_a_room_that_was_never_seen_empty(
     assert evaluate(take.truth, results).mota >= 0.9
 
 
+def test_no_camera_is_blamed_in_a_room_that_starts_with_a_crowd(shared_data):
+    take = Take.of.__wrapped__(Take, shared_data / "rooms/terrace").started_at(0.75)
+    pipeline = Pipeline(take.room)
+    assert not any(pipeline.update(frames).occupancy.verdicts for frames in take.instants[:12])
+
+
 def test_no_camera_is_left_out_for_someone_who_is_coming_in(shared_data):
     room = load_room(shared_data / "rooms/dev_speed")
     pipeline = Pipeline(room)

@@ -4,26 +4,34 @@ rclpy rebuilds its wait set for every message. With each lifecycle node's dozen 
 message would cost more to receive than to use.
 """
 
+import importlib
+import logging
 import time
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from rclpy.context import Context
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.guard_condition import GuardCondition
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
 
 # Nothing waits for a subscription's QoS events, as that would wake the other executor for each message.
 SUBSCRIPTION_OPTIONS = {"event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False)}
+PRIVATE_MODULE = "rclpy.impl.implementation_singleton"
+
+logger = logging.getLogger(__name__)
 
 
 class MessageExecutor(SingleThreadedExecutor):
-    """Waits as `rclpy.wait_for_message` does. rclpy's own loop waits twice for each message."""
+    """Waits as `rclpy.wait_for_message` does. rclpy's own loop waits twice for each message.
 
-    def __init__(self) -> None:
-        super().__init__()
+    That takes private names of rclpy. If they change, its own loop is used after all.
+    """
+
+    def __init__(self, context: Context | None = None) -> None:
+        super().__init__(context=context)
         self._changed = GuardCondition(None, None, context=self.context)
         self._is_ending = False
         self.busy_since: float | None = None
@@ -31,6 +39,10 @@ class MessageExecutor(SingleThreadedExecutor):
     def wake(self) -> None:
         """A node calls this when its subscriptions change."""
         self._changed.trigger()
+        super().wake()
+
+    def can_execute(self, entity: Any) -> bool:
+        return isinstance(entity, Subscription) and super().can_execute(entity)
 
     def shutdown(self, timeout_sec: float | None = None) -> bool:
         self._is_ending = True
@@ -39,12 +51,19 @@ class MessageExecutor(SingleThreadedExecutor):
 
     def spin(self) -> None:
         while not self._is_ending:
-            for subscription, message in self._next_messages():
+            try:
+                messages = self._next_messages()
+            except (ImportError, AttributeError, TypeError) as error:
+                logger.warning("This rclpy is not as expected (%s), so messages cost more CPU.", error)
+                super().spin()
+                return
+            for subscription, message in messages:
                 self.busy_since = time.monotonic()
                 subscription.callback(message)
                 self.busy_since = None
 
     def _next_messages(self) -> list[tuple[Subscription, Any]]:
+        rclpy_implementation = importlib.import_module(PRIVATE_MODULE).rclpy_implementation
         with ExitStack() as held:
             subscriptions = []
             for each in [each for node in self.get_nodes() for each in node.subscriptions]:

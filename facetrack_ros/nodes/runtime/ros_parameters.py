@@ -20,7 +20,11 @@ def declare_settings(node: Any, settings: StageSettings, changed: Callable[[Any]
     """Calls `changed` with the settings as the command line overrides them, and at each later change."""
     described = {description.name: description for description in settings.describe()}
     with blaming(f"the parameters of {node.get_name()}"):
-        given = {key: value for key, value in overrides(node).items() if node.KIND in owners(key, value)}
+        given = {
+            key: value
+            for key in described
+            if (value := _override(node, key)) not in (None, []) and node.KIND in owners(key, value)
+        }
         for key, value in given.items():
             check_choice(key, value)
         settings = settings.updated(given)
@@ -81,19 +85,21 @@ def _is_same(value: object, other: object) -> bool:
     return value == other and isinstance(value, bool) == isinstance(other, bool)
 
 
-def overrides(node: Any) -> dict[str, Any]:
-    """What --ros-args and launch files set."""
-    given = {key: each.value for key, each in node._parameter_overrides.items()}  # rclpy has no accessor
-    return {key: value for key, value in given.items() if value not in (None, [])}
+def _override(node: Any, name: str) -> Any:
+    """What --ros-args or a launch file set, of whatever type."""
+    value = node.declare_parameter(name, descriptor=ParameterDescriptor(dynamic_typing=True)).value
+    node.undeclare_parameter(name)
+    return value
 
 
 def near_misses(node: Any) -> list[str]:
     """A robot's launch file may set its own nodes' parameters for all, so an unknown one is no mistake."""
     known = [each.name for stage in vars(Settings()).values() for each in stage.describe()] + list(ROS_OWN)
+    given = getattr(node, "_parameter_overrides", {})  # nothing public lists them, and a hint can be spared
     return [
         f"'{key}' is not a parameter. Did you mean '{nearest}'?"
-        for key in overrides(node)
-        if key not in known
+        for key, each in given.items()
+        if key not in known and each.value not in (None, [])
         for nearest in difflib.get_close_matches(key, known, n=1, cutoff=NEAR_MISS)
     ]
 

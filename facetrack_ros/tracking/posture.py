@@ -127,9 +127,9 @@ class PostureModel:
             rolled = math.dist(first[:2], last[:2]) > ROLLED_M or first[2] - last[2] > SANK_M
             rolled |= has_landed and math.dist(first[:2], last[:2]) > SANK_M
             return Stance.SUNK if rolled and was_lying and last[2] < first[2] + 0.1 else None
-        sinking = (
-            head[2] < min(first[2] - ROLLED_M, seated_m) and would_show_upright and not ground.is_rest_zone
-        )
+        # Whoever bends has a low head and is on their feet, so only a head that falls on counts.
+        low_m = human.HEAD_FLAT * self.top.stature_m if self.last is Stance.BENDING else seated_m
+        sinking = head[2] < min(first[2] - ROLLED_M, low_m) and would_show_upright and not ground.is_rest_zone
         return Stance.SUNK if sinking or has_landed else None
 
     def _step(self, top: Top) -> None:

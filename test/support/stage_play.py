@@ -33,6 +33,7 @@ class Body:
     raised_m: float = 0.0
     has_hull: bool = True
     has_joints: bool = True
+    score: float = 0.6  # the pose model's, for each joint
 
     @property
     def joints(self):
@@ -132,11 +133,12 @@ class Play:
                 offset *= math.dist(look.centre, eye) / np.linalg.norm(offset)
             return math.dist(eye + offset, look.centre)
 
-        found = min((body.joints for body in bodies if body.has_joints), key=off_m, default=None)
+        body = min((each for each in bodies if each.has_joints), key=lambda e: off_m(e.joints), default=None)
+        found = body.joints if body else None
         pixels, scores = np.zeros((17, 2)), np.zeros(17)
         if has_model and found is not None and off_m(found) < look.radius_m:
             pixels, seen = camera.project(found)
-            pixels, scores = np.nan_to_num(pixels), 0.6 * seen
+            pixels, scores = np.nan_to_num(pixels), body.score * seen
         ranges_m = None
         if self._has_depth and scores.any():
             ranges_m = np.linalg.norm(found - eye, axis=1) - UNDER_THE_SKIN_M

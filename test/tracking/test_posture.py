@@ -5,7 +5,7 @@ import pytest
 
 from facetrack_ros.tracking.evidence import Evidence, Top
 from facetrack_ros.tracking.posture import Ground, PostureModel
-from facetrack_ros.tracking.stance import Stance
+from facetrack_ros.tracking.stance import Stance, likelihoods
 
 HEAD = np.array([3.0, 0.0, 0.3])
 
@@ -109,3 +109,13 @@ def test_only_joints_show_that_someone_sinks(has_joints):
         model.note(time, evidence, 0.0)
         model.seen(time, np.array([3, 0, head_m]), Ground(is_one_view=False))
     assert model.was_seen_to_sink == has_joints
+
+
+@pytest.mark.parametrize(("coasted_m", "stance"), [(0.86, None), (0.25, Stance.SUNK)])
+def test_whoever_vanishes_while_bending_is_down_only_if_the_head_falls_on(coasted_m, stance):
+    model, ground = PostureModel(), Ground(is_one_view=False)
+    bending = likelihoods(Stance.BENDING, 0.001)
+    for time, head_m in ((0, 1.6), (0.4, 1.2), (0.8, 0.86)):
+        model.note(time, Evidence(top=top_at(head_m + 0.12), skeleton=object(), stances=bending), 0.0)
+        model.seen(time, np.array([3, 0, head_m]), ground)
+    assert model.unseen(np.array([3, 0, coasted_m]), ground) is stance

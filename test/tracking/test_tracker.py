@@ -118,6 +118,15 @@ def test_someone_who_sinks_out_of_sight_in_a_doorway_has_fallen_beyond_it():
     assert play.people[1].position[0] < 0
 
 
+@pytest.mark.parametrize("score", [0.18, 0.3])
+def test_a_faint_low_figure_in_the_doorway_is_not_the_fall_of_someone_who_walks_out(score):
+    play = come_in()
+    play.walk(MIDDLE, (0.0, 2.0))
+    play.hold(0.3, Body("slumped", (0.0, 2.0), has_hull=False, score=score))
+    play.hold(12)
+    assert play.kinds == [("enter", 1), ("leave", 1)]
+
+
 def test_someone_asleep_under_a_blanket_stays_known_for_hours():
     bed = (3.0, 3.4)
     play = come_in(to=bed)

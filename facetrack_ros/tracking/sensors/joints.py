@@ -15,6 +15,7 @@ from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking import existence, orientation, stance
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
+from facetrack_ros.tracking.sensors.hull_head import STRONG_FIGURE
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 LEAST_STRENGTH, CHANCE_STRENGTH = 0.13, 0.15  # dogs and cushions often reach that
@@ -200,18 +201,21 @@ def _miss_m(track: Track, found: Found) -> float:
             or (was_there and not track.alarm.is_fallen)
         ):
             return math.inf  # someone standing over them
-    if track.is_low and head_m > GATE_M and not is_strong and track.missed_looks < 2:
-        return math.inf  # a faint figure is often upside down
+    # A faint figure is often upside down, or made of the one leg that still shows in a doorway.
+    drop_m = human.farthest_drop_m(track.velocity[2], track.time - track.placed_at)
+    is_too_sudden = track.head[2] - figure.head[2] > max(drop_m, GATE_M) and figure.strength < STRONG_FIGURE
+    if track.missed_looks < 2 and (is_too_sudden or (track.is_low and head_m > GATE_M and not is_strong)):
+        return math.inf
+    if track.head[2] > human.ABOVE_SEATS_M and not has_hull and not is_strong:
+        return math.inf
     if _is_too_small(figure, track):
         return math.inf
     # The hull may have had the head at the wrong end, so a head that is far off does not count for more.
     centre_m = math.dist(figure.centre[:2], track.centre)
     miss_m = (min(head_m, 0.7) + centre_m) / 2
-    if min(track.head[2], figure.head[2]) > human.ABOVE_SEATS_M:
-        if has_hull and abs(track.head[2] - figure.head[2]) < 0.2:
-            miss_m *= 1.7  # the hull places someone upright well, so a figure beside them is another's
-        elif not has_hull and not is_strong:
-            return math.inf
+    are_upright = min(track.head[2], figure.head[2]) > human.ABOVE_SEATS_M
+    if are_upright and has_hull and abs(track.head[2] - figure.head[2]) < 0.2:
+        miss_m *= 1.7  # the hull places someone upright well, so a figure beside them is another's
     miss_m = miss_m / (1 + min(track.time - track.sensed_at, 1.0) * (not track.resting))
     miss_m += 0.15 * (not track.life.is_person)
     # Whoever is no longer found where they were thought to be may lie anywhere within their own length.

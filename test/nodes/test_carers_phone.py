@@ -1,5 +1,6 @@
 """The page's main paths in a real browser at a phone's size, over TLS and behind its password."""
 
+import contextlib
 import dataclasses
 import os
 import signal
@@ -13,6 +14,7 @@ import yaml
 from std_msgs.msg import Header
 
 from facetrack_ros import msg
+from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room_file import load_room
@@ -202,6 +204,7 @@ def test_a_part_that_a_carer_hides_is_neither_shown_nor_recorded(rig, phone):
         np.random.default_rng(0).integers(100, 256, (2, 24, 32, 3), np.uint8).repeat(10, 1).repeat(10, 2)
     )
     driver, port = Driver(rig, "hall", camera.lens, "jpg"), free_port()
+    unmasked = load_room(rig.room_file({"cameras": {"hall": {"topic": driver.topic}}}))
     graph = rig.room(
         {"cameras": {"hall": {"topic": driver.topic}}}, "--watch", port, "--record", rig.folder / "bag"
     )
@@ -227,12 +230,14 @@ def test_a_part_that_a_carer_hides_is_neither_shown_nor_recorded(rig, phone):
         return jpeg and brightness(jpeg)[0] < 10 < brightness(jpeg)[1]
 
     wait_until(is_hidden, "a black patch")
-    wait_until(
-        lambda: any(each.stat().st_size > 50_000 for each in rig.folder.glob("bag_part2/*.mcap")), "a bag"
-    )
+
+    def has_recorded():
+        with contextlib.suppress(InputError):  # the new bag has its other topics first
+            return list(bag_frames(unmasked, rig.folder / "bag_part2"))
+
+    wait_until(has_recorded, "a picture in the bag")
     phone.save_screenshot(str(rig.folder / "masked.png"))
     assert [entry for entry in phone.get_log("browser") if entry["source"] == "javascript"] == []
     assert graph.interrupt() == 0
-    unmasked = load_room(rig.room_file({"cameras": {"hall": {"topic": driver.topic}}}))
     recorded = [frame.image for (frame,) in bag_frames(unmasked, rig.folder / "bag_part2")]
     assert recorded and all(each[110:180, 140:240].max() < 10 < each[:, :100].mean() for each in recorded)

@@ -27,7 +27,7 @@ NEEDS = ": needs "
 def command_facts():
     for name in COMMANDS:
         parser = argparse.ArgumentParser(add_help=False)
-        importlib.import_module(f"facetrack_ros.cli.{name}").add_arguments(parser)
+        importlib.import_module(f"facetrack_ros.cli.{name.replace('-', '_')}").add_arguments(parser)
         yield from parser_facts(f"command {name}", parser)
 
 

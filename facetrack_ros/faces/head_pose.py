@@ -82,6 +82,12 @@ def rotation_of(face: Face) -> Rotation:
     return Rotation.from_euler("xyz", [-(face.pitch or 0.0), face.yaw or 0.0, face.roll or 0.0], degrees=True)
 
 
+def lean_of(face: Face) -> float:
+    """How far the head is turned in the picture, in degrees. In profile, a pitch can cancel a roll."""
+    x, y, _ = rotation_of(face).as_matrix()[:, 1]
+    return math.degrees(math.atan2(-x, y))
+
+
 def angles_of(rotation: Rotation) -> HeadPose:
     matrix = rotation.as_matrix()
     yaw, pitch = math.asin(min(max(-matrix[2, 0], -1), 1)), -math.atan2(matrix[2, 1], matrix[2, 2])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from benchmarks.head_pose import photo_errors
-from facetrack_ros.faces.head_pose import estimate_pose, locate_head, with_pose
+from facetrack_ros.faces.head_pose import estimate_pose, lean_of, locate_head, with_pose
 from facetrack_ros.observations import Face
 
 # Millimetres from the head's centre; x to the image's right, y down, z away. Not the estimator's own face.
@@ -49,6 +49,13 @@ def test_the_head_stays_put_while_the_face_turns(yaw, roll, scale):
     head = locate_head(with_pose(face_at(yaw, 0, roll, scale)))
     assert (head.x, head.y) == pytest.approx((300, 200), abs=12 * scale)
     assert head.pixels_per_metre == pytest.approx(1000 * scale, rel=0.1)
+
+
+@given(st.floats(-170, 170), st.floats(-40, 40))
+def test_a_face_leans_by_its_roll_unless_a_pitch_in_profile_cancels_that(roll, pitch):
+    box = (0, 0, 40, 40)
+    assert lean_of(Face(box, 1.0, yaw=0.0, pitch=pitch, roll=roll)) == pytest.approx(roll, abs=1e-6)
+    assert lean_of(Face(box, 1.0, yaw=90.0, pitch=pitch, roll=-pitch)) == pytest.approx(0, abs=1e-6)
 
 
 def test_a_face_without_landmarks_keeps_its_angles():

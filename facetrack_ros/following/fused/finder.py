@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 from facetrack_ros.arrays import Array
+from facetrack_ros.faces.head_pose import lean_of
 from facetrack_ros.following.boxes import centre_of, overlap
 from facetrack_ros.following.fused.tilt import straightened
 from facetrack_ros.following.likeness import Likeness, View, continuity
@@ -136,7 +137,7 @@ class Finder:
 
     def _lean(self) -> float:
         """The roll to undo before detecting: the last one, and after a miss, others by turns."""
-        roll = (self.last_face.roll or 0.0) if self.last_face else 0.0
+        roll = lean_of(self.last_face) if self.last_face else 0.0
         return (roll * (abs(roll) > UPRIGHT_DEG), 0.0, PROBE_DEG, -PROBE_DEG)[self._misses % 4]
 
     def _is_impostor(self, image: Array, face: Face, time: float) -> bool:

@@ -134,9 +134,10 @@ def test_a_real_fall_is_raised_once_in_a_turned_or_grainy_picture(shared_data, n
     assert clip.is_caught(alarms_s) and len(alarms_s) == 1
 
 
-def test_an_opened_door_does_not_pass_for_someone_who_has_fallen_from_it(shared_data):
+@pytest.mark.parametrize("way", ["as-is", "mirrored"])
+def test_an_opened_door_does_not_pass_for_someone_who_has_fallen_from_it(shared_data, way):
     clip = real_clip(shared_data, "le2i_105")
-    assert clip.is_caught(home_life.outcome(clip, "as-is", 0).alarms_s)
+    assert clip.is_caught(home_life.outcome(clip, way, 0).alarms_s)
 
 
 def test_a_turned_camera_before_which_nobody_has_walked_says_so(shared_data, caplog):

@@ -33,9 +33,9 @@ class Ghosts:
         """Joints with no foreground under them. The model finds some in furniture, so they must recur."""
         for track in tracks:
             if track.camera and (skeleton := track.body.skeleton) and track not in self._first_seen:
-                body = _drawn(skeleton, mask, THICK_M) > 0
+                body = drawn(skeleton, mask, THICK_M) > 0
                 is_background = body.any() and (mask.labels[body] >= labels.SHADED).mean() < SHOWN_SHARE
-                self._first_seen[track] = _drawn(skeleton, mask, GHOST_M) if is_background else None
+                self._first_seen[track] = drawn(skeleton, mask, GHOST_M) if is_background else None
             shape = self._first_seen.get(track)
             if shape is not None and (track.existence.is_promising or track.life.is_person):
                 self._ghosts, self._first_seen[track] = (
@@ -59,7 +59,7 @@ class Ghosts:
         return np.bitwise_or.reduce([shape for shape, _ in kept]) if kept else None
 
 
-def _drawn(skeleton: Figure, mask: Mask, thickness_m: float) -> Array:
+def drawn(skeleton: Figure, mask: Mask, thickness_m: float) -> Array:
     thickness_px = (
         thickness_m
         * mask.camera.lens.fx

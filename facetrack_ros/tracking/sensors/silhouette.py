@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,6 +15,7 @@ from facetrack_ros.observations import Mask
 from facetrack_ros.tracking.association import Scan
 from facetrack_ros.tracking.descent import TOP_UP
 from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Place, Shape, Top
+from facetrack_ros.tracking.sensors.foreign import Foreign
 from facetrack_ros.tracking.sensors.ghosts import Ghosts
 from facetrack_ros.tracking.sensors.outlines import Foreground, Outline, overlap
 from facetrack_ros.tracking.track import MISSES_TO_BE_UNSEEN, MOMENT_S, OUTAGE_S, Track
@@ -43,7 +44,7 @@ class _Memory:
     whole_share: float = 1.0  # how often the outline has been whole, when joints could tell
     placed_at: float | None = None  # when the outline last gave the range
     range_m: float = 0.0
-    foreign: Array | None = None  # foreground that has lasted since joints showed the body to be elsewhere
+    foreign: Foreign = field(default_factory=Foreign)
 
 
 class SilhouetteSensor:
@@ -134,19 +135,6 @@ class SilhouetteSensor:
     def _memory(self, track: Track) -> _Memory:
         return self._memories.get(track) or self._memories.setdefault(track, _Memory())
 
-    def _foreign(self, track: Track, foreground: Foreground, core: Array) -> Array | None:
-        """Such as a door that has been opened, which would else become part of whoever passes it."""
-        memory = self._memory(track)
-        if memory.foreign is not None:
-            memory.foreign = (
-                memory.foreign & foreground.solid if memory.foreign.shape == foreground.solid.shape else None
-            )
-        if any(each.skeleton and each.weight > 0.5 for each in track.evidence):
-            margins = np.ptp(core, axis=0).max() * np.array([[-0.1], [0.1]])
-            outside = foreground.solid & ~foreground.within([core + margins])
-            memory.foreign = outside if memory.foreign is None else memory.foreign | outside
-        return memory.foreign
-
     def _must_place(self, track: Track, outline: Outline, range_m: float, stirs: bool) -> bool:
         """Whether the joints are out of date, and the outline is a whole body."""
         stirred_at = track.time if stirs else track.body.stirred_at
@@ -163,19 +151,16 @@ class SilhouetteSensor:
         """Each one's outline, and the patches that are nobody's."""
         ghosts, time = self._ghosts[camera.name], scan.time
         ghosts.note_newcomers(scan.tracks, mask)
-        boxes = {each: each.body.box_in(mask.camera, REACH_M) for each in scan.tracks}
+        boxes = {each: each.body.box_in(mask.camera, REACH_M + _strayed_m(each)) for each in scan.tracks}
         foreground = Foreground(mask, ghosts.update(mask, list(boxes.values())))
         sought = [e for e in scan.tracks if e.is_low or e.life.unseen_s < OUTAGE_S or e.joints_at == time]
-        cores = {each: each.body.box_in(mask.camera, CORE_M) for each in sought}
+        cores = {each: each.body.box_in(mask.camera, CORE_M + _strayed_m(each)) for each in sought}
         patches: list[Patch] = []
         for track in sorted(sought, key=lambda each: (not each.life.is_person, each.born_at)):
             if track.camera is None or track.camera.name != camera.name:
                 continue
-            parts = [
-                each
-                for each in foreground.patches(boxes[track], self._foreign(track, foreground, cores[track]))
-                if each.share_in(cores[track]) > 0.2
-            ]
+            foreign = self._memory(track).foreign.update(track, mask, foreground, cores[track])
+            parts = [e for e in foreground.patches(boxes[track], foreign) if e.share_in(cores[track]) > 0.2]
             if not track.life.is_person and track.joints_at < time:
                 taken = [boxes[each.owner] for each in patches if each.owner]
                 parts = [each for each in parts if all(each.share_in(box) < 0.5 for box in taken)]
@@ -193,6 +178,13 @@ class SilhouetteSensor:
         # Someone who passes behind another makes one outline with them.
         free = foreground.patches(without=foreground.within([boxes[track] for track in sought]))
         return patches + [Patch(camera, each, None) for each in free[:8]]
+
+
+def _strayed_m(track: Track) -> float:
+    """How far someone may have got since they were placed, if the model has only now lost them."""
+    since_s = track.time - track.placed_at - track.elapsed_s
+    is_just_lost = track.missed_looks and since_s < JOINTS_LAST_S and not track.is_low
+    return TOWARD_MPS * max(since_s, 0.0) if is_just_lost and track.life.is_person else 0.0
 
 
 def _head_among(points: Array, top_m: float, expected: Array) -> Array:

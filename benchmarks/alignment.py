@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks import homes, robot_homes
 from benchmarks.common import print_table
+from facetrack_ros.calibration.alignment import TOO_LITTLE
 from facetrack_ros.cli.calibrate.align import by_people
 from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room import Alignment
@@ -36,11 +37,13 @@ def row(keep: Path, seed: int) -> list[object]:
         fit = by_people(
             replace(room, cameras=(*room.cameras, replace(robot, trajectory=path, depth=None))), "map", None
         )
-    except InputError:
+    except InputError as error:
+        if str(error) != TOO_LITTLE:
+            raise
         return [seed, "refused", None, None]
-    error = true.pose.inverse.times(Alignment("map", fit.x, fit.y, fit.yaw).pose)
+    off = true.pose.inverse.times(Alignment("map", fit.x, fit.y, fit.yaw).pose)
     middle = np.mean([room.bounds.min, room.bounds.max], axis=0)
-    error_m = math.dist(error.matrix @ middle + error.position, middle)
+    error_m = math.dist(off.matrix @ middle + off.position, middle)
     return [seed, error_m, math.degrees(abs(math.remainder(fit.yaw - true.yaw, math.tau))), fit.count]
 
 

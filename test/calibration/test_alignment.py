@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import alignment
 from facetrack_ros.calibration.alignment import from_people, from_points
 from facetrack_ros.cli.main import main
 from facetrack_ros.errors import InputError
@@ -70,6 +71,12 @@ def test_people_give_it_though_the_robot_misjudges_their_size(placement):
 def test_people_who_keep_still_and_clocks_that_differ_are_refused(fault):
     with pytest.raises(InputError, match="did not agree"):
         from_people(*walkers(Alignment("map", 1, 2, 0.5), **fault))
+
+
+@pytest.mark.slow
+def test_a_rendered_home_is_aligned_by_the_people_whom_its_robot_sees_too(tmp_path):
+    _, error_m, error_deg, _ = alignment.row(tmp_path, 13007)
+    assert error_deg is not None and error_m < 0.1 and error_deg < 2
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """facetrack calibrate align"""
 
 import argparse
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,14 +16,13 @@ from facetrack_ros.errors import InputError
 from facetrack_ros.geometry.room import Alignment, Room, Zone
 from facetrack_ros.geometry.room_edits import alignment_text, rewrite
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.observations import TargetArray
+from facetrack_ros.observations import Frame, TargetArray
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.bag_frames import bag_frames
 from facetrack_ros.recordings.room_frames import room_frames
 from facetrack_ros.textfiles import blaming, parse_number
 
 HELP = "Find where the room lies in a robot's map, from known points or from people whom both see."
-ANY_MAP = Zone((-1e4, -1e4, 0.0), (1e4, 1e4, 2.2))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,12 +78,27 @@ def by_people(room: Room, frame: str, bag: Path | None) -> Fit:
     moving = tuple(replace(entry, alignment=None) for entry in room.cameras if entry.moving)
     if not (fixed and moving):
         raise InputError("going by people takes fixed cameras and one with 'moving: true'. Or give --point.")
-    robot_saw = list(_tracked(Room(ANY_MAP, moving[:1], frame=frame), bag, "The robot's camera"))
+    robot = Room(room.bounds, moving[:1], frame=frame)
+    robot_saw = list(_tracked(replace(robot, bounds=_bounds_in_map(robot, bag)), bag, "The robot's camera"))
     room_saw = [targets for targets, _ in _tracked(replace(room, cameras=fixed), bag, "The room's cameras")]
     return from_people(room_saw, robot_saw)
 
 
+def _bounds_in_map(robot: Room, bag: Path | None) -> Zone:
+    """The robot is mostly in the room, so all of the room is within a diagonal of its usual place."""
+    places = [frames[0].camera.pose.position for frames in _instants(robot, bag)]
+    if not places:
+        raise InputError(f"there is no picture from the robot's camera with a pose in '{robot.frame}'.")
+    (x, y, _), low, high = np.median(places, axis=0).tolist(), robot.bounds.min, robot.bounds.max
+    reach_m = math.dist(low[:2], high[:2])
+    return Zone((x - reach_m, y - reach_m, low[2]), (x + reach_m, y + reach_m, high[2]))
+
+
+def _instants(room: Room, bag: Path | None) -> Iterator[list[Frame]]:
+    return bag_frames(room, bag) if bag else room_frames(room)
+
+
 def _tracked(room: Room, bag: Path | None, label: str) -> Iterator[tuple[TargetArray, Array]]:
-    instants, pipeline = bag_frames(room, bag) if bag else room_frames(room), Pipeline(room)
-    for frames in progress(instants, None, label):
+    pipeline = Pipeline(room)
+    for frames in progress(_instants(room, bag), None, label):
         yield pipeline.update(frames).targets, frames[0].camera.pose.position

@@ -151,10 +151,12 @@ class SilhouetteSensor:
         """Each one's outline, and the patches that are nobody's."""
         ghosts, time = self._ghosts[camera.name], scan.time
         ghosts.note_newcomers(scan.tracks, mask)
-        boxes = {each: each.body.box_in(mask.camera, REACH_M + _strayed_m(each)) for each in scan.tracks}
+        is_alone = sum(each.life.is_person for each in scan.tracks) == 1  # else it takes another's outline
+        wider_m = {each: _strayed_m(each) * is_alone for each in scan.tracks}
+        boxes = {each: each.body.box_in(mask.camera, REACH_M + wider_m[each]) for each in scan.tracks}
         foreground = Foreground(mask, ghosts.update(mask, list(boxes.values())))
         sought = [e for e in scan.tracks if e.is_low or e.life.unseen_s < OUTAGE_S or e.joints_at == time]
-        cores = {each: each.body.box_in(mask.camera, CORE_M + _strayed_m(each)) for each in sought}
+        cores = {each: each.body.box_in(mask.camera, CORE_M + wider_m[each]) for each in sought}
         patches: list[Patch] = []
         for track in sorted(sought, key=lambda each: (not each.life.is_person, each.born_at)):
             if track.camera is None or track.camera.name != camera.name:

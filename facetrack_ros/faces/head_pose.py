@@ -23,6 +23,7 @@ FEATURES_AHEAD_MM = 35.0  # that middle, from the centre of the box
 FEATURES_BELOW_MM = 8.0
 BOX_AHEAD_MM = 45.0  # the centre of the box, from the centre of the head
 BOX_BELOW_MM = 22.0
+PROFILE_DEG = 75.0
 MEASURABLE_PX = 40  # a face of this height shows its pitch and roll
 
 
@@ -84,6 +85,8 @@ def rotation_of(face: Face) -> Rotation:
 
 def lean_of(face: Face) -> float:
     """How far the head is turned in the picture, in degrees. In profile, a pitch can cancel a roll."""
+    if abs(face.yaw or 0.0) < PROFILE_DEG:  # the pitch is too noisy to be worth its small part
+        return face.roll or 0.0
     x, y, _ = rotation_of(face).as_matrix()[:, 1]
     return math.degrees(math.atan2(-x, y))
 

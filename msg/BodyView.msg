@@ -7,4 +7,3 @@ float32[17] scores      # [0 to 1]
 float32[6] outfit       # brightness and two hues of the shirt, then the trousers [log ratios]
 bool[2] outfit_seen     # whether each of those garments showed
 bool has_model          # false where the camera's host runs no pose model
-float32[] ranges_m      # along each joint's ray to the surface; 0 for no reading, empty without depth [m]

@@ -47,7 +47,7 @@ class DetectorNode(StageNode):
             self.settings = replace(self.settings, follower=type(self.settings).follower)
             self._views = {entry.name: self._new_view(entry.name) for entry in self.shared.cameras}
         self._faces = self.advertise(topics.FACES)
-        self._bodies = self.advertise(topics.BODY_VIEWS)
+        self._bodies, self._with_depth = self.advertise(topics.BODY_VIEWS), self.advertise(topics.DEPTH_VIEWS)
         self._pictures = self.advertise(topics.VIEWS)
 
     def listen(self) -> None:
@@ -119,4 +119,4 @@ class DetectorNode(StageNode):
 
     def _find_bodies(self, frame: Frame, looks: list[Look]) -> None:
         for answer in self._views[frame.camera.name].stage.find_bodies(frame, looks):
-            self._bodies.publish(answer)
+            (self._bodies if answer.ranges_m is None else self._with_depth).publish(answer)

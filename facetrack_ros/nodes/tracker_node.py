@@ -66,7 +66,8 @@ class TrackerNode(SynchronizedNode):
         self._identities: Sequence[IdentityPosterior] = ()
         self._bodies: list[BodyView] = []
         self._owed: set[tuple[int, str]] = set()  # answers to the last instant's looks, by number and camera
-        self.subscribe(topics.BODY_VIEWS, lambda view: self.worker.submit(lambda: self._hold_body(view)))
+        for topic in (topics.BODY_VIEWS, topics.DEPTH_VIEWS):
+            self.subscribe(topic, lambda view: self.worker.submit(lambda: self._hold_body(view)))
         self.gather(topics.FACES, self.room.cameras)
         self.subscribe(topics.OCCUPANCY, self._receive_occupancy)
         self.subscribe(topics.POSTERIORS, lambda identities: setattr(self, "_identities", identities))

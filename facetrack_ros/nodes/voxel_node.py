@@ -24,7 +24,8 @@ class VoxelNode(SynchronizedNode):
     def listen(self) -> None:
         self.subscribe(topics.EXPECTED, self.shared.feedback.hear_expected)
         self._bodies: deque[BodyView] = deque(maxlen=MOST_WAITING)
-        self.subscribe(topics.BODY_VIEWS, self._bodies.append)
+        for topic in (topics.BODY_VIEWS, topics.DEPTH_VIEWS):
+            self.subscribe(topic, self._bodies.append)
         self.gather(topics.MASKS, self._fixed)
 
     def consider(self) -> float | None:

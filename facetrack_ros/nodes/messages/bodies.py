@@ -1,6 +1,7 @@
 """Looks, the cameras' answers to them, skeletons and footprints."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from geometry_msgs.msg import Point32, TransformStamped
@@ -47,7 +48,6 @@ def encode_view(view: BodyView, frame: str) -> msg.BodyView:
         outfit=numbers(outfit, "f"),
         outfit_seen=np.isfinite(outfit).all(axis=1).tolist(),
         has_model=bool(view.has_model),
-        ranges_m=numbers(() if view.ranges_m is None else view.ranges_m, "f"),
     )
 
 
@@ -55,9 +55,17 @@ def decode_view(message: msg.BodyView) -> BodyView:
     camera, time = decode_camera(message.camera), from_stamp(message.header.stamp)
     pixels, scores = np.array(message.pixels, float).reshape(-1, 2), np.array(message.scores, float)
     outfit = np.where(np.array(message.outfit_seen)[:, None], np.reshape(message.outfit, (2, 3)), np.nan)
+    return BodyView(camera, time, message.look, pixels, scores, message.has_model, outfit)
+
+
+def encode_view_with_depth(view: BodyView, frame: str) -> msg.BodyViewWithDepth:
+    assert view.ranges_m is not None
+    return msg.BodyViewWithDepth(view=encode_view(view, frame), ranges_m=numbers(view.ranges_m, "f"))
+
+
+def decode_view_with_depth(message: msg.BodyViewWithDepth) -> BodyView:
     sent = np.array(message.ranges_m, float)
-    ranges_m = np.where(sent > 0, sent, np.nan) if len(sent) else None
-    return BodyView(camera, time, message.look, pixels, scores, message.has_model, outfit, ranges_m)
+    return replace(decode_view(message.view), ranges_m=np.where(sent > 0, sent, np.nan))
 
 
 def encode_skeletons(found: tuple[float, tuple[Skeleton, ...]], frame: str) -> msg.SkeletonArray:

@@ -86,6 +86,13 @@ DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(50))
 VIEWS = Topic("_views", CompressedImage, reliable(10))  # annotated pictures; frame_id is the camera's name
 LOOKS = Topic("_looks", msg.LookArray, latched(10), bodies.encode_looks, bodies.decode_looks)
 BODY_VIEWS = Topic("_body_views", msg.BodyView, latched(40), bodies.encode_view, bodies.decode_view)
+DEPTH_VIEWS = Topic(
+    "_body_views_with_depth",
+    msg.BodyViewWithDepth,
+    latched(40),
+    bodies.encode_view_with_depth,
+    bodies.decode_view_with_depth,
+)
 ESTIMATED_POSE = Topic(
     "_estimated_pose", TransformStamped, latched(1), bodies.encode_pose, bodies.decode_pose
 )

@@ -27,7 +27,7 @@ def test_depth_reaches_the_detector_and_the_bag_and_its_loss_stops_nothing(rig, 
     wall = Image(
         height=120, width=160, encoding="16UC1", step=320, data=array.array("B", b"\xb8\x0b" * 19200)
     )
-    targets, views = rig.targets(), rig.listen("/facetrack/_body_views", topics.BODY_VIEWS.type)
+    targets, views = rig.targets(), rig.listen("/facetrack/_body_views_with_depth", topics.DEPTH_VIEWS.type)
     looks = rig.node.create_publisher(topics.LOOKS.type, "/facetrack/_looks", topics.LOOKS.qos)
     look = Look(10**6, 0.0, np.array([1.7, 1.2, 1.0]), np.zeros(3), np.array([0, 0, 1.0]), 1.1, ("head",))
     head = {"topic": driver.topic, "depth": "/head/depth", "moving": True}
@@ -47,7 +47,7 @@ def test_depth_reaches_the_detector_and_the_bag_and_its_loss_stops_nothing(rig, 
         return now
 
     def with_ranges():
-        return [topics.BODY_VIEWS.decode(each) for each in views if len(each.ranges_m)]
+        return list(map(topics.DEPTH_VIEWS.decode, views))
 
     film(lambda: depths.get_subscription_count() == 2, 0.1, True)  # the camera node and the recorder
     views.clear()

@@ -91,8 +91,8 @@ def test_nan_never_reaches_a_topic(rig, x):
 @pytest.mark.parametrize("ranges_m", [None, np.array([2.5] * 16 + [math.nan])])
 def test_ranges_survive_the_wire_with_their_gaps(ranges_m):
     view = data.BodyView(CAMERA, 1.5, 3, np.ones((17, 2)), np.ones(17), ranges_m=ranges_m)
-    wire = serialize_message(topics.BODY_VIEWS.encode(view, "room"))
-    received = topics.BODY_VIEWS.decode(deserialize_message(wire, topics.BODY_VIEWS.type))
+    topic = topics.BODY_VIEWS if ranges_m is None else topics.DEPTH_VIEWS
+    received = topic.decode(deserialize_message(serialize_message(topic.encode(view, "room")), topic.type))
     np.testing.assert_equal(received.ranges_m, ranges_m)
 
 

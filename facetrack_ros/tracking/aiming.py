@@ -14,7 +14,6 @@ from facetrack_ros.tracking.evidence import UP
 from facetrack_ros.tracking.track import Track
 
 HEAD_TO_MIDDLE = 0.4
-ROLLED_M = 0.7
 MARGIN_M = 0.25
 SHARP_PX_PER_M = 70.0
 BODY_RADIUS_M = 0.3
@@ -39,8 +38,6 @@ def aim_at(track: Track) -> Aim:
         middle = (track.centre + head[:2]) / 2
         return Aim(np.array([*middle, top_m / 2]), UP, top_m / 2 + MARGIN_M + lost_m)
     turn = track.missed_looks % 4
-    if track.alarm.posture == "lying" and turn in (1, 2) and track.body.skeleton is not None:
-        return _beside_the_bed(track, side=3 - 2 * turn)
     if figure is not None and figure.hips is not None and turn in (0, 3):
         points = figure.joints[figure.placed]
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -105,13 +102,6 @@ def turned(up: Array, sight: Array, quarters: float) -> Array:
     right = _unit(np.cross(sight, up))
     angle = quarters * math.pi / 2
     return math.cos(angle) * _unit(np.cross(right, sight)) + math.sin(angle) * right
-
-
-def _beside_the_bed(track: Track, side: int) -> Aim:
-    """Someone who was seen in bed, and is not now, may have rolled out of it."""
-    along = _unit(np.array([*(track.head[:2] - track.centre), 0.0]))
-    middle = track.head - along * HEAD_TO_MIDDLE * track.stature_m + side * ROLLED_M * np.cross(along, UP)
-    return Aim(np.array([*middle[:2], 0.2]), _unit(along + 0.3 * UP), 0.62 * track.stature_m)
 
 
 def _holding(head: Array, centre: Array, stature_m: float) -> Array:

@@ -11,7 +11,7 @@ from facetrack_ros.compiled import kernel
 from facetrack_ros.tracking.evidence import Evidence
 
 SPREAD = np.array([0.045, 0.014, 0.014], np.float32)  # of one person's band: brightness and two hues
-WELL_SEEN_M3 = 0.004
+WELL_SEEN_M3, WELL_SEEN_S = 0.004, 0.3
 MEMORY_S = 15.0
 PLAINLY_OTHER, PLAINLY_SAME = 0.5, -0.3
 SAME_COST = 1.0  # the cost per band at which a match is as likely as not
@@ -23,9 +23,9 @@ class Appearance:
     def __init__(self) -> None:
         self.clothing, self.outfit = Clothing(), Outfit()
 
-    def note(self, evidence: Evidence, elapsed_s: float) -> None:
-        if evidence.colours:
-            self.clothing.learn(*evidence.colours, min(max(elapsed_s, 0.03), 0.5))
+    def note(self, evidence: Evidence, elapsed_s: float, missed_looks: int) -> None:
+        if evidence.colours:  # a hull in which the pose model finds nobody may be a ghost, or someone else
+            self.clothing.learn(*evidence.colours, min(elapsed_s, 0.5) / (1 + missed_looks) ** 3)
         self.outfit.learn(evidence.outfit, evidence.weight)
 
     def differs_from(self, other: "Appearance") -> bool:
@@ -58,7 +58,10 @@ class Clothing:
 
     def mismatch_of(self, other: "Clothing") -> float:
         cameras = list(other._by_camera)
-        return float(self.mismatch(cameras, np.stack(list(other._by_camera.values())))) if cameras else 0.0
+        if not cameras:
+            return 0.0
+        colours = np.stack(list(other._by_camera.values())) * (1, 1, 1, WELL_SEEN_M3 / WELL_SEEN_S)
+        return float(self.mismatch(cameras, colours))
 
     def _table(self, cameras: Sequence[str], bands: int) -> Array:
         blank = np.zeros((bands, 4), np.float32)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from facetrack_ros import human
 from facetrack_ros.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
@@ -23,13 +22,6 @@ def is_entrance(room: Room, place: Array) -> bool:
 
 def is_way_out(room: Room, place: Array) -> bool:
     return _inset_m(room, place) < 0 or _in_an_exit(room, place, 0.1)
-
-
-def is_leaving(room: Room, head: Array, velocity: Array, elapsed_s: float) -> bool:
-    """Whether a head that has kept its height is about to cross the bounds."""
-    level = np.hypot(*velocity[:2]) > human.WALKING_MPS > abs(velocity[2])
-    ahead_m = _inset_m(room, head + velocity * elapsed_s)
-    return bool(level and ahead_m < min(DOORSTEP_M, _inset_m(room, head)))
 
 
 def may_be_way_out(room: Room, place: Array) -> bool:

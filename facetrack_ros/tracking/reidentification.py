@@ -106,7 +106,7 @@ class Reidentifier:
                 if not scan.coverage.can_triangulate and known.shape and not known.camera:
                     self._ghosts.append((time, known.centre))  # its shape would pass for another person
                 track.inherit(known)
-            elif doubted and time - since < CLAIM_OPEN_S + 2 * track.elapsed_s:
+            elif doubted and (time - since < CLAIM_OPEN_S + 2 * track.elapsed_s or track.missed_looks > 1):
                 self.contested |= {track, *doubted}
             elif _stands_apart(track, people):
                 _take_up_collapse(track, scan.tracks)

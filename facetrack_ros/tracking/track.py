@@ -40,8 +40,7 @@ class Surroundings:
     detection_probability: float
     is_floor_known: bool
     would_show_upright: bool  # so that whoever vanishes here has gone down
-    is_covered: bool  # someone else is against this person's body
-    is_tending: bool  # beside someone fallen
+    is_covered: bool  # against someone else's body, and one of the two is down
 
 
 class Track:
@@ -182,7 +181,7 @@ class Track:
         self.body.shift(self.head - before)
         self.body.note(time, evidence, self.head)
         self.existence.note(evidence, self.elapsed_s)
-        self.appearance.note(evidence, self.elapsed_s)
+        self.appearance.note(evidence, self.elapsed_s, self.missed_looks)
         if evidence.camera is None or self.camera:
             self.posture.note(time, evidence, time - self.body.stirred_at)
         self._seen_until = max(self._seen_until, time + evidence.lasts_s)
@@ -282,7 +281,7 @@ class Track:
         if not self.life.is_person:
             return None
         stirs = self.camera is not None and self.time - self.body.stirred_at < MOMENT_S
-        busy = self.body.is_busy(self.head) or stirs or around.is_tending
+        busy = self.body.is_busy(self.head) or stirs or (around.is_covered and not self.alarm.is_down)
         return self.alarm.update(min(self.elapsed_s, OUTAGE_S), stance, busy, settings, self.posture.on_floor)
 
     def _lay_on_floor(self) -> None:

@@ -76,7 +76,7 @@ class Tracker:
             JointSensor(),
             MonocularSensor(room, self._floor, self.layout),
             DepthSensor(),
-            HullSensor(room),
+            HullSensor(),
             SilhouetteSensor(room.is_rough),
             FaceSensor(room),
         ]
@@ -206,7 +206,6 @@ class Tracker:
             or (track.camera is None and track.posture.was_seen_to_sink)
             or self._coverage.would_show_upright(track.head),
             neighbours.is_crowded(track, scan.tracks),
-            neighbours.is_tending(track, scan.tracks),
         )
 
     def _target(self, track: Track) -> Target:

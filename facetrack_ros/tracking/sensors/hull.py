@@ -10,13 +10,12 @@ import numpy as np
 
 from facetrack_ros import human
 from facetrack_ros.arrays import Array
-from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, Occupancy
-from facetrack_ros.tracking import doorways, neighbours, stance
+from facetrack_ros.tracking import neighbours, stance
 from facetrack_ros.tracking.association import Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Shape, Top
 from facetrack_ros.tracking.particle_filter import SIZE
-from facetrack_ros.tracking.sensors.hull_head import Expectation, HeadFix
+from facetrack_ros.tracking.sensors.hull_head import HeadFinder
 from facetrack_ros.tracking.sensors.likelihoods import foreground_likelihood
 from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import MOMENT_S, Track
@@ -39,31 +38,28 @@ ABOVE_LOADS_M = 1.45  # what is carried or pushed is lower
 
 @dataclass
 class _Memory:
-    head: HeadFix = field(default_factory=HeadFix)
-    blob: Blob | None = None
+    finder: HeadFinder = field(default_factory=HeadFinder)
     witnesses: set[str] = field(default_factory=set)  # the cameras that saw it
 
 
 class HullSensor:
-    def __init__(self, room: Room) -> None:
-        self._room = room
+    def __init__(self) -> None:
         self._memories: WeakKeyDictionary[Track, _Memory] = WeakKeyDictionary()
 
     def measure(self, scan: Scan) -> Iterable[Sequence[Blob]]:
         yield scan.occupancy.blobs if scan.occupancy else ()
         for track in scan.tracks:
-            if track.shape is None and (skeleton := track.triangulated):
-                self._memory(track).head.compare(skeleton, None)
+            if track.shape is None and track.triangulated:
+                self._memory(track).finder.checked = None
 
     def log_likelihoods(self, scan: Scan, track: Track, group: Sequence[Blob]) -> Array:
         assert scan.occupancy is not None
+        # Where one camera is alone, a hull is a part of a body at best.
         if scan.time - track.joints_at < 2 * MOMENT_S and not scan.coverage.is_stereo(track.centre):
-            return np.full(
-                len(group), -np.inf
-            )  # where one camera is alone, a hull is a part of a body at best
+            return np.full(len(group), -np.inf)
         heads, centres = np.array([each.head for each in group]), np.array([each.centre for each in group])
-        lengths, volumes = np.array([(each.length_m, each.volume_m3) for each in group]).T
-        last, gap_s = self._memory(track).blob, max(scan.time - track.sensed_at, track.elapsed_s)
+        lengths = np.array([each.length_m for each in group])
+        gap_s = max(scan.time - track.sensed_at, track.elapsed_s)
         unplaced_s = max(gap_s, scan.time - track.placed_at)  # a hull too faint to place them narrows nothing
         spread_m = CLOSEST_M + 0.35 * min(unplaced_s, 0.5 if track.resting else 2.5)
         apart = np.minimum(
@@ -72,25 +68,12 @@ class HullSensor:
         )
         rises = heads[:, 2] - track.head[2]
         odds = NEW - 0.5 * apart / spread_m**2 - np.log(spread_m / CLOSEST_M) - np.log1p((rises / 0.25) ** 2)
-        if gap_s > MOMENT_S and track.body.stature.is_known:  # someone taller is someone else
-            odds -= np.log1p((np.maximum(heads[:, 2] + CROWN_M - track.stature_m, 0) / 0.08) ** 2)
         odds -= 3.0 * (-rises > human.farthest_drop_m(0.0, gap_s)) + 2.0 * (not track.life.is_person)
-        if last is not None:
-            odds -= np.clip(np.log(last.volume_m3 / volumes) - 0.7, 0, 2)
         # Nobody turns into a bag or a chair: only a stretched-out body explains a sudden drop.
         ruled_out = (-rises > SUDDEN_DROP_M) & (lengths < STRETCHED_OUT_M)
-        if track.body.stature.is_known and gap_s < MOMENT_S:  # nor a child into the adult beside them
-            taller = (heads[:, 2] > track.stature_m + 0.1) & (rises > SUDDEN_RISE_M)
-            ruled_out |= taller & (np.linalg.norm(heads - track.head, axis=1) > SUDDEN_DROP_M)
         if track.life.is_person and track.resting and scan.time - track.shape_at > MOMENT_S + track.elapsed_s:
             # Someone hidden and at rest shows again where they are. Anything else must prove to be them.
             ruled_out |= (apart > OWN_PLACE_M**2) | (rises > SUDDEN_RISE_M)
-        elif track.alarm.is_down and last is not None:
-            ruled_out |= heads[:, 2] - max(last.head[2], track.head[2]) > SUDDEN_DROP_M + track.elapsed_s
-        if skeleton := track.triangulated:
-            ruled_out |= [
-                skeleton.distance_m(each.centre) > max(OWN_PLACE_M, each.length_m / 2) for each in group
-            ]
         strayed = gap_s > STRAYED_S and not track.resting
         if strayed:
             is_body = np.array([_looks_upright(each) or _looks_lying(each) for each in group])
@@ -106,16 +89,15 @@ class HullSensor:
     def evidence(self, scan: Scan, track: Track, blob: Blob) -> Evidence:
         occupancy, memory = scan.occupancy, self._memory(track)
         assert occupancy is not None
-        head = self._head(scan, track, blob)
+        voxels = occupancy.voxels.compress(occupancy.owners == occupancy.blobs.index(blob), axis=0)
+        points = occupancy.origin + (voxels + 0.5) * occupancy.voxel_m
+        head, is_doubtful = memory.finder.find(track, blob, points, neighbours.is_crowded(track, scan.tracks))
         seen_by = blob.colours[..., 3].sum(axis=1)
-        memory.blob, memory.witnesses = (
-            blob,
-            {n for n, m3 in zip(occupancy.cameras, seen_by, strict=True) if m3},
-        )
+        memory.witnesses = {name for name, m3 in zip(occupancy.cameras, seen_by, strict=True) if m3}
         place, weigh = None, None
         if head is blob.head:
-            place, weigh = _place_of(blob, scan), partial(_by_voxels, blob, scan, occupancy)
-        elif head is not None and not track.triangulated:
+            place, weigh = _place_of(blob, scan), partial(_by_voxels, blob, voxels, scan, occupancy)
+        elif head is not None:
             place = Place.round(head, 0.04, 0.04)
         head, is_plain = track.head if place is None else place.head, blob.support > 2 * FAINTEST_SUPPORT
         # Joints are easily found on someone standing, so a faint hull with none is a ghost.
@@ -125,7 +107,7 @@ class HullSensor:
             seen=min(blob.support / FULL_SUPPORT, 1.0) * (blob.support > least),
             place=place,
             log_likelihood=weigh,
-            is_doubtful=memory.head.is_doubtful,
+            is_doubtful=is_doubtful,
             centre=blob.centre if weigh else None,
             top=Top.of(head + CROWN_M * UP, None, track.stature_m) if is_plain else None,
             shape=_shape_of(blob),
@@ -161,29 +143,6 @@ class HullSensor:
     def _memory(self, track: Track) -> _Memory:
         return self._memories.get(track) or self._memories.setdefault(track, _Memory())
 
-    def _head(self, scan: Scan, track: Track, blob: Blob) -> Array | None:
-        assert scan.occupancy is not None
-        fix, has_model, skeleton = self._memory(track).head, scan.coverage.can_triangulate, track.triangulated
-        if skeleton is not None:
-            return fix.compare(skeleton, blob)
-        before = track.head - track.velocity * track.elapsed_s
-        expected = Expectation(
-            before,
-            track.velocity,
-            track.elapsed_s,
-            track.stature_m,
-            track.life.is_person and track.motion.is_settled,
-            track.alarm.is_down,
-            neighbours.is_crowded(track, scan.tracks),
-            has_model,
-            in_view=scan.time - track.shape_at < MOMENT_S + track.elapsed_s,
-            findable=has_model and track.missed_looks < 4,
-            leaving=doorways.is_leaving(self._room, before, track.velocity, track.elapsed_s),
-        )
-        if (track.life.is_person or track.body.skeleton) and track.is_low:
-            return fix.while_low(blob, scan.occupancy, expected)
-        return fix.while_up(scan.time, blob, expected)
-
 
 def _place_of(blob: Blob, scan: Scan) -> Place:
     """A head is placed less well on a hull that is wide at the top, or mostly hidden behind others."""
@@ -197,9 +156,8 @@ def _place_of(blob: Blob, scan: Scan) -> Place:
     return Place.round(np.array([*blob.centre[:2], blob.top_m - CROWN_M]), 0.15, 0.4 * error_m)
 
 
-def _by_voxels(blob: Blob, scan: Scan, occupancy: Occupancy, states: Array) -> Array:
+def _by_voxels(blob: Blob, voxels: Array, scan: Scan, occupancy: Occupancy, states: Array) -> Array:
     voxel_m = occupancy.voxel_m
-    voxels = occupancy.voxels.compress(occupancy.owners == occupancy.blobs.index(blob), axis=0)
     if scan.settings.use_head_shape:
         offsets = voxels - ((blob.head - occupancy.origin) / voxel_m - 0.5)
         voxels = voxels.compress(np.square(offsets) @ np.ones(3) < (HEAD_REGION_M / voxel_m) ** 2, axis=0)

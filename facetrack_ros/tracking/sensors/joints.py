@@ -15,15 +15,14 @@ from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking import existence, orientation, stance
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
-from facetrack_ros.tracking.sensors.hull_head import STRONG_FIGURE
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 LEAST_STRENGTH, CHANCE_STRENGTH = 0.13, 0.15  # dogs and cushions often reach that
-LEADING_STRENGTH = 0.22  # to place someone upright, or start a track, with no hull to back it
+LEADING_STRENGTH = 0.22  # to start a track with no hull to back it
+STRONG_FIGURE = 0.38
 UPRIGHT_WORTH = 3.5  # few things but people make an upright figure with foreground of its own
 SAME_HEAD_M, SAME_TRUNK_M = 0.22, 0.35  # across the line of sight
 GATE_M, RISEN_M = 0.6, 0.6
-FOLLOWS_S, JUST_MISSING_S = 0.7, 6.0
 LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
 GLIMPSE_SCORE = 0.4
 DOG_M = 1.1  # the stature of the figure that the model finds in one
@@ -184,63 +183,17 @@ def _has_hull(track: Track) -> bool:
 
 
 def _miss_m(track: Track, found: Found) -> float:
-    figure, last, has_hull = found.skeleton, track.body.skeleton, _has_hull(track)
-    is_subject = any(answer.subject is track for answer in found.answers)
+    figure = found.skeleton
     if figure is None:
-        return 0.99 * GATE_M if is_subject else math.inf
-    head_m, since_s = math.dist(figure.head, track.head), track.time - track.joints_at
-    is_strong = figure.strength >= LEADING_STRENGTH
-    if track.life.is_person and last and since_s < FOLLOWS_S and is_strong and _is_same(figure, last):
-        return head_m / 10  # these are the joints found a moment ago, so it is the hull that has strayed
-    if track.alarm.is_down and figure.head[2] - track.head[2] > RISEN_M:
-        top = track.body.shape.points[2] if track.body.shape and has_hull else None
-        # Until a fall is raised, the hull may just have lost the trunk of someone who never went down.
-        was_there = last and since_s < JUST_MISSING_S and math.dist(last.head, figure.head) < 0.3
-        if not (
-            (top is not None and math.dist(top, figure.head) < 0.35)
-            or (was_there and not track.alarm.is_fallen)
-        ):
-            return math.inf  # someone standing over them
+        return 0.99 * GATE_M if any(answer.subject is track for answer in found.answers) else math.inf
+    rise_m = figure.head[2] - track.head[2]
+    if track.alarm.is_down and rise_m > RISEN_M:
+        return math.inf  # someone standing over them
     # A faint figure is often upside down, or made of the one leg that still shows in a doorway.
-    drop_m = human.farthest_drop_m(track.velocity[2], track.time - track.placed_at)
-    is_too_sudden = track.head[2] - figure.head[2] > max(drop_m, GATE_M) and figure.strength < STRONG_FIGURE
-    if track.missed_looks < 2 and (is_too_sudden or (track.is_low and head_m > GATE_M and not is_strong)):
-        return math.inf
-    if track.head[2] > human.ABOVE_SEATS_M and not has_hull and not is_strong:
-        return math.inf
-    if _is_too_small(figure, track):
+    drop_m = max(human.farthest_drop_m(track.velocity[2], track.time - track.placed_at), GATE_M)
+    if -rise_m > drop_m and figure.strength < STRONG_FIGURE and track.missed_looks < 2:
         return math.inf
     # The hull may have had the head at the wrong end, so a head that is far off does not count for more.
-    centre_m = math.dist(figure.centre[:2], track.centre)
-    miss_m = (min(head_m, 0.7) + centre_m) / 2
-    are_upright = min(track.head[2], figure.head[2]) > human.ABOVE_SEATS_M
-    if are_upright and has_hull and abs(track.head[2] - figure.head[2]) < 0.2:
-        miss_m *= 1.7  # the hull places someone upright well, so a figure beside them is another's
-    miss_m = miss_m / (1 + min(track.time - track.sensed_at, 1.0) * (not track.resting))
-    miss_m += 0.15 * (not track.life.is_person)
-    # Whoever is no longer found where they were thought to be may lie anywhere within their own length.
-    may_lie = track.is_low or (
-        track.head[2] < human.ABOVE_SEATS_M and since_s < JUST_MISSING_S and figure.head[2] < 0.45
-    )
-    if (
-        is_strong
-        and track.missed_looks
-        and may_lie
-        and centre_m < 2 * GATE_M
-        and (is_subject or track.missed_looks > 1)
-    ):
-        return min(miss_m, 0.95 * GATE_M)
-    return miss_m
-
-
-def _is_too_small(figure: Figure, track: Track) -> bool:
-    """A child, or two views that cross by chance. Folded legs come out short, so they say nothing."""
-    if (
-        not track.body.stature.is_known
-        or figure.ankles is None
-        or figure.hips is None
-        or not figure.stature_m
-    ):
-        return False
-    is_upright = figure.hips[2] - figure.ankles[2] > 0.38 * figure.stature_m
-    return bool(is_upright and figure.stature_m < 0.65 * track.stature_m)
+    miss_m = (min(math.dist(figure.head, track.head), 0.7) + math.dist(figure.centre[:2], track.centre)) / 2
+    miss_m /= 1 + min(track.time - track.sensed_at, 1.0) * (not track.resting)
+    return miss_m + 0.15 * (not track.life.is_person)

@@ -61,11 +61,6 @@ class PostureModel:
         self._path: deque[tuple[float, Array]] = deque()  # of the head, while it was seen
 
     @property
-    def is_well_seen(self) -> bool:
-        """Whether joints have plainly shown the present pose."""
-        return bool(self._looks.sum() > 0.8)
-
-    @property
     def was_seen_to_sink(self) -> bool:
         """By its joints. An outline also sinks where the picture's edge or a lintel cuts it."""
         if not self._path or self._path[-1][0] - self._looked_at > LOOKS_LAST_S:

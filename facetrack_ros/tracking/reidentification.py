@@ -95,7 +95,10 @@ class Reidentifier:
     def _confirm(self, scan: Scan) -> Iterator[tuple[EventKind | None, Track]]:
         time = scan.time
         self._ghosts = [each for each in self._ghosts if time - each[0] < GHOST_LASTS_S]
-        proven = [each for each in scan.tracks if not each.life.is_person and self._is_proven(each, scan)]
+        candidates = [each for each in scan.tracks if not each.life.is_person]
+        for each in candidates:
+            self._discount_if_duplicate(each, scan)
+        proven = [each for each in candidates if self._is_proven(each, scan)]
         self._proven_at = {each: self._proven_at.get(each, time) for each in proven}
         for track, since in self._proven_at.items():
             people = sorted(scan.people, key=lambda each: _apart_m(track, each))
@@ -112,8 +115,7 @@ class Reidentifier:
                 _take_up_collapse(track, scan.tracks)
                 yield track.life.admit(), track
 
-    def _is_proven(self, track: Track, scan: Scan) -> bool:
-        room, least = self._room, scan.settings.reliable_above
+    def _discount_if_duplicate(self, track: Track, scan: Scan) -> None:
         is_on_someone = any(
             not each.life.unseen_s
             and _coincide(track, each, SAME_BODY_M)
@@ -124,6 +126,9 @@ class Reidentifier:
             track.existence.forget()
             if is_on_someone and track.camera:  # or it would go on taking their joints
                 track.life.end("lost")
+
+    def _is_proven(self, track: Track, scan: Scan) -> bool:
+        room, least = self._room, scan.settings.reliable_above
         inset_m = 0.4 if room.is_rough else room.bounds.inset_m(*track.centre)
         is_expected = any(_may_have_toppled(each, track) for each in scan.people)
         is_expected |= bool(track.camera and track.posture.descent.collapse)  # cushions do not collapse
@@ -135,8 +140,6 @@ class Reidentifier:
     def _claim(self, new: Track, known: Track, scan: Scan) -> Claim:
         if frozenset((new, known)) in self._distinct:
             return Claim.NONE
-        if self._is_echo(known, new) and not (known.resting and frozenset((new, known)) not in self._kin):
-            return Claim.SOUND
         has_model = scan.coverage.has_model(new.camera.name) if new.camera else scan.coverage.can_triangulate
         # Someone who never walked may have been given a ghost's colours.
         uses_colour = scan.settings.use_colour and (known.walked_m > 0.5 or known.camera is not None)
@@ -152,9 +155,7 @@ class Reidentifier:
             is_low = new.birthplace[2] < human.HEAD_UPRIGHT * known.stature_m
             lies = new.head[2] < human.HEAD_ALL_FOURS * known.stature_m
             has_body = known.body.skeleton is not None or known.camera is None
-            is_astray = lies and known.camera is not None and not known.posture.is_well_seen
-            may_be = matches or (lies and is_astray) or (not differs and (lies or (is_low and has_body)))
-            if came_in or not may_be or apart_m > (TOPPLED_M if is_astray and not differs else REACH_M):
+            if came_in or differs or apart_m > REACH_M or not (lies or (is_low and has_body)):
                 return Claim.NONE
         elif (
             gap_s > 0
@@ -165,11 +166,7 @@ class Reidentifier:
             # Someone on foot vanished, and someone dressed the same is where they could have got to.
             may_walk = gap_s < WALKS_ON_S or matches or not is_fleeting
             reach_m = 2 * SAME_BODY_M + UNSEEN_MPS * gap_s * may_walk + (0 if is_fleeting else 0.3)
-            if apart_m < reach_m and not differs:
-                return Claim.SOUND
-            # Nobody comes from nowhere, so whoever was lost a moment ago is looked for first.
-            is_kin = frozenset((new, known)) in self._kin and known.life.is_reported
-            return Claim.OPEN if is_kin and has_model else Claim.NONE
+            return Claim.SOUND if apart_m < reach_m and not differs else Claim.NONE
         elif (
             came_in
             or differs
@@ -184,10 +181,7 @@ class Reidentifier:
             return (
                 Claim.SOUND if known.face_at < new.born_at and (is_ghost or not known.shape) else Claim.NONE
             )
-        if known.shape and new.born_at - known.joints_at > 10 and known.walked_m > 0.5:
-            return Claim.NONE  # the model could not see this person before either
         is_gone = known.missed_looks >= MISSES_TO_BE_GONE and known.missed_at > new.born_at
-        is_gone |= new.camera is not None and not known.is_in_view_of(new.camera)
         # With several cameras, one body's face may go to its old track for a moment longer than its joints.
         has_face = known.face_at > new.born_at + MOMENT_S * (known.camera is None)
         return Claim.SOUND if is_gone and not has_face else Claim.OPEN
@@ -288,9 +282,8 @@ def _apart_m(new: Track, known: Track, *, from_birth: bool = True) -> float:
 
 
 def _stands_apart(candidate: Track, people: Sequence[Track]) -> bool:
-    """Whether a candidate is more than a part of someone, or a ghost among several."""
+    """Whether a candidate is more than a ghost among several people."""
     beside = [each for each in people if each.shape and not each.alarm.is_down and not each.camera]
     nearest_m = min((math.dist(candidate.centre, each.centre) for each in beside), default=math.inf)
     needed_s = PLAIN_IN_A_CROWD_S / (3 if candidate.existence.is_beyond_doubt else 1)
-    is_plain = nearest_m > REACH_M or candidate.shape is None or candidate.existence.plain_s >= needed_s
-    return nearest_m > SAME_BODY_M and is_plain
+    return nearest_m > REACH_M or candidate.shape is None or candidate.existence.plain_s >= needed_s

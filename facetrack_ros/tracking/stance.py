@@ -105,8 +105,6 @@ def from_joints(figure: Figure, context: Context) -> Stance | None:
     height = hips[2] / stature_m
     legs_out = ankles is not None and math.dist(hips[:2], ankles[:2]) > LEGS_OUT * stature_m
     squats = ankles is not None and math.dist(hips[:2], ankles[:2]) < FEET_UNDER * stature_m
-    if height < HIPS_LEGS_OUT and figure.head[2] > (human.HEAD_SEATED + 0.05) * stature_m:
-        return None  # no trunk is that long
     if legs_out and height < HIPS_LEGS_OUT:
         return Stance.SLUMPED
     balances = knees is not None and not legs_out and _lean_m(shoulders, hips, knees) > OVER_FEET * stature_m

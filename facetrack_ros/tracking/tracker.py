@@ -77,7 +77,7 @@ class Tracker:
             MonocularSensor(room, self._floor, self.layout),
             DepthSensor(),
             HullSensor(),
-            SilhouetteSensor(room.is_rough),
+            SilhouetteSensor(),
             FaceSensor(room),
         ]
 

@@ -73,7 +73,6 @@ class JointSensor:
         head, has_hull = skeleton.head, _has_hull(track)
         worth = existence.PER_STRENGTH * max(skeleton.strength - CHANCE_STRENGTH, 1e-3)
         is_upright = head[2] > max(LEGS_BELOW_M, skeleton.centre[2] + 0.1)
-        is_upright &= (skeleton.stature_m or math.inf) > human.STATURES_M[0]  # a chair makes a doll's figure
         if not is_upright and (skeleton.stature_m or math.inf) < DOG_M:
             worth /= 2
         parts = (head, skeleton.hips, skeleton.knees, skeleton.ankles)

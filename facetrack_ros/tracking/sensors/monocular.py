@@ -141,7 +141,7 @@ class MonocularSensor:
             if trust > (0.05 if has_outline else 0.25)
             else None,
             skeleton=dataclasses.replace(fit.figure, time=scan.time),
-            stature_m=_stature_in(fit, track),
+            stature_m=_stature_in(fit) if fit.shows_stature else None,
             stances=fit.chances + 0.01 + 0.15 * (1 - trust) ** 2,
             weight=trust,
             person=existence.PER_STRENGTH * worth * trust * max(fit.strength - chance, 0.0) + 1e-3,
@@ -207,13 +207,10 @@ class MonocularSensor:
         return fit if fit and fit.misfit < POOR_MISFIT else None
 
 
-def _stature_in(fit: Fit, track: Track) -> float | None:
-    if fit.shows_stature:
-        # Of a grown-up, the usual stature says as much as a measurement from far off.
-        share = 1.0 if fit.stature_m < ADULT_M else 0.65
-        return human.USUAL_STATURE_M * (fit.stature_m / human.USUAL_STATURE_M) ** share
-    is_no_child = track.stature_m < ADULT_M and fit.stance is Stance.SITTING and fit.head[2] > 0.85 * ADULT_M
-    return human.USUAL_STATURE_M if is_no_child else None
+def _stature_in(fit: Fit) -> float:
+    """Of a grown-up, the usual stature says as much as a measurement from far off."""
+    share = 1.0 if fit.stature_m < ADULT_M else 0.65
+    return human.USUAL_STATURE_M * (fit.stature_m / human.USUAL_STATURE_M) ** share
 
 
 def _log_likelihood(track: Track, found: Found) -> float:

@@ -27,16 +27,11 @@ class Outline:
     camera: Camera
     pixels: Array  # (n, 2) along its edge
     area_px: float
-    is_on_a_ghost: bool = False  # so that a part of it may be missing
 
     @classmethod
     def joined(cls, parts: Sequence["Outline"]) -> "Outline":
         pixels = np.concatenate([part.pixels for part in parts])
-        return (
-            parts[0]
-            if len(parts) == 1
-            else cls(parts[0].camera, pixels, sum(part.area_px for part in parts), parts[0].is_on_a_ghost)
-        )
+        return cls(parts[0].camera, pixels, sum(part.area_px for part in parts))
 
     @cached_property
     def box(self) -> Array:
@@ -108,7 +103,7 @@ class Foreground:
             sure = cv2.morphologyEx(
                 sure if unknown is None else sure & (1 - unknown), cv2.MORPH_OPEN, _THREAD
             )
-        self.solid, self._unknown = sure, unknown
+        self.solid = sure
 
     def within(self, boxes: Sequence[Array]) -> Array:
         """A 0/1 picture of these boxes."""
@@ -129,9 +124,8 @@ class Foreground:
                 part & ~without[top : bottom + 1, left : right + 1], cv2.MORPH_OPEN, _THREAD
             )
         edges = cv2.findContours(part, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0] if part.any() else ()
-        on_a_ghost = self._unknown is not None and bool(self._unknown[top:bottom, left:right].any())
         found = [
-            Outline(self.camera, edge[:, 0] + corners[0].astype(float), area_px, on_a_ghost)
+            Outline(self.camera, edge[:, 0] + corners[0].astype(float), area_px)
             for edge in edges
             if (area_px := cv2.contourArea(edge)) > SMALLEST_SHARE * self.solid.size
         ]

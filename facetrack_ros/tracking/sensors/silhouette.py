@@ -25,7 +25,6 @@ LEAST_M2, WHOLE_M2 = 0.07, 0.12  # a smaller outline is a scrap, and says nothin
 FARTHEST_M = 8.0
 JOINTS_LAST_S = 0.4
 STIR_M = 0.1
-HEADLESS = 0.22  # of the stature: an outline that ends lower than this under the joints has lost the trunk
 TOWARD_MPS, AWAY_MPS, AWAY_M = 2.5, 1.0, 1.0  # how the range may change on the outline's word alone
 ERROR_M, DEPTHS = 0.15, (0.15, 0.08)
 
@@ -41,15 +40,13 @@ class Patch:
 @dataclass
 class _Memory:
     still_box: Array | None = None
-    whole_share: float = 1.0  # how often the outline has been whole, when joints could tell
     placed_at: float | None = None  # when the outline last gave the range
     range_m: float = 0.0
     foreign: Foreign = field(default_factory=Foreign)
 
 
 class SilhouetteSensor:
-    def __init__(self, is_rough: bool) -> None:
-        self._is_rough = is_rough
+    def __init__(self) -> None:
         self._ghosts: dict[str, Ghosts] = defaultdict(Ghosts)
         self._memories: WeakKeyDictionary[Track, _Memory] = WeakKeyDictionary()
 
@@ -63,24 +60,13 @@ class SilhouetteSensor:
         return np.array([1.0 if each.owner is track else -1.0 for each in group])
 
     def evidence(self, scan: Scan, track: Track, patch: Patch) -> Evidence:
-        outline, body, memory, eye = (
-            patch.outline,
-            track.body,
-            self._memory(track),
-            patch.camera.pose.position,
-        )
+        outline, eye = patch.outline, patch.camera.pose.position
+        body, memory = track.body, self._memory(track)
         range_m = math.dist(track.centre, eye[:2])
         stood_m = range_m if body.stood is None else math.dist(body.stood, eye[:2])
         step_px = STIR_M * outline.camera.lens.fx / max(range_m, 1.0)
         stirs = memory.still_box is None or bool(np.abs(outline.box - memory.still_box).max() > step_px)
         memory.still_box = outline.box if stirs else memory.still_box
-        if (
-            track.joints_at == scan.time
-            and track.posture.top
-            and not (patch.is_crowded or outline.is_on_a_ghost)
-        ):
-            shortfall = track.posture.top.height - outline.heights_m(range_m)[1] / track.stature_m
-            memory.whole_share += 0.2 * ((shortfall < HEADLESS) - memory.whole_share)
         reaches_floor = patch.is_crowded or outline.heights_m(min(range_m, stood_m) + 0.3)[0] < 0.12
         shape = Shape(outline.points_at(range_m), outline.axis, 0.0, 1.0, stirs, reaches_floor)
         is_plain = outline.area_m2(range_m) > LEAST_M2 or track.is_low or not track.life.is_person
@@ -89,10 +75,7 @@ class SilhouetteSensor:
             return shown
 
         # Its lowest point is taken to touch the floor, if that place is within the body's reach.
-        # The prediction must not pass for a measurement, or a speed would last. A face corrects it, if the
-        # lens is known.
-        is_corrected = not self._is_rough and track.recognised_at >= track.placed_at
-        if memory.placed_at == track.placed_at and not is_corrected:
+        if memory.placed_at == track.placed_at:  # a prediction must not pass for a measurement
             range_m = memory.range_m
         wanted_m = min(outline.floor_range_m + 0.2, FARTHEST_M)
         within_reach = body.stood is None or wanted_m < stood_m + AWAY_M
@@ -106,8 +89,6 @@ class SilhouetteSensor:
         # After a fall toward the lens, the top of the outline is the feet, back where they stood.
         top_range_m = max(range_m, stood_m if track.is_low else 0.05)
         top_m = outline.heights_m(top_range_m)[1]
-        if track.face_at == scan.time and not track.is_low:  # whatever the outline has lost
-            top_m = max(top_m, track.head[2] + CROWN_M)
         # The model finds nearly everyone upright. Where it does not, a door or a patch of light stands.
         if track.posture.descent.collapse and track.missed_looks and top_m > TOP_UP * track.stature_m:
             return Evidence(patch.camera, seen=0.0)
@@ -143,9 +124,7 @@ class SilhouetteSensor:
             return False
         # Whoever walks out of the picture leaves a leg behind, but not for long.
         is_leaving = outline.is_cut_aside and not track.is_low and track.time - stirred_at < MOMENT_S
-        return (
-            outline.area_m2(range_m) > WHOLE_M2 and self._memory(track).whole_share >= 0.5 and not is_leaving
-        )
+        return outline.area_m2(range_m) > WHOLE_M2 and not is_leaving
 
     def _share(self, scan: Scan, camera: Camera, mask: Mask) -> list[Patch]:
         """Each one's outline, and the patches that are nobody's."""

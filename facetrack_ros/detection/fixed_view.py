@@ -22,7 +22,7 @@ from facetrack_ros.observations import Box, Face, Frame, Mask, TargetArray, pixe
 REGION_M = 0.42
 SMALLEST_PIXELS_PER_METRE = 60  # a face about 11 px high
 FACING_RAD = math.radians(85)
-WALKERS_WAIT = 2.0  # times the usual
+WALKERS_WAIT, CALM_WAIT = 2.0, 6.0  # times the usual
 QUICK_SIDE, CAREFUL_SIDE, CASCADE_SIDE = 64, 96, 150
 
 
@@ -41,6 +41,7 @@ class FixedView:
         expected: TargetArray,
         chips_for: Container[int],
         settings: DetectorSettings,
+        is_calm: bool = False,
     ) -> tuple[list[Face], list[Box]]:
         """The faces found, and the regions searched."""
         if frame.time < self._look_at and not any(target.id in chips_for for target in expected.targets):
@@ -77,7 +78,7 @@ class FixedView:
             # Cameras that start together sweep within a second or two, so that their faces can be compared.
             # Counting from the first frame keeps results the same at any time of day.
             self._began = min(self._began, frame.time)
-            period_s = max(settings.sweep_every_s, 1e-3)
+            period_s = max(settings.sweep_every_s, 1e-3) * (CALM_WAIT if is_calm else 1)
             periods = (frame.time - self._began) // period_s + 1 + 0.2 * self._rng.random()
             self._sweep_at = self._began + periods * period_s
             regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))

@@ -14,6 +14,7 @@ from facetrack_ros.detection.settings import DetectorSettings
 from facetrack_ros.faces import mesh
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.detectors import make_detector
+from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import (
     BodyView,
@@ -52,6 +53,8 @@ class DetectorStage:
         self._fixed_view = FixedView(self._detector, self._rng)
         self._moving_view = MovingView(self.settings, self._detector, self._rng, self._gallery)
         self._health = ViewHealth(moving=True)
+        self._doze = Doze()
+        self._mask: Mask | None = None
 
     def update(
         self, frame: Frame, expected: TargetArray, chips_for: Container[int] = (), mask: Mask | None = None
@@ -66,13 +69,19 @@ class DetectorStage:
             self.view_state = self._health.state(frame.time, frame.image, self._frozen_after_s)
         elif mask is not None:
             self.view_state = mask.state
-        if self.view_state in BLIND:  # a face in a frozen picture would keep its track alive for ever
+        before, self._mask = self._mask, mask
+        is_idle = (
+            self._doze.may_skip(frame.time, expected) and mask and before and mask.labels is before.labels
+        )
+        # A face in a frozen picture would keep its track alive for ever.
+        if is_idle or self.view_state in BLIND:
             return FaceDetections(frame.camera, frame.time)
         if self._room.has_faces_only(frame.camera.moving):
             heads = heads_in_view(frame.camera, frame.time, expected)
             faces, regions = self._moving_view.search(frame, heads, expected)
         else:
-            faces, regions = self._fixed_view.search(frame, mask, expected, chips_for, self.settings)
+            settings, is_calm = self.settings, self._doze.is_calm
+            faces, regions = self._fixed_view.search(frame, mask, expected, chips_for, settings, is_calm)
         faces = [
             dataclasses.replace(face, chip=aligned_chip(pixels_of(frame), face))
             if face.target_id in chips_for and face.score > 0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import cv2
@@ -15,6 +15,7 @@ from facetrack_ros.foreground.empty_room import EmptyRoom
 from facetrack_ros.foreground.flicker import Flicker, steadied
 from facetrack_ros.foreground.outlines import people_outline
 from facetrack_ros.foreground.shrinking import shrunk
+from facetrack_ros.foreground.stillness import Doze, MotionProbe
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame, Mask, TargetArray, pixels_of
 from facetrack_ros.planes import Pixels
@@ -68,6 +69,8 @@ class ForegroundStage:
         self._room = EmptyRoom(self._empty_pictures) if self._empty_pictures else None
         self._health = ViewHealth()
         self._flicker = Flicker()
+        self._doze, self._probe = Doze(), MotionProbe()
+        self._mask: Mask | None = None
         self._busy: Array | None = None  # the last foreground
         self._learnt_at = self._jolted_at = self._shift_tried_at = -math.inf
 
@@ -80,9 +83,17 @@ class ForegroundStage:
         self._start_afresh()
 
     def update(self, frame: Frame, expected: TargetArray) -> Mask:
-        settings = self.settings
+        """In a still room, a picture that has not changed gets the very `labels` of the last mask."""
         if self._clock.jumped(frame.time):
             self._start_afresh()
+        may_skip = self._doze.may_skip(frame.time, expected)
+        if self._doze.is_calm and not self._probe.has_changed(pixels_of(frame), not may_skip) and self._mask:
+            return replace(self._mask, time=frame.time)
+        self._mask = self._mask_of(frame, expected)
+        return self._mask
+
+    def _mask_of(self, frame: Frame, expected: TargetArray) -> Mask:
+        settings = self.settings
         image = shrunk(pixels_of(frame), settings.mask_side_px)
         if self._cameras is None or self._cameras[0] != frame.camera:
             self._cameras = frame.camera, frame.camera.resized(image.shape[1], image.shape[0])

@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.compiled import load_kernels
+from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.guesses import is_guessed
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import (
@@ -58,7 +60,9 @@ class Tracker:
         self._room, self._rng = room, rng
         self._ids = itertools.count(first_id)
         self._clock = JumpWatch()
-        self._reported: tuple[Target, ...] = ()
+        self._result = TrackerResult(TargetArray(-math.inf), TargetArray(-math.inf))
+        self._doze = Doze()
+        self._voxels: Array | None = None
         self.layout = Layout(room)
         self._start_afresh()
 
@@ -114,8 +118,18 @@ class Tracker:
         happened: list[tuple[EventKind, Target]] = []
         if self._clock.jumped(time):
             self._start_afresh()
-            happened, bodies = [("lost", each) for each in self._reported], ()
+            happened, bodies = [("lost", each) for each in self._result.targets.targets], ()
         self._names.update({identity.target_id: identity for identity in identities})
+        last, voxels, self._voxels = self._result, self._voxels, occupancy.voxels if occupancy else None
+        has_news = bodies or any(each.faces or each.camera.moving for each in faces)
+        if (
+            self._doze.may_skip(time, last.expected)
+            and occupancy
+            and occupancy.voxels is voxels
+            and not has_news
+        ):
+            targets, expected = (replace(each, time=time) for each in (last.targets, last.expected))
+            return replace(last, targets=targets, expected=expected, events=(), looks=())
         coverage, tracks = self._coverage, self._tracks
         coverage.update(time, faces, occupancy)
         answers = self._scheduler.collect(time, bodies)
@@ -139,17 +153,20 @@ class Tracker:
         happened += [(kind, self._target(track)) for kind, track in events]
         tracks[:] = [track for track in tracks if track.life.state is not lifecycle.State.ENDED]
         self._names = {track.id: self._names[track.id] for track in tracks if track.id in self._names}
+        self._result = self._report(scan, happened)
+        return self._result
 
+    def _report(self, scan: Scan, happened: Sequence[tuple[EventKind, Target]]) -> TrackerResult:
+        time = scan.time
         # What one view has lost would mislead the detector, and an outline alone may be anything.
         shown = [
             track
-            for track in tracks
+            for track in scan.tracks
             if track.camera is None or track.life.is_reported or time - track.recognised_at < 0.5
         ]
         expected = tuple(map(self._target, shown))
-        self._reported = tuple(target for target in expected if target.reliable)
         return TrackerResult(
-            TargetArray(time, self._reported),
+            TargetArray(time, tuple(target for target in expected if target.reliable)),
             TargetArray(time, expected),
             tuple(
                 PersonEvent(time, each.id, kind, each.identity, *each.position[:2].tolist())

@@ -1,13 +1,14 @@
 """The voxel stage: every camera's mask in, bodies out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from facetrack_ros.arrays import Array
 from facetrack_ros.compiled import load_kernels
 from facetrack_ros.foreground import labels
+from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, BodyView, Mask, Occupancy, Target, TargetArray, Verdict
 from facetrack_ros.setting_fields import StageSettings, setting
@@ -46,11 +47,26 @@ class VoxelStage:
         load_kernels(__package__)
         self._jury = Jury(room)
         self._projections = Projections(self._grid, room.fixed_cameras)
+        self._doze = Doze()
+        self._last: tuple[Sequence[Mask], Occupancy] | None = None
 
     def update(
         self, time: float, masks: Sequence[Mask], expected: TargetArray, bodies: Sequence[BodyView] = ()
     ) -> Occupancy:
         """`bodies` are the joints found since the last update, which tell of a wrong calibration."""
+        if (
+            self._doze.may_skip(time, expected)
+            and self._last
+            and not bodies
+            and _are_same(masks, self._last[0])
+        ):
+            return replace(self._last[1], time=time)
+        self._last = masks, self._carve(time, masks, expected, bodies)
+        return self._last[1]
+
+    def _carve(
+        self, time: float, masks: Sequence[Mask], expected: TargetArray, bodies: Sequence[BodyView]
+    ) -> Occupancy:
         grid = self._grid
         verdicts = self._jury.update(time, masks, bodies)
         masks = [
@@ -110,6 +126,13 @@ class VoxelStage:
             min(max(support, 0.0), 1.0),
             colours,
         )
+
+
+def _are_same(masks: Sequence[Mask], others: Sequence[Mask]) -> bool:
+    return len(masks) == len(others) and all(
+        (one.camera, one.state) == (other.camera, other.state) and np.array_equal(one.labels, other.labels)
+        for one, other in zip(masks, others, strict=True)
+    )
 
 
 def _shows_something(mask: Mask, expected: TargetArray) -> bool:

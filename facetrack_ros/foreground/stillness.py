@@ -1,0 +1,55 @@
+"""A home is empty or still for most of the day. The stages then pass over frames that show nothing new."""
+
+import math
+
+import numpy as np
+
+from facetrack_ros.arrays import Array
+from facetrack_ros.observations import TargetArray
+from facetrack_ros.planes import Pixels, Planes
+
+CALM_AFTER_S, STIR_M = 30.0, 0.25
+DOZE_S = 1 / 3  # often enough for a fall to be seen, even if it wakes nothing
+SAMPLES_ACROSS = 80
+LEAST_STEP, NOISE_TIMES, FEWEST_SAMPLES = 3, 7, 3  # grey levels, mean steps, and samples that make a change
+
+
+class Doze:
+    """Each stage has its own. They work on the same instants, as those are counted from time zero."""
+
+    def __init__(self) -> None:
+        self.is_calm = False  # nobody has come, gone or moved for a good while
+        self._heads: dict[int, Array] = {}
+        self._stirred_at = math.inf
+        self._period = math.nan
+
+    def may_skip(self, time: float, expected: TargetArray) -> bool:
+        """Whether this instant can be passed over, if it holds nothing new. Ask at every instant."""
+        heads = {each.id: each.position for each in expected.targets if each.reliable}
+        is_same = heads.keys() == self._heads.keys() and time >= self._stirred_at
+        if not is_same or any(math.dist(head, self._heads[id]) > STIR_M for id, head in heads.items()):
+            self._heads, self._stirred_at = heads, time
+        self.is_calm = time - self._stirred_at > CALM_AFTER_S
+        before, self._period = self._period, time // DOZE_S
+        return self.is_calm and self._period == before
+
+
+class MotionProbe:
+    """Compares a few thousand pixels, which costs a small part of what a mask does."""
+
+    def __init__(self) -> None:
+        self._samples: Array = np.zeros(0)
+
+    def has_changed(self, pixels: Pixels, forgets: bool) -> bool:
+        """Since the last picture that had changed, or that was given with `forgets`."""
+        step = max(pixels.shape[1] // SAMPLES_ACROSS, 1)
+        levels = pixels.y[:, : pixels.width] if isinstance(pixels, Planes) else pixels[..., 1]
+        samples = levels[::step, ::step].astype(np.int16)
+        if not forgets and samples.shape == self._samples.shape:
+            steps = np.abs(samples - self._samples)
+            # A body adds little to a mean of clipped steps, so that is the camera's noise.
+            noise = np.minimum(steps, LEAST_STEP * 2).mean()
+            if np.count_nonzero(steps > LEAST_STEP + NOISE_TIMES * noise) < FEWEST_SAMPLES:
+                return False
+        self._samples = samples
+        return True

@@ -1,5 +1,5 @@
 """Each module prints Markdown tables: `./run exec python -m benchmarks.NAME`."""
 
-from facetrack_ros.threads import cap_threads
+from facetrack_ros.common.threads import cap_threads
 
 cap_threads()

@@ -14,11 +14,11 @@ from benchmarks import homes, robot_homes
 from benchmarks.common import print_table
 from facetrack_ros.calibration.alignment import TOO_LITTLE
 from facetrack_ros.cli.calibrate.align import by_people
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.geometry.room import Alignment
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.recordings.timing import TRAJECTORY_COLUMNS, load_trajectory
-from facetrack_ros.threads import cap_threads
 
 
 def row(keep: Path, seed: int) -> list[object]:

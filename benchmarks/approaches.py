@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.evaluation import Truth
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.navigation.approach import Approaches

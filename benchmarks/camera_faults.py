@@ -15,13 +15,13 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.common import argument_parser, print_table, spread
 from benchmarks.room_runs import run_room, without_camera
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.evaluation import evaluate, load_truth
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.room_frames import room_frames
-from facetrack_ros.threads import cap_threads
 
 Fault = Callable[[Frame], Frame]
 STRIKES_AT_S = 6.0

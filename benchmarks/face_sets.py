@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.person import Person
 from facetrack_ros.recordings.images import read_image

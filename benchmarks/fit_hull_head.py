@@ -20,7 +20,7 @@ from scipy.optimize import minimize
 
 from benchmarks.homes import draw
 from benchmarks.room_runs import run_room
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.evaluation import load_truth
 from facetrack_ros.evaluation.clear_mot import match
 from facetrack_ros.geometry.room_file import load_room

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from benchmarks.common import CpuTimer, argument_parser, print_table
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import Detector, make_detector
 from facetrack_ros.following import bapf, multicue
 from facetrack_ros.following.boxes import centre_of, overlap

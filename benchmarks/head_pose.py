@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.turning_head import Shot, turning_head
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.head_pose import rotation_of
 from facetrack_ros.following.boxes import centre_of

@@ -13,7 +13,8 @@ import numpy as np
 from benchmarks import clips
 from benchmarks.common import argument_parser, print_table
 from benchmarks.room_runs import run_room
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.observations import Frame, Step
@@ -21,7 +22,6 @@ from facetrack_ros.recordings.images import read_image
 from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.rooms import CAMERA_NAME, open_room
 from facetrack_ros.recordings.sources import open_source
-from facetrack_ros.threads import cap_threads
 
 PARTS = ("clips", "daily", "empty")
 RATE_HZ, SHOWN_S, DIMMED_AT_S = 15, 12, 6

@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.face_sets import PEOPLE, TURN, Pointing
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.photos import find_faces
 from facetrack_ros.following.joint import JointFollower, JointModel, JointSettings
 from facetrack_ros.observations import STRANGER, Box
-from facetrack_ros.threads import cap_threads
 
 FRAMES_PER_PHOTO = 5
 LOST_PX = 15

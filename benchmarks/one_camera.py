@@ -15,12 +15,12 @@ from benchmarks import clips, robot_homes
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.room_runs import run_room
 from benchmarks.rooms import CARE
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.evaluation import evaluate, load_truth
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer
-from facetrack_ros.threads import cap_threads
 
 PARTS = ("views", "robot", "live", "cpu")
 VIEWS_HEADER = ("recording, first camera", "MOTA", "head error (m)", "falls", "false alarms")

@@ -10,7 +10,8 @@ import numpy as np
 
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.face_sets import PEOPLE, Pointing
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.evaluation.scores import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.faces.sface import EMBEDDING_SIZE, SFace
@@ -29,7 +30,6 @@ from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.recordings.images import image_files
 from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
-from facetrack_ros.threads import cap_threads
 
 Row = Sequence[object]
 Sweeps = list[tuple[str, list[Face]]]

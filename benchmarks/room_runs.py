@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.evaluation.clear_mot import match
 from facetrack_ros.evaluation.truth import TRANSITION, Truth
 from facetrack_ros.geometry.camera import Pose

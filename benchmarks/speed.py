@@ -20,12 +20,12 @@ from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.networks.weights import load_weights
 from facetrack_ros.pipeline import Pipeline, compile_ahead
 from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
-from facetrack_ros.weights import load_weights
 
 ENROLLED = ("person01", "person02", "person05")
 PARTS = ("track", "live", "growth", "memory")

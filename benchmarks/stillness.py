@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from benchmarks.common import print_table
 from benchmarks.room_runs import run_room
 from benchmarks.stage_times import STAGES, stage_times
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.observations import Frame
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.simulation import Actor, Scene, bed, wanderers
-from facetrack_ros.threads import cap_threads
 
 SIZE = (5.0, 4.0)
 BED = bed(2.8, 3.2, -90)

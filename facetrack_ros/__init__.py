@@ -5,17 +5,21 @@ The names in `__all__`, and what they return, are the Python API. The modules be
 
 import importlib
 import pkgutil
+import sys
 from typing import Any
+
+from facetrack_ros.common.old_paths import OldPaths
 
 __version__ = "0.2.0"
 # The generated msg/ and srv/ lie in the build's copy of this package.
 __path__ = pkgutil.extend_path(__path__, __name__)
+sys.meta_path.insert(0, OldPaths())  # first, since colcon leaves the old files in its install folder
 
 _HOMES = {
     "Camera": "geometry.camera",
     "FaceFollowers": "following.face_followers",
     "Frame": "observations",
-    "InputError": "errors",
+    "InputError": "common.errors",
     "Pipeline": "pipeline",
     "load_lens": "geometry.calibration_file",
     "load_room": "geometry.room_file",

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, cast
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, Planes, whole
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import FIRST_POSE
 from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.geometry.tilt import TiltGuess
-from facetrack_ros.planes import Pixels, Planes, whole
 
 Box = tuple[float, float, float, float]  # left, top, width, height in pixels
 Posture = Literal["unknown", "standing", "sitting", "lying", "fallen"]

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
+from facetrack_ros.common.errors import InputError, suggest
+from facetrack_ros.common.setting_fields import Description
 from facetrack_ros.detection.settings import DetectorSettings
-from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.foreground.stage import ForegroundSettings
 from facetrack_ros.incidents.settings import AlarmSettings
 from facetrack_ros.navigation.settings import NavigationSettings
 from facetrack_ros.recognition.settings import RecognitionSettings
-from facetrack_ros.setting_fields import Description
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.volume.stage import VoxelSettings

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from facetrack_ros.compiled import load_kernels
+from facetrack_ros.common.compiled import load_kernels
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.detection.body_search import MOST_WAITING_LOOKS
 from facetrack_ros.detection.stage import DetectorStage
-from facetrack_ros.errors import InputError, suggest
-from facetrack_ros.fault_log import FaultLog
 from facetrack_ros.foreground.stage import ForegroundStage
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.tilt import TiltGuess
+from facetrack_ros.health.fault_log import FaultLog
+from facetrack_ros.health.view_health import BLIND
 from facetrack_ros.observations import (
     BodyView,
     FaceDetections,
@@ -36,7 +37,6 @@ from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.room_frames import background_images
 from facetrack_ros.tracking.layout import Layout
 from facetrack_ros.tracking.tracker import Tracker
-from facetrack_ros.view_health import BLIND
 from facetrack_ros.volume.stage import VoxelStage
 
 if TYPE_CHECKING:

@@ -24,9 +24,9 @@ from launch.event_handlers import OnShutdown
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.nodes.runtime.libraries import check_libraries
-from facetrack_ros.threads import cap_threads
 from facetrack_ros.web.port import parse_port
 from launch import LaunchDescription
 

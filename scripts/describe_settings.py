@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
+from facetrack_ros.common.setting_fields import Description
 from facetrack_ros.parameter_file import STAGES, Settings
-from facetrack_ros.setting_fields import Description
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 MARK = "<!-- The rest is written by scripts/describe_settings.py. -->\n"

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from facetrack_ros.weights import MODELS, load_weights
+from facetrack_ros.networks.weights import MODELS, load_weights
 
 RAISES = "raise RuntimeError('a new release')"
 CHANGED = ""  # it imports, and every name has gone
@@ -71,7 +71,7 @@ def test_a_broken_translator_costs_speed_and_on_old_opencv_sface(python, library
 
 def test_a_broken_decompressor_costs_compressed_bags(python):
     program = """
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.bags.compression import expand
 for method in ("zstd", "lz4"):
     try:

@@ -71,7 +71,9 @@ def live_pictures(count):
 
 
 def warnings(caplog):
-    return [record.getMessage() for record in caplog.records if record.name == "facetrack_ros.fault_log"]
+    return [
+        record.getMessage() for record in caplog.records if record.name == "facetrack_ros.health.fault_log"
+    ]
 
 
 def test_a_still_face_before_a_working_camera_is_no_fault(watch, caplog):

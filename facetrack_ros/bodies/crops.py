@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, window_about
 from facetrack_ros.geometry.camera import Camera
-from facetrack_ros.planes import Pixels, window_about
 
 MESH = 12  # the lens is smooth, so so many points a side are projected and the rest interpolated
 WIDEST_SLOPE = 1.0  # tangent of half the crop's field of view

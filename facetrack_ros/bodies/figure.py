@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import ANKLES, BONES, EARS, FACE, HIPS, KNEES, NOSE, SHOULDERS
 from facetrack_ros.bodies.triangulation import WORTH
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 
 PLACED_ABOVE = 0.15  # a joint of less confidence is left out
 FACE_PULL = np.array([0.5, 0.5, 0.5, 2.0, 2.0])  # the head's centre lies between the ears

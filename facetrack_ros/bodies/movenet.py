@@ -5,10 +5,10 @@ import functools
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.networks.litert import LiteNetwork
-from facetrack_ros.weights import STAND_IN, MissingWeights, note_loss
+from facetrack_ros.networks.weights import STAND_IN, MissingWeights, note_loss
 
 SIDE_PX = 192
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import HIPS, KNEES, SHOULDERS
-from facetrack_ros.planes import Pixels
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels
 
 GARMENTS = ((SHOULDERS, HIPS), (HIPS, KNEES))
 ALONG = np.array([0.3, 0.45, 0.6, 0.75])[:, None, None]

@@ -8,8 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import FACE, JOINT_COUNT, MIRRORED
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.observations import BodyView
 
 LEAST_SCORE = 0.15  # below this a joint is the model's guess

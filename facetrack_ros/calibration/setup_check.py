@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness, seen_share, view_counts
 from facetrack_ros.geometry.guesses import ROUGH

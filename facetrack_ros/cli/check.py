@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from facetrack_ros.calibration.setup_check import HEIGHTS_M, Findings, check_setup
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recordings.images import write_image

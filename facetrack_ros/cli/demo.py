@@ -9,6 +9,7 @@ from pathlib import Path
 from facetrack_ros.cli.progress import progress
 from facetrack_ros.evaluation import evaluate, load_truth
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.networks.weights import losses_told_once
 from facetrack_ros.observations import Frame, Step
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.recordings.read_ahead import read_ahead
@@ -17,7 +18,6 @@ from facetrack_ros.recordings.room_frames import room_frames
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.simulation.demo import ENROLLED, demo_scene, write_demo
 from facetrack_ros.textfiles import write_text
-from facetrack_ros.weights import losses_told_once
 
 HELP = "Generate a small room, track the people in it, and leave a video and the scores."
 SCENE, SCORES = "demo_scene", "scores.json"

@@ -5,7 +5,7 @@ import logging
 import os
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recognition.contact_sheet import contact_sheet
 from facetrack_ros.recognition.enrolment import Enroller, lookalikes
 from facetrack_ros.recognition.gallery import Gallery

@@ -5,7 +5,7 @@ import sys
 
 from tqdm import tqdm
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room_file import TOPIC
 from facetrack_ros.nodes.runtime.libraries import check_libraries
 from facetrack_ros.recognition.names import checked_name

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.cli.follow_overlay import draw_followed
 from facetrack_ros.cli.progress import progress
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.detection.settings import DetectorSettings
-from facetrack_ros.errors import InputError, suggest
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.following.face_followers import FaceFollowers
 from facetrack_ros.following.follower import Followed

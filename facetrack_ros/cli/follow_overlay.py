@@ -4,7 +4,7 @@ import math
 
 import cv2
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.boxes import centre_of, size_of
 from facetrack_ros.following.follower import Followed
 from facetrack_ros.observations import Box

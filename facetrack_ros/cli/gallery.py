@@ -2,7 +2,7 @@
 
 import argparse
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.forgetting import forget_in_histories
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recognition.names import checked_name

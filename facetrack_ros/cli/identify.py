@@ -6,7 +6,7 @@ import json
 import logging
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.parameter_file import load_settings
 from facetrack_ros.recognition.appearance.methods import network_for, train
 from facetrack_ros.recognition.gallery import Gallery

@@ -8,7 +8,7 @@ import secrets
 import time
 from datetime import datetime
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.incidents.incident import Incident, story
 from facetrack_ros.incidents.ledger import incident_id
 from facetrack_ros.incidents.running_rooms import running_rooms

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from facetrack_ros import __version__
-from facetrack_ros.addresses import without_secrets
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.addresses import without_secrets
+from facetrack_ros.common.errors import InputError, suggest
+from facetrack_ros.common.threads import cap_opencv, cap_threads, starting_up
 from facetrack_ros.nodes.runtime.libraries import check_numpy
-from facetrack_ros.threads import cap_opencv, cap_threads, starting_up
 
 COMMANDS = (
     *("demo", "room", "track", "calibrate", "check", "models"),

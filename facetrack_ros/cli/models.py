@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.networks.weights import MODELS, cache_folder, load_weights
 from facetrack_ros.textfiles import replacing
-from facetrack_ros.weights import MODELS, cache_folder, load_weights
 
 HELP = "Fetch every model now, for a machine that will be offline, and list their licences and limits."
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import facetrack_ros
 from facetrack_ros.cli.room import add_shared_arguments
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.incidents.running_rooms import slug
 from facetrack_ros.nodes.runtime.graph import Options, check_extras

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from facetrack_ros.cli.progress import progress
+from facetrack_ros.common.threads import starting_up
 from facetrack_ros.foreground.shrinking import shrunk_ahead
 from facetrack_ros.geometry.guesses import ROUGH
 from facetrack_ros.parameter_file import load_settings
@@ -17,7 +18,6 @@ from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.rendering.outputs import REPORT, VIDEO, write_outputs
 from facetrack_ros.rendering.report.warnings import kept_warnings
 from facetrack_ros.textfiles import blaming
-from facetrack_ros.threads import starting_up
 from facetrack_ros.volume.grid import Grid
 
 HELP = "Track everyone in a video, or in a room's recordings, without ROS."

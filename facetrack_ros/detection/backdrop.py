@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.detection.heads_in_view import HeadInView
 from facetrack_ros.foreground.labels import SHADED
+from facetrack_ros.geometry import human
 from facetrack_ros.observations import Face, Frame, Mask
 
 HEAD_RADIUS_M, FACE_CORE = 0.1, 0.3  # the latter of a face's width, to each side of its middle

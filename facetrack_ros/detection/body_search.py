@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.crops import Crop
 from facetrack_ros.bodies.joints import JOINT_COUNT
 from facetrack_ros.bodies.movenet import SIDE_PX, shared_model
 from facetrack_ros.bodies.outfit import read_outfit
 from facetrack_ros.bodies.ranges import read_ranges
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.detection.screens import is_on_a_screen
 from facetrack_ros.observations import BodyView, Frame, Look, pixels_of
 

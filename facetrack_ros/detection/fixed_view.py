@@ -7,8 +7,7 @@ from collections.abc import Container
 import cv2
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.detection.backdrop import without_backdrop
 from facetrack_ros.detection.heads_in_view import HeadInView, heads_in_view, with_owner
 from facetrack_ros.detection.settings import DetectorSettings
@@ -17,6 +16,7 @@ from facetrack_ros.faces.head_pose import with_pose
 from facetrack_ros.faces.mesh import refined
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.yunet import YuNet
+from facetrack_ros.geometry import human
 from facetrack_ros.observations import Box, Face, Frame, Mask, TargetArray, pixels_of
 
 REGION_M = 0.42

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.head_pose import locate_head
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Face, Target, TargetArray

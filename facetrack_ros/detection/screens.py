@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from facetrack_ros.common.setting_fields import StageSettings, setting
 from facetrack_ros.faces.detectors import DETECTORS
 from facetrack_ros.following.methods import DEFAULT_METHOD, METHODS
 from facetrack_ros.following.tuning import PAPERS, PRESETS, FollowerFields, changes_for, follower_settings
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.setting_fields import StageSettings, setting
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from facetrack_ros.common.time_jumps import JumpWatch
 from facetrack_ros.detection.body_search import BodySearch
 from facetrack_ros.detection.fixed_view import FixedView
 from facetrack_ros.detection.heads_in_view import heads_in_view
@@ -16,6 +17,7 @@ from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.health.view_health import BLIND, ViewHealth
 from facetrack_ros.observations import (
     BodyView,
     FaceDetections,
@@ -26,8 +28,6 @@ from facetrack_ros.observations import (
     ViewState,
     pixels_of,
 )
-from facetrack_ros.time_jumps import JumpWatch
-from facetrack_ros.view_health import BLIND, ViewHealth
 
 
 class DetectorStage:

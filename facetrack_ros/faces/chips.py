@@ -5,10 +5,10 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.observations import Face
-from facetrack_ros.planes import Pixels
 
 CHIP_SIDE = 112
 # Where SFace expects the eyes, the nose and the corners of the mouth (ArcFace's template).

@@ -2,11 +2,11 @@
 
 from typing import Protocol
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.faces.yunet import YuNet
+from facetrack_ros.networks.weights import MissingWeights, note_loss
 from facetrack_ros.observations import Face
-from facetrack_ros.weights import MissingWeights, note_loss
 
 DETECTORS = ("yunet", "haar")
 

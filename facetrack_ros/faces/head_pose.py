@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from scipy.spatial.transform import Rotation
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.observations import Box, Face
 
 FACE_HEIGHT_MM = 187.0  # hairline to chin, which is what a detector's box spans

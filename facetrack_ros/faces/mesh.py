@@ -8,14 +8,14 @@ import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.planes import Pixels
 from facetrack_ros.faces.head_pose import MEASURABLE_PX, angles_of
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.networks.litert import LiteNetwork
+from facetrack_ros.networks.weights import note_loss
 from facetrack_ros.observations import Face
-from facetrack_ros.planes import Pixels
-from facetrack_ros.weights import note_loss
 
 SIDE_PX = 192
 ABOUT_THE_BOX, ABOUT_THE_POINTS, SAME_ROLL_DEG = 1.4, 1.5, 4.0

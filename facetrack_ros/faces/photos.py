@@ -5,7 +5,7 @@ import dataclasses
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.regions import detect_in_region
 from facetrack_ros.faces.upright import same_place, upright_close_up

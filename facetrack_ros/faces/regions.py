@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, window_about
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.observations import Face
-from facetrack_ros.planes import Pixels, window_about
 
 
 def square_to_image(centre: Sequence[float] | Array, size_px: float, roll_deg: float, side: int) -> Array:

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.networks.onnx_network import open_network
-from facetrack_ros.weights import MissingWeights, load_weights
+from facetrack_ros.networks.weights import MissingWeights, load_weights
 
 EMBEDDING_SIZE = 128
 SIDE_PX = 112

@@ -7,7 +7,7 @@ score can: that falls off evenly on both sides of the true roll.
 import dataclasses
 import math
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import BOX_CENTRE, BOX_SIDE, aligned_chip
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose

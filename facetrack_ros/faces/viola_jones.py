@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.observations import Face
 
 PROFILE_YAW_DEG = 60.0  # the middle of the range that the profile cascade answers to

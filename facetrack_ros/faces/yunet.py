@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.networks.onnx_network import open_network
+from facetrack_ros.networks.weights import load_weights
 from facetrack_ros.observations import Face
-from facetrack_ros.weights import load_weights
 
 STRIDES = (8, 16, 32)
 OUTPUTS = tuple(f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps"))

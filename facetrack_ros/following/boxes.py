@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.observations import Box
 
 SMALLEST_SIDE_PX = 4.0

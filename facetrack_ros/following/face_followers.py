@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.setting_fields import StageSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.mesh import measured, refined
 from facetrack_ros.following.boxes import overlap
@@ -17,7 +18,6 @@ from facetrack_ros.following.likeness import Likeness, View, continuity
 from facetrack_ros.following.methods import follower_factory
 from facetrack_ros.following.search import SAME_FACE_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
-from facetrack_ros.setting_fields import StageSettings
 
 SWEEP_INTERVAL_S = 0.5
 NEW_FACE_SCORE, NEW_MESH_ODDS = 0.75, 4.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.observations import Box, Face
 
 

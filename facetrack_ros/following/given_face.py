@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.setting_fields import StageSettings
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.following.boxes import check_box
 from facetrack_ros.following.face_followers import as_face, checked
@@ -13,7 +14,6 @@ from facetrack_ros.following.follower import Followed
 from facetrack_ros.following.methods import follower_factory
 from facetrack_ros.following.search import Search
 from facetrack_ros.observations import Box, Face
-from facetrack_ros.setting_fields import StageSettings
 
 
 class GivenFace:

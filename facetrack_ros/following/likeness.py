@@ -7,12 +7,12 @@ import threading
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.faces.sface import SFace
 from facetrack_ros.following.boxes import centre_of, size_of
+from facetrack_ros.networks.weights import MissingWeights
 from facetrack_ros.observations import Box, Face
-from facetrack_ros.weights import MissingWeights
 
 SHARP_SIZE_PX = 60.0
 RELIABLE_QUALITY = 0.7

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.following.bapf import BapfFollower, BapfSettings
 from facetrack_ros.following.follower import Follower

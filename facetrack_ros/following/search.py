@@ -6,7 +6,7 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import with_pose
 from facetrack_ros.faces.regions import detect_in_region

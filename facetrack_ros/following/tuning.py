@@ -3,10 +3,10 @@
 import dataclasses
 from typing import Any
 
+from facetrack_ros.common.setting_fields import StageSettings
 from facetrack_ros.following import bapf, multicue
 from facetrack_ros.following.joint import JointSettings
 from facetrack_ros.following.memory import MemorySettings
-from facetrack_ros.setting_fields import StageSettings
 
 PRESETS = ("default", "paper")
 PAPERS: dict[str, StageSettings] = {

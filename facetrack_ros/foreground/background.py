@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground.difference import pixels_at
 
 ESTABLISHED_WEIGHT = 0.35  # from here on, the second Gaussian is background too

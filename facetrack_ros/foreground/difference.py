@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 
 NOISE_FLOOR = np.array([0.8, 0.7], np.float32)  # grey levels that rounding and compression always leave
 # Allowances for what the lighting fit, vibration and a shadow's own tint leave behind.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 from facetrack_ros.foreground import labels, night_mode, regions
 from facetrack_ros.foreground.background import Background, brightness
 from facetrack_ros.foreground.difference import EDGE_SLACK, NOISE_FLOOR, Expectation, measure_noise

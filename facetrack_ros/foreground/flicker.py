@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground.background import brightness
 from facetrack_ros.foreground.lighting import DARK_OFFSET, SATURATED
 

@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 
 BACKGROUND = 0
 UNDECIDED = 1  # a faint difference, or a place too restless to judge

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground.background import edge_strength
 
 _SQUARE = np.ones((3, 3), np.uint8)

@@ -5,10 +5,10 @@ from contextlib import closing
 
 import cv2
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, Planes, whole
 from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
 from facetrack_ros.observations import Frame, pixels_of
-from facetrack_ros.planes import Pixels, Planes, whole
 
 SAMPLED_BELOW = 0.3  # an area filter reads every pixel, which would cost more than all else in the stage
 

@@ -8,8 +8,11 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import load_kernels
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import load_kernels
+from facetrack_ros.common.planes import Pixels
+from facetrack_ros.common.setting_fields import StageSettings, setting
+from facetrack_ros.common.time_jumps import JumpWatch
 from facetrack_ros.foreground import labels, regions
 from facetrack_ros.foreground.empty_room import EmptyRoom
 from facetrack_ros.foreground.flicker import Flicker, steadied
@@ -17,11 +20,8 @@ from facetrack_ros.foreground.outlines import people_outline
 from facetrack_ros.foreground.shrinking import shrunk
 from facetrack_ros.foreground.stillness import Doze, MotionProbe
 from facetrack_ros.geometry.camera import Camera
+from facetrack_ros.health.view_health import ViewHealth
 from facetrack_ros.observations import Frame, Mask, TargetArray, pixels_of
-from facetrack_ros.planes import Pixels
-from facetrack_ros.setting_fields import StageSettings, setting
-from facetrack_ros.time_jumps import JumpWatch
-from facetrack_ros.view_health import ViewHealth
 
 LEARN_EVERY_S = 0.75
 LEARN_EMPTY_EVERY_S = 2.0  # while there is no foreground at all

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, Planes
 from facetrack_ros.observations import TargetArray
-from facetrack_ros.planes import Pixels, Planes
 
 CALM_AFTER_S, STIR_M = 30.0, 0.25
 DOZE_S = 1 / 3  # often enough for a fall to be seen, even if it wakes nothing

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import yaml
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import check_image_size
 from facetrack_ros.geometry.lens import Lens
-from facetrack_ros.limits import check_image_size
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
 MODEL_SYNONYMS = {"": "plumb_bob", "none": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}

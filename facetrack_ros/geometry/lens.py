@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError, suggest
 
 MOST_COEFFICIENTS = {"plumb_bob": 8, "rational_polynomial": 8, "equidistant": 4}
 ASPECT_TOLERANCE = 0.01

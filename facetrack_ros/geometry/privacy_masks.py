@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.room import Zone
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_YAML_BYTES
 from facetrack_ros.geometry.room import Alignment, Zone
 from facetrack_ros.geometry.room_file import read_room_file
-from facetrack_ros.limits import MOST_YAML_BYTES
 from facetrack_ros.textfiles import read_text, read_yaml, replacing
 
 # What follows a key at the margin: the indented lines and the list items under it.

@@ -6,12 +6,8 @@ import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
-from facetrack_ros.addresses import URL, safe_address
-from facetrack_ros.geometry import guesses
-from facetrack_ros.geometry.calibration_file import load_lens
-from facetrack_ros.geometry.camera import Pose
-from facetrack_ros.geometry.room import Alignment, CameraEntry, Room, Zone
-from facetrack_ros.limits import (
+from facetrack_ros.common.addresses import URL, safe_address
+from facetrack_ros.common.limits import (
     MOST_CAMERAS,
     MOST_DELAY_S,
     MOST_RATE_HZ,
@@ -19,6 +15,10 @@ from facetrack_ros.limits import (
     MOST_ROOM_SIDE_M,
     MOST_ZONES,
 )
+from facetrack_ros.geometry import guesses
+from facetrack_ros.geometry.calibration_file import load_lens
+from facetrack_ros.geometry.camera import Pose
+from facetrack_ros.geometry.room import Alignment, CameraEntry, Room, Zone
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
 ROOM_KEYS = (

@@ -5,11 +5,11 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, whole
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.guesses import FIRST_PITCH, guessed_pose, pose_above_origin
 from facetrack_ros.geometry.lens import Lens
-from facetrack_ros.planes import Pixels, whole
 
 SIDE_PX, SHORTEST_PX = 480, 14
 PITCHES, ROLLS = np.radians(np.arange(-15, 56, 1)), np.radians(np.arange(-6, 7, 1.5))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 
 # The rows of each are the upright picture's right and down, in the camera's own pixels.

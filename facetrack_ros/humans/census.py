@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import HIPS, SHOULDERS
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import STRANGER, BodyState, FaceDetections, Skeleton, Target, TargetArray
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.textfiles import Entry, blaming, read_yaml
 
 LOOPBACK = "127.0.0.1"

@@ -4,7 +4,7 @@ import contextlib
 import json
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.store import Store, usual_folder
 from facetrack_ros.textfiles import write_text
 

@@ -7,7 +7,7 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.incident import Incident
 from facetrack_ros.incidents.store import DamagedStore, EventKey, Store, differences, key_of
 from facetrack_ros.observations import PersonEvent

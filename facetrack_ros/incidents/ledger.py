@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.incidents.incident import Incident, Kind, checked_signature
 from facetrack_ros.observations import STRANGER, BodyState, PersonEvent, TargetArray

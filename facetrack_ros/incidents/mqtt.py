@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents import home_assistant
 from facetrack_ros.incidents.alarms_file import Broker
 from facetrack_ros.incidents.incident import Incident, iso, story

@@ -5,7 +5,7 @@ import re
 import time
 from typing import Any
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.incident import Incident, story, title
 
 WEBHOOKS = {"http": "json", "https": "jsons"}

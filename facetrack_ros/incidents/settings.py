@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from facetrack_ros.setting_fields import StageSettings, setting
+from facetrack_ros.common.setting_fields import StageSettings, setting
 
 
 @dataclass(frozen=True)

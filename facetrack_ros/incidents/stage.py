@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.alarms_file import Destinations
 from facetrack_ros.incidents.courier import Courier
 from facetrack_ros.incidents.incident import Incident

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.navigation.outlines import distances_m, insets_m
 from facetrack_ros.navigation.personal_space import NEVER_WITHIN_M

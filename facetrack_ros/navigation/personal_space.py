@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.navigation.outlines import distances_m
 from facetrack_ros.navigation.settings import NavigationSettings

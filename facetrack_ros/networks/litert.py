@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
-from facetrack_ros.weights import load_weights
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.networks.weights import load_weights
 
 _starting = threading.Lock()  # stderr is the whole process's
 

@@ -10,10 +10,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.networks.dequantising import dequantised
 from facetrack_ros.networks.litert import interpreter_of
-from facetrack_ros.weights import cache_folder, store_in_cache
+from facetrack_ros.networks.weights import cache_folder, store_in_cache
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ import onnx
 from ai_edge_litert import schema_py_generated as schema
 from onnx import numpy_helper
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 # LiteRT has the channels last throughout, and the caller flattens the outputs.
 WITHOUT_EFFECT = ("Identity", "Transpose", "Reshape", "Flatten")

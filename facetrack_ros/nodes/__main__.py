@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
-from facetrack_ros.threads import cap_threads, starting_up
+from facetrack_ros.common.threads import cap_threads, starting_up
 
 for number in (signal.SIGINT, signal.SIGTERM):  # until the nodes are up, there is nothing to close
     signal.signal(number, lambda *_: os._exit(0))

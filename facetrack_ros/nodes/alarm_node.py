@@ -11,7 +11,7 @@ from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.alarms_file import load_destinations
 from facetrack_ros.incidents.forgetting import note_history
 from facetrack_ros.incidents.incident import Incident

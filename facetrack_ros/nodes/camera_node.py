@@ -5,12 +5,12 @@ import time
 from diagnostic_msgs.msg import DiagnosticStatus
 from tf2_msgs.msg import TFMessage
 
-from facetrack_ros.errors import InputError
-from facetrack_ros.frame_rate import RateWatch
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, ROUGH
 from facetrack_ros.geometry.tilt import TiltGuess
+from facetrack_ros.health.frame_rate import RateWatch
 from facetrack_ros.nodes.camera.feeds import DeviceFeed, TopicFeed
 from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import advertise_depth, advertise_pictures, optical_frame

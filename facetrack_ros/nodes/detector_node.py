@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.detection.stage import DetectorStage
-from facetrack_ros.errors import InputError
+from facetrack_ros.health.view_health import BLIND, VIEW_FAULTS
+from facetrack_ros.networks.weights import losses
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.fields import compressed_image
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.observations import Frame, Look, Mask, TargetArray
 from facetrack_ros.rendering.overlays import annotated
-from facetrack_ros.view_health import BLIND, VIEW_FAULTS
-from facetrack_ros.weights import losses
 
 VIEW_WIDTH_PX = 480
 VIEW_QUALITY = 80

@@ -9,7 +9,7 @@ from typing import Any
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.msg import Enrolment
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.context import start_ros

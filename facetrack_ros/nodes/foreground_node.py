@@ -2,12 +2,12 @@
 
 from facetrack_ros.foreground.stage import ForegroundStage
 from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.health.view_health import VIEW_FAULTS
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.room_frames import background_images
-from facetrack_ros.view_health import VIEW_FAULTS
 
 
 class ForegroundNode(StageNode):

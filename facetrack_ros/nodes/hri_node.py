@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import Bool, Float32, String
 from tf2_msgs.msg import TFMessage
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.coverage import BODY_TO_OPTICAL
 from facetrack_ros.humans.census import Census, Human, Region, person_id

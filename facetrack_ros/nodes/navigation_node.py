@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.navigation.approach import Approaches
 from facetrack_ros.navigation.personal_space import cost_map, point_cloud
 from facetrack_ros.nodes.messages import topics

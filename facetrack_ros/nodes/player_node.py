@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from tf2_msgs.msg import TFMessage
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.nodes.camera.subscriptions import type_name
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.topics import Topic

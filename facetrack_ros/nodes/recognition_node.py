@@ -11,8 +11,10 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.task import Future
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.threads import give_way
 from facetrack_ros.incidents.forgetting import forget_in_histories
+from facetrack_ros.networks.weights import losses
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import TOLERANCE_S
@@ -21,8 +23,6 @@ from facetrack_ros.observations import FaceDetections, IdentityPosterior, Target
 from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.recognition.stage import RecognitionStage
 from facetrack_ros.srv import Enroll, Forget
-from facetrack_ros.threads import give_way
-from facetrack_ros.weights import losses
 
 MOST_WAITING = 64
 SERVICES_OFF = "Enrolling and forgetting over ROS are off. Set recognition's parameter services_enabled."

@@ -12,7 +12,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CompressedImage
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import CameraEntry, Zone
 from facetrack_ros.nodes.camera.subscriptions import CameraTopics, follow_depth, type_name

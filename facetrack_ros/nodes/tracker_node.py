@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from tf2_msgs.msg import TFMessage
 
-from facetrack_ros.compiled import load_kernels
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.compiled import load_kernels
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.time_jumps import JUMP_BACK_S
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.fields import transform
@@ -26,7 +27,6 @@ from facetrack_ros.observations import (
     TargetArray,
     TrackerResult,
 )
-from facetrack_ros.time_jumps import JUMP_BACK_S
 from facetrack_ros.tracking.layout_file import layout_path, load_layout, save_layout
 from facetrack_ros.tracking.tracker import Tracker
 

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.nodes.messages import markers, topics
 from facetrack_ros.nodes.messages.fields import picture, raw_image
 from facetrack_ros.nodes.messages.people import placed

@@ -9,7 +9,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.alarms_file import load_page_access
 from facetrack_ros.incidents.incident import checked_signature
 from facetrack_ros.incidents.store import Store

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.particles.weights import effective_size, normalise_log, systematic_resample, wrap_angle
 
 

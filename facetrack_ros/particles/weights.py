@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 
 def normalise_log(log_weights: Array) -> Array:

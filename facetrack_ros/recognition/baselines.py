@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.particles import normalise_log
 from facetrack_ros.recognition.posterior import filter_poses, log_prior
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import CHIP_SIDE
 from facetrack_ros.recognition.person import Person
 from facetrack_ros.recognition.poses import POSES

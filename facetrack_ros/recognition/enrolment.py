@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.faces.sface import EMBEDDING_SIZE, SFace
 from facetrack_ros.observations import Face
 from facetrack_ros.recognition.appearance.methods import network_for

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import aligned_chip
 from facetrack_ros.observations import Face
 from facetrack_ros.recognition.settings import RecognitionSettings

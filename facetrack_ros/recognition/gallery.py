@@ -17,7 +17,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.recognition.person import LAYOUT, Person
 

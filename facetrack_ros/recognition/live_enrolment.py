@@ -2,7 +2,7 @@
 
 import math
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.sface import SFace
 from facetrack_ros.faces.upright import straightened

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.observations import STRANGER
 
 LONGEST_NAME = 100

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import CHIP_SIDE
 from facetrack_ros.faces.sface import EMBEDDING_SIZE
 from facetrack_ros.recognition.names import checked_name

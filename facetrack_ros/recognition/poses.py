@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 POSES = ("front", "left", "right", "up", "down")  # left and right are the person's own
 CENTRES_DEG = np.array([[0.0, 0.0], [-55.0, 0.0], [55.0, 0.0], [0.0, 16.0], [0.0, -16.0]])

@@ -6,7 +6,8 @@ from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.time_jumps import JUMP_BACK_S
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.upright import straightened
 from facetrack_ros.observations import (
@@ -24,7 +25,6 @@ from facetrack_ros.recognition.live_enrolment import LiveEnrolment
 from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.recognition.track_identity import CONTACT_DOUBT, Tracked, TrackIdentity
-from facetrack_ros.time_jumps import JUMP_BACK_S
 
 logger = logging.getLogger(__name__)
 

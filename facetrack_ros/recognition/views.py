@@ -6,7 +6,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.head_pose import with_pose
 from facetrack_ros.observations import Face
 

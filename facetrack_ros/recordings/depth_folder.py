@@ -3,8 +3,8 @@
 import logging
 from pathlib import Path
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.depth_images import WITHOUT_DEPTH, check_shape, from_png
 from facetrack_ros.recordings.images import image_files
 

@@ -6,10 +6,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import check_image_size
 from facetrack_ros.geometry.lens import ASPECT_TOLERANCE
-from facetrack_ros.limits import check_image_size
 from facetrack_ros.recordings.images import encoded_size
 
 SAMPLE_TYPES = {"16uc1": "u2", "mono16": "u2", "32fc1": "f4"}

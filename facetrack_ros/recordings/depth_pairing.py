@@ -3,11 +3,11 @@
 from collections import deque
 from typing import Any
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.health.view_health import SILENT_AFTER_S
 from facetrack_ros.recordings.depth_images import WITHOUT_DEPTH, check_shape, decode_depth
 from facetrack_ros.recordings.ros_images import stamp_seconds
-from facetrack_ros.view_health import SILENT_AFTER_S
 
 PAIRED_WITHIN_S = 0.05  # also the longest that a live picture waits for its depth
 MOST_KEPT = 64

@@ -5,7 +5,7 @@ import os
 import stat
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 
 def is_device(location: str) -> bool:

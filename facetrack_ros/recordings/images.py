@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
-from facetrack_ros.limits import MOST_PHOTO_PIXELS
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_PHOTO_PIXELS
 from facetrack_ros.textfiles import blaming, replacing
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".pnm", ".tif", ".tiff", ".webp"}

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import cv2
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.recordings.containers import MATROSKA, SEGMENT, boxes, elements
 
 ROTATIONS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}

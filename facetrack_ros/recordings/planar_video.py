@@ -9,9 +9,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
-from facetrack_ros.planes import BT601, BT709, Pixels, Planes, colour_gains
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.planes import BT601, BT709, Pixels, Planes, colour_gains
 
 OLDEST_PYAV = 12
 TAKES_ANY_METADATA_FROM = 19  # older versions must be told to pass over what is not UTF-8

@@ -3,8 +3,8 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterable, Mapping
 
+from facetrack_ros.common.time_jumps import JUMP_BACK_S
 from facetrack_ros.observations import Frame, at_time
-from facetrack_ros.time_jumps import JUMP_BACK_S
 
 
 def realigned(

@@ -9,7 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import cast, get_args
 
-from facetrack_ros.errors import suggest
+from facetrack_ros.common.errors import suggest
 from facetrack_ros.observations import EventKind, PersonEvent, Posture, TargetArray
 from facetrack_ros.textfiles import Row, read_table, replacing, spreadsheet_text
 

@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.planes import Pixels
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import blindness
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.observations import Frame, frame_of, masked
-from facetrack_ros.planes import Pixels
 from facetrack_ros.recordings.depth_folder import DepthFolder
 from facetrack_ros.recordings.realignment import realigned
 from facetrack_ros.recordings.sources import LENGTH_TOLERANCE_FRAMES, is_live, open_source

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry import guesses
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.geometry.room_file import load_room

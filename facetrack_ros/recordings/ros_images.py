@@ -7,11 +7,11 @@ from typing import Any
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import check_image_size
 from facetrack_ros.geometry.calibration_file import lens_from_matrices
 from facetrack_ros.geometry.lens import Lens
-from facetrack_ros.limits import check_image_size
 from facetrack_ros.recordings.bridge import decode_with_bridge
 from facetrack_ros.recordings.images import DAMAGED, encoded_size
 from facetrack_ros.recordings.planar_yuv import PLANAR, decode_planar

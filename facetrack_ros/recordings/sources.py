@@ -11,11 +11,11 @@ from typing import TypeVar
 
 import cv2
 
-from facetrack_ros.addresses import URL, safe_address
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
-from facetrack_ros.limits import check_image_size
-from facetrack_ros.planes import Pixels
+from facetrack_ros.common.addresses import URL, safe_address
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import check_image_size
+from facetrack_ros.common.planes import Pixels
 from facetrack_ros.recordings.captures import (
     file_capture,
     grab_past_damage,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import Alignment
 from facetrack_ros.textfiles import blaming, read_table

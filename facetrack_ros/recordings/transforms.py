@@ -4,7 +4,7 @@ import bisect
 from dataclasses import dataclass, field
 from typing import Any
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.recordings.ros_images import stamp_seconds
 from facetrack_ros.recordings.timing import pose_between

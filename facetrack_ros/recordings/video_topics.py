@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import CameraEntry, Room
 
 TRANSPORTS = {"FFMPEGPacket": "ffmpeg", "CompressedVideo": "foxglove", "Packet": "theora"}  # by message type

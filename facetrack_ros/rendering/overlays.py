@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import BONES
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import STRANGER, Box, FaceDetections, Frame, Skeleton, Target, TargetArray
 from facetrack_ros.rendering.drawing import (

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import FaceDetections, Frame, PersonEvent, Step
 from facetrack_ros.rendering.drawing import GREY, INK, RED, WHITE, put_text

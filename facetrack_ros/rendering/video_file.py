@@ -6,8 +6,8 @@ from pathlib import Path
 
 import cv2
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.captures import file_capture, opencv_name, prepare_opencv
 from facetrack_ros.textfiles import replacing
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.simulation.looks import HEAD_RADII_M
 from facetrack_ros.simulation.shapes import Limb
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.simulation.actors import Actor
 from facetrack_ros.simulation.furniture import Furniture
 

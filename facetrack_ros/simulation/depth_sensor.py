@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.simulation.raycast import Canvas
 
 NEAREST_M, FURTHEST_M = 0.3, 8.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.simulation.actors import Actor, Fall
 from facetrack_ros.simulation.furniture import Furniture
 from facetrack_ros.simulation.interior import DOOR_HALF_WIDTH_M

@@ -7,7 +7,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.rendering.drawing import Colour

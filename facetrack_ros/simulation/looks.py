@@ -7,7 +7,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 HEAD_RADII_M = (0.102, 0.084, 0.122)  # forward, sideways, up
 BONES = 24

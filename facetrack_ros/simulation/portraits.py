@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.rendering.viewpoint import looking_at, pinhole
 from facetrack_ros.simulation.body import Stance, pose_body

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.rendering.drawing import Colour
 from facetrack_ros.simulation.body import Stance, turn_about
 from facetrack_ros.simulation.script import Script, step_from

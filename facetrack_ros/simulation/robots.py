@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.evaluation.truth import Truth
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.lens import Lens

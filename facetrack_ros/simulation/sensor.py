@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.simulation.raycast import Canvas
 
 NOISE_MARGIN_PX = 64

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.simulation.actors import Actor
 from facetrack_ros.simulation.fairness import LEAST_VIEWS, STEP_S
 from facetrack_ros.simulation.furniture import Furniture

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 MARKS = (

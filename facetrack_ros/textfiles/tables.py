@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
-from facetrack_ros.limits import MOST_CSV_BYTES
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_CSV_BYTES
 from facetrack_ros.textfiles.decoding import parse_number, read_text
 
 DELIMITERS = ",;\t| "

@@ -8,9 +8,9 @@ from typing import Any
 
 import yaml
 
-from facetrack_ros.addresses import without_secrets
-from facetrack_ros.errors import InputError, suggest
-from facetrack_ros.limits import MOST_YAML_BYTES, MOST_YAML_DEPTH, MOST_YAML_VALUES
+from facetrack_ros.common.addresses import without_secrets
+from facetrack_ros.common.errors import InputError, suggest
+from facetrack_ros.common.limits import MOST_YAML_BYTES, MOST_YAML_DEPTH, MOST_YAML_VALUES
 from facetrack_ros.textfiles.decoding import blaming, parse_number, read_text
 
 FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -2,7 +2,7 @@
 
 import math
 
-from facetrack_ros import human
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.tracking import doorways
 from facetrack_ros.tracking.lifecycle import Patience, Signs

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.tracking.descent import DROPPING
 from facetrack_ros.tracking.evidence import UP

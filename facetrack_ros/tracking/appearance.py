@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.outfit import Outfit
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 from facetrack_ros.tracking.evidence import Evidence
 
 SPREAD = np.array([0.045, 0.014, 0.014], np.float32)  # of one person's band: brightness and two hues

@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.observations import BodyView, FaceDetections, Look, Occupancy
 from facetrack_ros.tracking.coverage import Coverage
 from facetrack_ros.tracking.evidence import Evidence

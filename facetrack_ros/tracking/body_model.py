@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import HIPS, SHOULDERS, WRISTS
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Shape
 from facetrack_ros.tracking.posture import CROUCHED, SITTING, STANDING

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.coverage import sample_points
 from facetrack_ros.geometry.room import Room, Zone

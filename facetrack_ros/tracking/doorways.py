@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.upright import UprightPicture

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 
 UP = np.array([0.0, 0.0, 1.0])

@@ -2,7 +2,7 @@
 
 import math
 
-from facetrack_ros import human
+from facetrack_ros.geometry import human
 from facetrack_ros.tracking.evidence import Evidence
 
 PRIOR, PRIOR_EXPECTED = -3.2, -0.8  # of anything new being a person

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies import joints
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.guesses import guessed_pose, pose_above_origin
 from facetrack_ros.geometry.upright import UprightPicture

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 
 VELOCITY_MEMORY_S = 0.25
 COAST_MEMORY_S = 0.7

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.tracking.fall_alarm import State
 from facetrack_ros.tracking.track import Track
 

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import HIPS, SHOULDERS
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.particles import ParticleSet, wrap_angle
 from facetrack_ros.tracking.evidence import Evidence
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.particles import ParticleSet
 from facetrack_ros.tracking.evidence import Place
 

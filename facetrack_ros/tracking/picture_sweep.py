@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import KNEES, SHOULDERS
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.observations import BodyView

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.tracking.descent import REMEMBERED_S, Descent
 from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Top
 from facetrack_ros.tracking.stance import HELD, Stance

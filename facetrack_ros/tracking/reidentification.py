@@ -11,8 +11,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import EventKind
 from facetrack_ros.tracking.association import Scan

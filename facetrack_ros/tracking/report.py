@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.observations import BodyState, IdentityPosterior, Skeleton, Target
 from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import Track

@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import HIPS, KNEES, SHOULDERS
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.guesses import pose_above_origin
 from facetrack_ros.observations import BodyView, Mask
 from facetrack_ros.tracking.aiming import Aim, aim_about, turned

@@ -6,9 +6,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.observations import Blob
 
 LEVEL_RISE = 0.5  # the sine of the slope under which a trunk or a thigh counts as level

@@ -4,8 +4,8 @@ import math
 import statistics
 from collections import deque
 
-from facetrack_ros import human
 from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.geometry import human
 
 SAMPLES = 15
 STRAIGHT = 0.9  # the sine of the slope of a standing person's thigh and trunk

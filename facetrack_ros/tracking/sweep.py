@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.joints import ANKLES, FACE, HIPS, KNEES, SHOULDERS
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import BodyView

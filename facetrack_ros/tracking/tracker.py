@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import load_kernels
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import load_kernels
+from facetrack_ros.common.time_jumps import JumpWatch
 from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.guesses import is_guessed
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.health.view_health import FROM_ABOVE, NO_WAY_UP
 from facetrack_ros.observations import (
     BodyView,
     EventKind,
@@ -24,7 +26,6 @@ from facetrack_ros.observations import (
     TargetArray,
     TrackerResult,
 )
-from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.tracking import absence, fall_alarm, lifecycle, neighbours, report
 from facetrack_ros.tracking.association import Scan, Sensor, assign
 from facetrack_ros.tracking.coverage import Coverage
@@ -42,7 +43,6 @@ from facetrack_ros.tracking.sensors.monocular import MonocularSensor
 from facetrack_ros.tracking.sensors.silhouette import SilhouetteSensor
 from facetrack_ros.tracking.settings import TrackerSettings
 from facetrack_ros.tracking.track import OUTAGE_S, Surroundings, Track
-from facetrack_ros.view_health import FROM_ABOVE, NO_WAY_UP
 
 MOST_TRACKS = 60
 ROBOT_M = 0.45

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.foreground.labels import FIRST_COLOUR, UNDECIDED
 from facetrack_ros.observations import Mask
 from facetrack_ros.volume.distances import UNITS_PER_PX, measure_distances

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 from facetrack_ros.foreground.labels import FIRST_COLOUR
 from facetrack_ros.volume.carving import Hull, Views
 

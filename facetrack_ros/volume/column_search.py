@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.volume import floor_search
 from facetrack_ros.volume.carving import Hull, Views
 from facetrack_ros.volume.column import NO_SILHOUETTES, Column, Silhouettes

@@ -2,8 +2,8 @@
 
 import math
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 from facetrack_ros.foreground.labels import SHADED
 
 

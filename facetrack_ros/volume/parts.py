@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.volume.carving import Hull
 from facetrack_ros.volume.column import Column
 from facetrack_ros.volume.column_search import ColumnSearch

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 
 HEAD_RADIUS_M = 0.11
 HIP_M = 0.9  # someone who bends is higher than this, at the wrong end

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import load_kernels
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import load_kernels
+from facetrack_ros.common.setting_fields import StageSettings, setting
 from facetrack_ros.foreground import labels
 from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, BodyView, Mask, Occupancy, Target, TargetArray, Verdict
-from facetrack_ros.setting_fields import StageSettings, setting
 from facetrack_ros.volume import shape
 from facetrack_ros.volume.agreement import Jury
 from facetrack_ros.volume.carving import FEWEST_VIEWS, Hull, Views, carve

@@ -2,7 +2,7 @@
 
 import socket
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 USUAL_PORT = 8088
 WORDS = {"": None, "false": None, "true": USUAL_PORT}

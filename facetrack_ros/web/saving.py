@@ -4,11 +4,11 @@ import itertools
 import threading
 from typing import Any
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
+from facetrack_ros.common.limits import MOST_ZONES
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
 from facetrack_ros.geometry.room_edits import rewrite, zone_text
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.limits import MOST_ZONES
 from facetrack_ros.recordings.rooms import is_bare_source
 
 ZONE_KEYS = ("exits", "rest_zones")

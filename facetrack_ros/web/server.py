@@ -16,7 +16,7 @@ from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 from tornado.web import Application, Finish, RequestHandler
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.alarms_file import PageAccess
 from facetrack_ros.web.board import Board
 from facetrack_ros.web.floor import floor_place, zone_outline

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.tracking.doorways import EDGE_M
 from facetrack_ros.tracking.layout import PASSED, RESTED, Layout

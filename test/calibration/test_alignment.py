@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks import alignment
 from facetrack_ros.calibration.alignment import from_people, from_points
 from facetrack_ros.cli.main import main
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Alignment
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.observations import Target, TargetArray

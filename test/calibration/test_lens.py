@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from facetrack_ros import load_lens
 from facetrack_ros.calibration.lens.board import Board
 from facetrack_ros.cli.main import main
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.rendering.video_file import video_writer
 

@@ -8,7 +8,7 @@ from facetrack_ros import load_room
 from facetrack_ros.calibration.walk.footage import collect, recorded_frames
 from facetrack_ros.calibration.walk.frames import differences, laid_on
 from facetrack_ros.cli.main import main
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
 from facetrack_ros.simulation import Actor, Scene
 from facetrack_ros.simulation.saving import save_scene

@@ -13,7 +13,7 @@ from facetrack_ros.calibration.walk.paths import Paths
 from facetrack_ros.calibration.walk.scaling import BY_HEIGHT, Distance, scaled_to
 from facetrack_ros.calibration.walk.sightings import SHARES, Sighting
 from facetrack_ros.calibration.walk.solving import Glances, Solution, solve
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import Frame
 from facetrack_ros.simulation import Scene, wanderers

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from facetrack_ros.networks.weights import MODELS
 from facetrack_ros.recordings.results import read_results
-from facetrack_ros.weights import MODELS
 
 WITHOUT_ROS = (
     "import sys; sys.modules['rclpy'] = None; from facetrack_ros.cli.main import main; sys.exit(main())"

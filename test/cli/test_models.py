@@ -1,4 +1,4 @@
-from facetrack_ros.weights import MODELS, load_weights
+from facetrack_ros.networks.weights import MODELS, load_weights
 
 
 def test_the_copied_models_serve_a_machine_that_is_offline(facetrack, tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.recordings import devices
 from facetrack_ros.recordings.results import read_results

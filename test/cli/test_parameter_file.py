@@ -6,9 +6,9 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.setting_fields import StageSettings, setting
 from facetrack_ros.parameter_file import DESCRIBED, STAGES, Settings, load_settings, settings_by_host
-from facetrack_ros.setting_fields import StageSettings, setting
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.faces.chips import TEMPLATE, aligned_chip
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.photos import find_faces

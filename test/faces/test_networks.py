@@ -9,7 +9,7 @@ import pytest
 from facetrack_ros.faces.yunet import OUTPUTS
 from facetrack_ros.networks import onnx_network
 from facetrack_ros.networks.onnx_network import open_network, under_opencv
-from facetrack_ros.weights import cache_folder, load_weights
+from facetrack_ros.networks.weights import cache_folder, load_weights
 
 
 def picture(height, width):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.following.box_kind import BoxKind
 from facetrack_ros.following.boxes import check_box, overlap, window
 from facetrack_ros.observations import Face

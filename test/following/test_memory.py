@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.head_pose import memory_errors
 from benchmarks.turning_head import turning_head
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.following.memory import TEMPLATE_POLICIES, MemoryFollower, MemorySettings
 from facetrack_ros.following.memory.head_shape import YAW, projections, rotations, surface_points
 from facetrack_ros.following.memory.history import PoseHistory

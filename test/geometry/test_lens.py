@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.coverage import BODY_TO_OPTICAL, blindness
 from facetrack_ros.geometry.lens import Lens

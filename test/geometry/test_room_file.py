@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_CAMERAS
 from facetrack_ros.geometry.calibration_file import load_lens
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.geometry.room_file import load_room
-from facetrack_ros.limits import MOST_CAMERAS
 
 CALIBRATION = """image_width: 640
 image_height: 480

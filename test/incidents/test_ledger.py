@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.incident import story
 from facetrack_ros.incidents.ledger import Ledger
 from facetrack_ros.observations import BodyState, PersonEvent, TargetArray

@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from facetrack_ros.cli.main import main
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.forgetting import note_history
 from facetrack_ros.incidents.incident import Incident
 from facetrack_ros.incidents.keeper import Keeper

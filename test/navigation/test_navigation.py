@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.navigation.approach import Approaches
 from facetrack_ros.navigation.outlines import distances_m

@@ -14,7 +14,7 @@ import yaml
 from std_msgs.msg import Header
 
 from facetrack_ros import msg
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens
 from facetrack_ros.geometry.room_file import load_room

@@ -11,7 +11,7 @@ import pytest
 CHECKOUT = Path(__file__).resolve().parents[2]
 NEEDED = ("facetrack_ros", "msg", "srv", "scripts", "requirements", "config", "launch", "examples")
 PROBE = (
-    "import os, facetrack_ros.errors as errors, facetrack_ros.msg, tf2_msgs.msg; "
+    "import os, facetrack_ros.common.errors as errors, facetrack_ros.msg, tf2_msgs.msg; "
     "print(os.getcwd(), os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'], errors.EDITED)"
 )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recognition.appearance.density import Densities, principal_components
 from facetrack_ros.recognition.appearance.manifold import cluster_poses
 from facetrack_ros.recognition.appearance.methods import network_for, train, train_manifolds

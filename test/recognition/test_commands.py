@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from facetrack_ros.cli.main import main
+from facetrack_ros.networks.weights import losses
 from facetrack_ros.recognition.gallery import Gallery
-from facetrack_ros.weights import losses
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recognition.names import checked_name
 from facetrack_ros.recognition.person import MOST_VIEWS, Person

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.following.joint import JointFollower, JointModel, JointSettings
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recognition.settings import RecognitionSettings
 from facetrack_ros.recognition.stage import RecognitionStage

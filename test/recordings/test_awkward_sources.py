@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from facetrack_ros.cli.main import main
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.calibration_file import load_lens
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.lens import Lens

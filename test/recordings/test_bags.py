@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.bags import BagWriter, open_bag, writer
 from facetrack_ros.recordings.bags.cdr import IMAGE, deserialise
 

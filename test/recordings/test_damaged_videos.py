@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from facetrack_ros.cli.main import main
+from facetrack_ros.common.planes import Planes, whole
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.planes import Planes, whole
 from facetrack_ros.recordings.frame_clock import FrameClock
 from facetrack_ros.recordings.room_frames import CameraRecording
 from facetrack_ros.recordings.sources import open_source

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from facetrack_ros.cli.main import main
+from facetrack_ros.common.planes import Planes
 from facetrack_ros.faces.detectors import make_detector
-from facetrack_ros.planes import Planes
 from facetrack_ros.recordings.bags import BagWriter, open_bag
 from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from facetrack_ros.common.planes import BT601, BT709, Planes, colour_gains, whole, window_about
 from facetrack_ros.observations import at_time, frame_of, pixels_of
-from facetrack_ros.planes import BT601, BT709, Planes, colour_gains, whole, window_about
 from facetrack_ros.recordings import planar_video
 from facetrack_ros.recordings.planar_video import planar_frames
 from facetrack_ros.recordings.sources import open_source

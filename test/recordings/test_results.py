@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.observations import PersonEvent
 from facetrack_ros.recordings.results import Results, TargetRow, read_results, result_files
 

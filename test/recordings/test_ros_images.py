@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.ros_images import ENCODINGS, decode_image, lens_for
 
 ROWS, COLUMNS = np.mgrid[:48, :410]

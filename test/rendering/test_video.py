@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.observations import Face, FaceDetections, Occupancy
 from facetrack_ros.rendering import drawing
 from facetrack_ros.rendering.drawing import CYAN, GREEN, MAGENTA, ORANGE, RED, put_text

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
-from facetrack_ros.limits import MOST_YAML_BYTES
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_YAML_BYTES
 from facetrack_ros.textfiles import parse_number, read_table, read_text, read_yaml
 
 TEXT = "name: Zoë\nsize: 1e-3\n"

@@ -1,6 +1,6 @@
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.textfiles import replacing, write_text
 
 

@@ -12,6 +12,7 @@ from facetrack_ros.detection import body_search
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.networks.weights import MODELS, load_weights
 from facetrack_ros.observations import Frame
 from facetrack_ros.parameter_file import Settings
 from facetrack_ros.pipeline import Pipeline
@@ -19,7 +20,6 @@ from facetrack_ros.recordings.results import Results
 from facetrack_ros.simulation import Actor, Scene, bed, chair, sofa, table
 from facetrack_ros.simulation.furniture import Furniture
 from facetrack_ros.simulation.portraits import portrait
-from facetrack_ros.weights import MODELS, load_weights
 
 SIZE = (5.0, 4.0)
 OUTSIDE, INSIDE = Scene.doorway(SIZE)

@@ -17,10 +17,10 @@ from facetrack_ros.geometry.guesses import (
     pose_above_origin,
 )
 from facetrack_ros.geometry.upright import UprightPicture
+from facetrack_ros.health.view_health import FROM_ABOVE
 from facetrack_ros.observations import BodyView, Mask
 from facetrack_ros.rendering.viewpoint import looking_at
 from facetrack_ros.tracking.roll import RollEstimate
-from facetrack_ros.view_health import FROM_ABOVE
 
 from mannequin import joints_of
 from stage_play import Play

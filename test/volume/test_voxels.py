@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.foreground.stage import ForegroundSettings, ForegroundStage
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import TargetArray

@@ -8,7 +8,7 @@ import ssl
 
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.incidents.alarms_file import PageAccess
 from facetrack_ros.incidents.incident import Incident

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.incidents.room_health import Status
 from facetrack_ros.observations import PersonEvent, TargetArray
 from facetrack_ros.simulation import Scene

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.rendering.overlays import scaled
 from facetrack_ros.textfiles import replacing
 

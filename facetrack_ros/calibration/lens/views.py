@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.lens.board import Board
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 
 NEW_VIEW_SHARE = 0.02  # of the diagonal, by which a view differs from all before it
 MOST_VIEWS = 40

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.stats import trim_mean
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk.matching import Matches
 from facetrack_ros.calibration.walk.sightings import ANKLE, HEAD, SHARES
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Pose
 
 RAY_MISS_M = 0.03

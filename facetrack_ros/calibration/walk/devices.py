@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 from facetrack_ros.calibration.walk.footage import Footage
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.recordings.sources import LiveSource
 from facetrack_ros.textfiles import blaming

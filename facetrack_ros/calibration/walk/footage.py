@@ -9,14 +9,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_WALK_S
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.guesses import guessed_lens
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.privacy_masks import blanked
 from facetrack_ros.geometry.room import Room, Zone
-from facetrack_ros.limits import MOST_WALK_S
 from facetrack_ros.observations import Frame
 from facetrack_ros.recordings.bag_frames import bag_frames
 from facetrack_ros.recordings.room_frames import CameraRecording

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk.frames import Move
 from facetrack_ros.calibration.walk.solving import Solution
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import Frame
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk.paths import Views
 from facetrack_ros.calibration.walk.sightings import SHARES
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Pose
 
 USUAL_MISS_M, UPRIGHT_MISS_M = 0.05, 0.14

@@ -6,9 +6,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk.levelling import floor_places
 from facetrack_ros.calibration.walk.paths import COUNT, Views
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Pose
 
 DEPTH_SHARE = 0.1  # one camera knows a person's distance far less well than their direction

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk.levelling import floor_places
 from facetrack_ros.calibration.walk.paths import Paths, Views
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Pose
 
 MOST_DELAY_S = 2.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk.sightings import HIP, LANDMARKS, SHOULDER, Sighting
+from facetrack_ros.common.arrays import Array
 
 LONGEST_GAP_S = 0.55
 REACH, REACH_PER_S = 0.4, 2.5  # in lengths of the trunk

@@ -11,7 +11,6 @@ from threading import Event
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.movenet import PoseModel, open_model
 from facetrack_ros.calibration.walk import advice, layout
 from facetrack_ros.calibration.walk.footage import Footage
@@ -20,7 +19,8 @@ from facetrack_ros.calibration.walk.paths import Paths
 from facetrack_ros.calibration.walk.scaling import BY_HEIGHT, Distance, scaled_to
 from facetrack_ros.calibration.walk.sightings import Sighting, find_sightings
 from facetrack_ros.calibration.walk.solving import Found, Solution, solve
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
 from facetrack_ros.observations import Frame

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from facetrack_ros.calibration.walk.solving import Solution
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 
 FLOOR = "floor"

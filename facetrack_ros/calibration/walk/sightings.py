@@ -7,11 +7,11 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.crops import Crop
 from facetrack_ros.bodies.joints import ANKLES, BONES, EARS, HIPS, KNEES, SHOULDERS
 from facetrack_ros.bodies.movenet import SIDE_PX, PoseModel
 from facetrack_ros.calibration.walk.footage import Footage
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.foreground.stage import ForegroundSettings, ForegroundStage
 from facetrack_ros.geometry.camera import Camera

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.walk import advice
 from facetrack_ros.calibration.walk.bundle import UNKNOWNS, Adjustment, Rig, adjust, plumbed
 from facetrack_ros.calibration.walk.frames import Move, differences, laid_on
@@ -14,7 +13,8 @@ from facetrack_ros.calibration.walk.matching import Matches, match
 from facetrack_ros.calibration.walk.pairing import DELAYS_S, Link, Track, best_link
 from facetrack_ros.calibration.walk.paths import Paths, Views
 from facetrack_ros.calibration.walk.sightings import HIP, SHARES, SHOULDER
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 
 LEAST_VIEWS = 24  # three seconds' worth

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.alignment import Fit, from_people, from_points
 from facetrack_ros.cli.progress import progress
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import Alignment, Room, Zone
 from facetrack_ros.geometry.room_edits import alignment_text, rewrite
 from facetrack_ros.geometry.room_file import load_room

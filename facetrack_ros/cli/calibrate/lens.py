@@ -9,15 +9,15 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.calibration.lens.board import Board
 from facetrack_ros.calibration.lens.fitting import fit_lens
 from facetrack_ros.calibration.lens.views import BoardViews
 from facetrack_ros.cli.calibrate.board import USUAL_BOARD
 from facetrack_ros.cli.progress import progress
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import check_image_size
 from facetrack_ros.geometry.calibration_file import lens_text
-from facetrack_ros.limits import check_image_size
 from facetrack_ros.recordings.images import image_files, is_image, read_image
 from facetrack_ros.recordings.sources import LiveSource, is_live, open_source
 from facetrack_ros.textfiles import blaming, replacing

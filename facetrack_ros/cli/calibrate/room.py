@@ -9,7 +9,6 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from facetrack_ros import human
 from facetrack_ros.bodies.movenet import open_model
 from facetrack_ros.calibration.room_writer import room_text
 from facetrack_ros.calibration.setup_check import Findings, check_coverage
@@ -21,10 +20,11 @@ from facetrack_ros.calibration.walk.room import Calibrated, calibrate, find_path
 from facetrack_ros.calibration.walk.scaling import FLOOR, Distance
 from facetrack_ros.cli.check import write_pictures
 from facetrack_ros.cli.progress import progress
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
+from facetrack_ros.common.limits import MOST_ROOM_SIDE_M, MOST_WALK_S
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import read_room_file, unplaced_room
-from facetrack_ros.limits import MOST_ROOM_SIDE_M, MOST_WALK_S
 from facetrack_ros.recordings.sources import is_live
 from facetrack_ros.textfiles import Entry, blaming, parse_number, replacing
 

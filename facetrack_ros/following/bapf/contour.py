@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.boxes import window
 
 FACE_PX = 32  # the picture is scaled so that a face has this size; the lengths below are in its pixels

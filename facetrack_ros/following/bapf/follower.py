@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.setting_fields import StageSettings, setting
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.following.bapf.contour import ContourLikelihood
 from facetrack_ros.following.bapf.sampling import sample_adaptively
@@ -15,7 +16,6 @@ from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of
 from facetrack_ros.following.follower import Followed, frames_elapsed
 from facetrack_ros.following.search import GIVEN_BOX_OVERLAP, Search, face_at
 from facetrack_ros.observations import Box, Face
-from facetrack_ros.setting_fields import StageSettings, setting
 
 SWEEP_INTERVAL_S = 1.0
 LARGEST_SIZE_CHANGE = 2.0  # between the contour and a detection of the same face

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.particles import ParticleSet
 
 WIDENING = 1.5  # of a fitted proposal's covariance, so that its tails cover the posterior's

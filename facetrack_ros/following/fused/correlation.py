@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from scipy import fft
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.boxes import window
 from facetrack_ros.following.fused.features import CELL_PX, appearance_cells
 

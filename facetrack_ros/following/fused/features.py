@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 CELL_PX = 4
 DIRECTIONS = 18

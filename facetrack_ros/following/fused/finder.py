@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.head_pose import lean_of
 from facetrack_ros.following.boxes import centre_of, overlap
 from facetrack_ros.following.fused.tilt import straightened

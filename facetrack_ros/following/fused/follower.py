@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.mesh import measured
 from facetrack_ros.following.box_kind import BoxKind

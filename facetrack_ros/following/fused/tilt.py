@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.following.boxes import centre_of, size_of
 from facetrack_ros.following.search import Search, face_at

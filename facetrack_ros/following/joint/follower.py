@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import BOX_CENTRE, BOX_SIDE, CHIP_SIDE
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.following.follower import Followed, frames_elapsed

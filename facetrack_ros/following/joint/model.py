@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import CHIP_SIDE
 from facetrack_ros.faces.regions import cut_out, square_to_image
 from facetrack_ros.recognition.appearance.density import Densities

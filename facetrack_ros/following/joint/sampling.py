@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.regions import cut_out, square_to_image
 
 REACH = 5  # the neighbourhood's side, in patches

@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.following.memory.head_shape import ANGLES, LOG_GAIN, LOG_SCALE
 from facetrack_ros.following.memory.settings import MemorySettings
 from facetrack_ros.following.memory.template import Template, View, cut_template

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.detectors import Detector
 from facetrack_ros.faces.head_pose import BOX_AHEAD_MM, BOX_BELOW_MM, locate_head
 from facetrack_ros.following.boxes import box_about, centre_of

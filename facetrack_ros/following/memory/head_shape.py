@@ -5,7 +5,7 @@ Head coordinates are millimetres: x to the image's right, y down and z away, for
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 # A pose's columns: pixels, the log of pixels per millimetre, radians, and the log of the illumination gain.
 X, Y, LOG_SCALE, YAW, PITCH, ROLL, LOG_GAIN = range(7)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.memory.head_shape import LOG_GAIN, LOG_SCALE, pixel_units
 from facetrack_ros.particles import normalise_log, systematic_resample
 

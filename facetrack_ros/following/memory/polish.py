@@ -6,7 +6,7 @@ Every stored template inherits the error of its pose, and a turn to profile chai
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.memory.head_shape import LOG_GAIN, pixel_units
 from facetrack_ros.following.memory.template import Picture, Template, tolerance, visibility
 

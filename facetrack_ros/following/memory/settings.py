@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from facetrack_ros.setting_fields import StageSettings, setting
+from facetrack_ros.common.setting_fields import StageSettings, setting
 
 TEMPLATE_POLICIES = ("memory", "first", "latest", "nearest")
 

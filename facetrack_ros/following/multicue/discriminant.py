@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 DIMENSIONS = 24
 RIDGE = 1e-4  # added to the face's covariance, which a few similar samples underestimate

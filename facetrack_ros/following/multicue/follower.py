@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.boxes import SMALLEST_SIDE_PX, box_about, centre_of, inside
 from facetrack_ros.following.follower import Followed, frames_elapsed
 from facetrack_ros.following.multicue.discriminant import Discriminant

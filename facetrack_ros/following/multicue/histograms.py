@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.following.boxes import window
 
 CELLS = 4  # a side; each part is 2x2 cells, so neighbouring parts overlap by half

@@ -7,8 +7,9 @@ from typing import Any
 
 from sensor_msgs.msg import CompressedImage, Image
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.health.view_health import SILENT_AFTER_S
 from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import optical_frame
 from facetrack_ros.nodes.camera.pace import Pace
@@ -20,7 +21,6 @@ from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.recordings.ros_images import decode_image
 from facetrack_ros.recordings.sources import LiveSource
 from facetrack_ros.recordings.video_topics import how_to_convert
-from facetrack_ros.view_health import SILENT_AFTER_S
 
 REOPEN_AFTER_S = 1.0
 DISCOVERY_S = 0.9

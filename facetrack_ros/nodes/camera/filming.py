@@ -12,7 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from facetrack_ros.calibration.walk.footage import Footage
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry
 from facetrack_ros.nodes.camera.subscriptions import CameraTopics

@@ -5,11 +5,12 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import MOST_DELAY_S
+from facetrack_ros.common.time_jumps import JUMP_BACK_S
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.room import CameraEntry
-from facetrack_ros.limits import MOST_DELAY_S
 from facetrack_ros.nodes.camera.calibration import Calibration
 from facetrack_ros.nodes.camera.transforms import Transforms
 from facetrack_ros.nodes.runtime import diagnostics
@@ -17,7 +18,6 @@ from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
 from facetrack_ros.observations import Frame, masked
 from facetrack_ros.recordings.depth_pairing import DepthPairing
-from facetrack_ros.time_jumps import JUMP_BACK_S
 
 MOST_WAITING = 32
 WAIT_FOR_TF_S = 0.25

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.graph import is_file
 from facetrack_ros.nodes.runtime.intra_process import Outlet

@@ -9,10 +9,10 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 import facetrack_ros.msg as msg
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.limits import check_image_size
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.lens import Lens
-from facetrack_ros.limits import check_image_size
 from facetrack_ros.nodes.messages.fields import (
     jpeg,
     number,

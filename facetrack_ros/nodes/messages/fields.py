@@ -10,8 +10,8 @@ import numpy as np
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import CompressedImage, Image
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages.stamps import header
 from facetrack_ros.recordings.depth_images import HEADER, to_png

@@ -9,7 +9,7 @@ from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.nodes.messages.fields import set_quaternion, set_vector, yaw_quaternion

@@ -5,7 +5,7 @@ import array
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import PointCloud2, PointField
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.navigation.personal_space import CostMap
 from facetrack_ros.nodes.messages.fields import set_vector
 from facetrack_ros.nodes.messages.stamps import header

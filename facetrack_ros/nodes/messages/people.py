@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import PointCloud2, PointField
 
 import facetrack_ros.msg as msg
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.nodes.messages.fields import number, numbers, set_quaternion, set_vector, yaw_quaternion
 from facetrack_ros.nodes.messages.stamps import from_stamp, header

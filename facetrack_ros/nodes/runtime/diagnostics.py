@@ -10,10 +10,10 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from facetrack_ros.health.view_health import SILENT_AFTER_S
 from facetrack_ros.incidents.room_health import Level, RoomHealth, Status
+from facetrack_ros.networks.weights import is_told
 from facetrack_ros.nodes.runtime.graph import NAMESPACE
-from facetrack_ros.view_health import SILENT_AFTER_S
-from facetrack_ros.weights import is_told
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 LEVELS: dict[bytes, Level] = {OK: "ok", WARN: "warning"}

@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from facetrack_ros.addresses import URL
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.addresses import URL
+from facetrack_ros.common.errors import InputError, suggest
 from facetrack_ros.geometry.room import CameraEntry, Room
 from facetrack_ros.incidents.alarms_file import load_destinations, load_page_access, warn_if_exposed
 from facetrack_ros.incidents.mqtt import paho

@@ -7,7 +7,7 @@ import io
 import logging
 import os
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 log = logging.getLogger(__name__)
 

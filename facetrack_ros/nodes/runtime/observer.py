@@ -15,7 +15,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import HistoryPolicy, QoSProfile
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.topics import Topic
 from facetrack_ros.nodes.runtime.context import start_ros

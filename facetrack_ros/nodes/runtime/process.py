@@ -15,13 +15,13 @@ from pathlib import Path
 
 import rclpy
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.threads import cap_opencv, starting_up
 from facetrack_ros.nodes.runtime import watchdog
 from facetrack_ros.nodes.runtime.context import start_ros
 from facetrack_ros.nodes.runtime.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.runtime.graph import MISTAKE, Graph
 from facetrack_ros.nodes.runtime.stage_node import STUCK_AFTER_S, Shared, StageNode
-from facetrack_ros.threads import cap_opencv, starting_up
 
 
 def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: int) -> int:

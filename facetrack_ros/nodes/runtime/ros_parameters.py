@@ -8,9 +8,9 @@ from typing import Any
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.common.setting_fields import Description, StageSettings
 from facetrack_ros.parameter_file import ROS_OWN, Settings, check_choice, owners
-from facetrack_ros.setting_fields import Description, StageSettings
 from facetrack_ros.textfiles import blaming
 
 NEAR_MISS = 0.8

@@ -14,7 +14,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
+from facetrack_ros.networks.weights import losses
 from facetrack_ros.nodes.messages.topics import Topic
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.executors import SUBSCRIPTION_OPTIONS
@@ -25,7 +26,6 @@ from facetrack_ros.nodes.runtime.ros_parameters import declare_settings, near_mi
 from facetrack_ros.nodes.runtime.worker import Worker
 from facetrack_ros.parameter_file import settings_by_host
 from facetrack_ros.recordings.topics import ros_name
-from facetrack_ros.weights import losses
 
 DIAGNOSE_EVERY_S = 1.0
 STUCK_AFTER_S = 15.0

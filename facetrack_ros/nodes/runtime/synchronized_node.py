@@ -6,14 +6,14 @@ from collections.abc import Iterable
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from facetrack_ros.errors import suggest
+from facetrack_ros.common.errors import suggest
 from facetrack_ros.geometry.room import CameraEntry
+from facetrack_ros.health.view_health import SILENT_AFTER_S, TOO_FEW, TOO_FEW_AFTER_S
 from facetrack_ros.nodes.messages.topics import Topic
 from facetrack_ros.nodes.runtime.diagnostics import ERROR
 from facetrack_ros.nodes.runtime.stage_node import StageNode
 from facetrack_ros.nodes.timing.synchronizer import Synchronizer
 from facetrack_ros.observations import FaceDetections, Mask
-from facetrack_ros.view_health import SILENT_AFTER_S, TOO_FEW, TOO_FEW_AFTER_S
 
 
 class SynchronizedNode(StageNode):

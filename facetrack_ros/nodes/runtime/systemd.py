@@ -5,7 +5,7 @@ import os
 import socket
 from collections.abc import Mapping, Sequence
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 # The run's files and ROS's log folder lie in memory, so that a full disk cannot keep the room from starting.
 UNIT = """\

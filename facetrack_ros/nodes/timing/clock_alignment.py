@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from facetrack_ros.common.time_jumps import JUMP_BACK_S
 from facetrack_ros.recordings.stamp_offsets import MOST_S, StampOffsets, corrected
-from facetrack_ros.time_jumps import JUMP_BACK_S
 
 TOLERANCE_S = 1.0
 VOTES_FOR_S = 3.0

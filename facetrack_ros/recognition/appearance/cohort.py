@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.recognition.appearance.patches import Patches
 from facetrack_ros.recognition.person import Person
 

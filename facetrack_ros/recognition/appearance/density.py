@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 LEAST_VARIANCE = 1e-4
 

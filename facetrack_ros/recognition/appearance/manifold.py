@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.recognition.appearance.density import Densities
 from facetrack_ros.recognition.person import farthest_rows
 from facetrack_ros.recognition.poses import POSES, counted_transitions, gaussian_transitions

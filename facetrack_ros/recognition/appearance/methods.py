@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.sface import SFace
+from facetrack_ros.networks.weights import MissingWeights, note_loss
 from facetrack_ros.recognition.appearance import subspaces
 from facetrack_ros.recognition.appearance.cohort import CohortModel, Scorer
 from facetrack_ros.recognition.appearance.embedding import EmbeddingModel
@@ -14,7 +15,6 @@ from facetrack_ros.recognition.appearance.model import AppearanceModel
 from facetrack_ros.recognition.appearance.patches import Patches
 from facetrack_ros.recognition.person import Person
 from facetrack_ros.recognition.settings import RecognitionSettings
-from facetrack_ros.weights import MissingWeights, note_loss
 
 SAMPLES_PER_PERSON = 80
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 
 
 class AppearanceModel(Protocol):

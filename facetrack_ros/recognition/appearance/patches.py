@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.chips import CHIP_SIDE
 from facetrack_ros.faces.regions import square_to_image
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recognition.appearance.density import LEAST_VARIANCE, Densities, principal_components
 
 EIGENFACES = 80

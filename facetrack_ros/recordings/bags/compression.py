@@ -6,7 +6,7 @@ import shutil
 from types import ModuleType
 from typing import BinaryIO
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 BLOCK_BYTES = 1 << 20
 

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.bags.compression import Undecodable, expand
 from facetrack_ros.recordings.bags.contents import MOST_RECORD_BYTES, Message, Topic, is_latched
 from facetrack_ros.recordings.bags.mcap_records import CHUNK, MAGIC, MESSAGE, RECORD, STATISTICS, Op, unsized

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.bags.compression import Undecodable, expand, expand_zstd_file
 from facetrack_ros.recordings.bags.contents import MOST_RECORD_BYTES, Message, Topic
 from facetrack_ros.recordings.bags.mcap_reader import McapReader

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.recordings.bags.mcap_writer import McapWriter
 from facetrack_ros.textfiles import make_folder
 

@@ -15,7 +15,11 @@ class _Keeper(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         line = record.getMessage()
         # A download that worked is no fault, and would make the first run's report differ from the next.
-        if record.name != "facetrack_ros.weights" and line not in self.lines and len(self.lines) < MOST_KEPT:
+        if (
+            record.name != "facetrack_ros.networks.weights"
+            and line not in self.lines
+            and len(self.lines) < MOST_KEPT
+        ):
             self.lines.append(line)
 
 

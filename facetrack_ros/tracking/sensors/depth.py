@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import FACE, HIPS, SHOULDERS
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.tracking import existence, stance
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.tracking.sensors.sighting import Sighting
 
 SIZES = np.exp(np.linspace(-0.6, 0.6, 121))

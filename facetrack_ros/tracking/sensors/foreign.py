@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground.labels import FIRST_COLOUR, PALETTE
 from facetrack_ros.observations import Mask
 from facetrack_ros.tracking.sensors.ghosts import THICK_M, drawn

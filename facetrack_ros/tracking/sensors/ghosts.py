@@ -10,9 +10,9 @@ from weakref import WeakKeyDictionary
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import BONES
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.observations import Mask
 from facetrack_ros.tracking.track import Track

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.observations import Blob, Occupancy
 from facetrack_ros.tracking import neighbours, stance
 from facetrack_ros.tracking.association import Scan

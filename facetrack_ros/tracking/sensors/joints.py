@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import ANKLES, FACE, HIPS, SHOULDERS
 from facetrack_ros.bodies.triangulation import triangulate
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking import existence, orientation, stance
 from facetrack_ros.tracking.association import Answer, Scan

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 from facetrack_ros.tracking.sensors.sighting import Sighting
 
 SIZE_STEP = 1  # k, in voxels

@@ -10,9 +10,9 @@ from weakref import WeakKeyDictionary
 import cv2
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground import labels
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.guesses import is_guessed
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView, Mask

@@ -8,7 +8,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.upright import UprightPicture

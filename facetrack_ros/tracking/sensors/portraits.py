@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.tracking.sensors.sighting import Sighting
 

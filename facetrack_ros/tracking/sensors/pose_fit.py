@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
 from facetrack_ros.bodies import joints
 from facetrack_ros.bodies.figure import FACE_PULL, Figure
 from facetrack_ros.bodies.triangulation import WORTH
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.sensors import stock_poses as stock

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.faces.head_pose import MEASURABLE_PX, locate_head, rotation_of
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Face

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.particles import wrap_angle
 from facetrack_ros.tracking.sensors.sighting import Sighting

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from facetrack_ros import human
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.geometry import human
 from facetrack_ros.tracking.stance import Stance
 
 # The points of a pose. Knees and ankles are the middle of each pair, and arms are left out.

@@ -7,7 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground.labels import BLOCK_PX
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.volume.agreement.silhouettes import Silhouette, upheld

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from facetrack_ros.common.time_jumps import JumpWatch
 from facetrack_ros.foreground import labels
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView, Mask, Verdict
-from facetrack_ros.time_jumps import JumpWatch
 from facetrack_ros.volume.agreement.comparison import compare, compare_pair
 from facetrack_ros.volume.agreement.joint_check import JointCheck
 from facetrack_ros.volume.agreement.lateness import LONGEST_S, Lateness

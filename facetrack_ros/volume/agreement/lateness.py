@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.volume.agreement.comparison import NO_SHIFT, Finding
 
 LONGEST_S, STEP_S, BLUR_S = 1.5, 0.02, 0.05

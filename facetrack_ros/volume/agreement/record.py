@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
+from facetrack_ros.common.arrays import Array
 from facetrack_ros.volume.agreement.comparison import NO_SHIFT, Finding
 
 MEMORY_S, BLAME_MEMORY_S = 2.5, 10.0  # of time with people in view

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.nodes.camera.transforms import Tf2Buffer
 from facetrack_ros.recordings.transforms import TransformBuffer, TransformLate, TransformMissing
 

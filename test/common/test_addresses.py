@@ -3,8 +3,8 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.addresses import safe_address, without_secrets
 from facetrack_ros.cli.main import main
+from facetrack_ros.common.addresses import safe_address, without_secrets
 
 FORMS = (
     "rtsp://admin:{}@cam.local:554/live",

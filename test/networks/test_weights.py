@@ -10,11 +10,11 @@ import zipfile
 
 import pytest
 
-from facetrack_ros import downloads, weights
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.faces.detectors import make_detector
 from facetrack_ros.faces.viola_jones import ViolaJones
-from facetrack_ros.weights import MODELS, MissingWeights, Model, cache_folder, load_weights
+from facetrack_ros.networks import downloads, weights
+from facetrack_ros.networks.weights import MODELS, MissingWeights, Model, cache_folder, load_weights
 
 CONTENT = b"not really a network" * 10_000
 

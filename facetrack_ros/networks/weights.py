@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
-from facetrack_ros.downloads import DownloadFailed, from_address, from_wheel
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
+from facetrack_ros.networks.downloads import DownloadFailed, from_address, from_wheel
 
 logger = logging.getLogger(__name__)
 

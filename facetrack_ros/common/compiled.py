@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -1,6 +1,6 @@
 """The largest inputs accepted. Past them the answer is a quick refusal, not a swapping machine."""
 
-from facetrack_ros.errors import InputError
+from facetrack_ros.common.errors import InputError
 
 MOST_CAMERAS = 32
 MOST_DELAY_S = 5.0

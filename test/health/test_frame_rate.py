@@ -3,10 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
-from facetrack_ros.fault_log import FaultLog
 from facetrack_ros.geometry.camera import Camera, Pose
 from facetrack_ros.geometry.lens import Lens
 from facetrack_ros.geometry.room import CameraEntry, Room, Zone
+from facetrack_ros.health.fault_log import FaultLog
 from facetrack_ros.observations import Frame
 
 CAMERA = Camera("head", Lens(4, 3, 3, 3, 2, 1), Pose.of((0, 0, 1), (0, 0, 0, 1)), True)

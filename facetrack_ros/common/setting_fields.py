@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from facetrack_ros.errors import InputError, suggest
+from facetrack_ros.common.errors import InputError, suggest
 
 Value = TypeVar("Value", bool, int, float, str)
 Group = TypeVar("Group", bound="StageSettings")

@@ -28,7 +28,7 @@ def start(tmp_path):
         program = tmp_path / "program.py"
         if not program.exists():  # Numba's cache holds only while the file is untouched
             program.write_text(
-                f"from facetrack_ros.compiled import kernel\n{before}\n"
+                f"from facetrack_ros.common.compiled import kernel\n{before}\n"
                 + "".join(KERNEL.format(name=name) for name in names)
                 + f"for name in {names}:\n"
                 "    assert globals()[name](21.0) == 42\n"

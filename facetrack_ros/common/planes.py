@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from facetrack_ros.arrays import Array
-from facetrack_ros.compiled import kernel
+from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.compiled import kernel
 
 BT601, BT709 = (0.299, 0.114), (0.2126, 0.0722)  # the shares of red and of blue in brightness
 GAIN_UNIT, WEIGHT_UNIT = 2**13, 2**11

@@ -4,10 +4,10 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 
-from facetrack_ros.frame_rate import RateWatch
 from facetrack_ros.geometry.room import Room
+from facetrack_ros.health.frame_rate import RateWatch
+from facetrack_ros.health.view_health import SILENT_AFTER_S, TOO_FEW, TOO_FEW_AFTER_S, VIEW_FAULTS
 from facetrack_ros.observations import Frame, Occupancy, ViewState
-from facetrack_ros.view_health import SILENT_AFTER_S, TOO_FEW, TOO_FEW_AFTER_S, VIEW_FAULTS
 
 SILENT = "No picture has come for over 2 s. Check that its recording is whole."
 AGAIN_AFTER_S = 60.0

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-from facetrack_ros.addresses import without_secrets
+from facetrack_ros.common.addresses import without_secrets
 
 
 class InputError(ValueError):

@@ -1,0 +1,1 @@
+"""What every stage uses: array types, limits, settings, threads and compiled loops."""

@@ -1,0 +1,32 @@
+"""Modules that lay at the package's top can still be imported from there."""
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED_TO = {
+    "common": "addresses arrays compiled errors limits planes setting_fields threads time_jumps",
+    "geometry": "human",
+    "health": "fault_log frame_rate view_health",
+    "networks": "downloads weights",
+}
+NEW_PATHS = {
+    f"facetrack_ros.{name}": f"facetrack_ros.{folder}.{name}"
+    for folder, names in MOVED_TO.items()
+    for name in names.split()
+}
+
+
+class OldPaths:
+    """A finder and loader for `sys.meta_path`. Both paths give the very same module."""
+
+    def find_spec(self: Any, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in NEW_PATHS else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python makes an empty one, which `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(NEW_PATHS[module.__name__])

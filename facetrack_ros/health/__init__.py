@@ -1,0 +1,1 @@
+"""Whether a camera gives pictures that are of use, and often enough."""

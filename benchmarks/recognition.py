@@ -3,7 +3,10 @@
 import dataclasses
 import logging
 import tempfile
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +14,7 @@ import numpy as np
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.face_sets import PEOPLE, Pointing
 from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.errors import InputError
 from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.evaluation.scores import evaluate
 from facetrack_ros.evaluation.truth import load_truth
@@ -34,7 +38,7 @@ from facetrack_ros.recordings.room_frames import room_frames
 Row = Sequence[object]
 Sweeps = list[tuple[str, list[Face]]]
 
-PARTS = ("sweeps", "stills", "rooms", "scaling")
+PARTS = ("sweeps", "stills", "lfw", "rooms", "scaling")
 CONFIDENCE = RecognitionSettings.confidence
 ROOMS = {"dev_crowd": ("person01", "person03", "person04"), "dev_robot": ("person01", "person04")}
 STILL_METHODS = {
@@ -193,6 +197,30 @@ def print_stills(bench: Bench) -> None:
     )
 
 
+def lfw_rows(bench: Bench) -> Iterator[Row]:
+    """Each person is enrolled from their first photos, and asked for with the last. So is each stranger."""
+    photos = sorted((bench.data / "faces" / "lfw").glob("*/*.jpg"))
+    by_person = [list(each) for _, each in groupby(photos, lambda file: (file.parent, file.stem[:3]))]
+    known = [files for files in by_person if files[0].parent.name == "known"]
+    probes = [next((face for _, face in bench.reader.faces(files[-1:])), None) for files in by_person]
+    for count in (1, 3):
+        people = []
+        for files in known:
+            with suppress(InputError):  # a photo that shows several faces is refused
+                people.append(bench.enroller.from_files(files[0].stem[:3], files[:count]))
+        model, tally = bench.model(people, {"method": "embedding"}), Counter[str]()
+        for files, face in zip(by_person, probes, strict=True):
+            name = files[0].stem[:3] if files in known else STRANGER
+            if face and (name == STRANGER or name in model.names):
+                result, who = identify(model, [face], CONFIDENCE), "stranger" if name == STRANGER else "known"
+                is_wrong = result.identity not in (name, STRANGER)
+                tally.update({who: 1, f"{who} right": result.identity == name, f"{who} wrong": is_wrong})
+                tally.update({f"{who} sure": result.decided and result.identity == name})
+                tally.update({"surely wrong": result.decided and is_wrong})
+        columns = ("known", "known right", "known sure", "known wrong", "stranger", "stranger wrong")
+        yield count, len(people), *(tally[each] for each in (*columns, "surely wrong"))
+
+
 def room_rows(bench: Bench) -> Iterator[Row]:
     for recording, names in ROOMS.items():
         folder = bench.data / "rooms" / recording
@@ -251,6 +279,9 @@ def main() -> None:
         print_table("pointing04 sweeps at 24 px, five of eight people enrolled", header, sweep_rows(bench))
     if "stills" in arguments.only:
         print_stills(bench)
+    if "lfw" in arguments.only:
+        header = ["photos each", "enrolled", "asked for", "named", "at 0.999", "misnamed", "strangers"]
+        print_table("LFW, one photo", [*header, "given a name", "wrong at 0.999"], lfw_rows(bench))
     if "rooms" in arguments.only:
         header = ["recording", "enrolled", "named", "misnamed", "faces examined", "frame sets"]
         print_table("Rendered rooms", header, room_rows(bench))

@@ -14,7 +14,7 @@ OUT_OF_VIEW_S, BEHIND_SOMETHING_S, UNDER_A_BLANKET_S = 60.0, 15 * 60.0, 12 * 360
 
 
 def signs_of(track: Track, room: Room, is_watched: bool) -> Signs:
-    camera, is_fleeting = track.camera, _is_fleeting(track)
+    camera, is_fleeting = track.camera, track.is_fleeting
     in_exit = not room.is_rough and doorways.is_way_out(room, track.head)
     at_edge = camera is not None and room.fixed_cameras == 1 and doorways.is_at_edge(track.body, camera)
     stays = not is_fleeting and (track.is_low or (track.resting and track.is_in_view))
@@ -32,7 +32,7 @@ def signs_of(track: Track, room: Room, is_watched: bool) -> Signs:
 
 def patience_with(track: Track, room: Room, settings: TrackerSettings) -> Patience:
     camera, lost_s = track.camera, settings.lost_after_s
-    if _is_fleeting(track):
+    if track.is_fleeting:
         has_collapsed = _is_on_floor(track) and track.posture.descent.collapse
         lost_s = BEHIND_SOMETHING_S if has_collapsed else OUT_OF_VIEW_S
     elif track.alarm.posture == "lying":
@@ -44,11 +44,6 @@ def patience_with(track: Track, room: Room, settings: TrackerSettings) -> Patien
     if camera and (track.face_at > -math.inf or track.existence.is_beyond_doubt):
         candidate_s = max(candidate_s, 3 * MOMENT_S)
     return Patience(candidate_s, MOMENT_S if camera else 0.7, 0.6, lost_s)
-
-
-def _is_fleeting(track: Track) -> bool:
-    """A robot's view moves on, and a face turns away. Neither says that someone is still there, or gone."""
-    return track.camera is not None and (track.camera.moving or track.body.skeleton is None)
 
 
 def _is_on_floor(track: Track) -> bool:

@@ -138,49 +138,30 @@ class Reidentifier:
         )
 
     def _claim(self, new: Track, known: Track, scan: Scan) -> Claim:
+        """Whether a candidate is this known person."""
         if frozenset((new, known)) in self._distinct:
             return Claim.NONE
+        if _may_have_toppled(known, new):
+            return Claim.SOUND
         has_model = scan.coverage.has_model(new.camera.name) if new.camera else scan.coverage.can_triangulate
         # Someone who never walked may have been given a ghost's colours.
         uses_colour = scan.settings.use_colour and (known.walked_m > 0.5 or known.camera is not None)
         differs = uses_colour and known.appearance.differs_from(new.appearance)
-        matches = scan.settings.use_colour and known.appearance.matches(new.appearance)
-        apart_m, gap_s = _apart_m(new, known), new.time - known.sensed_at
+        if _has_vanished_on_foot(known):
+            matches = scan.settings.use_colour and known.appearance.matches(new.appearance)
+            if _could_have_walked(known, new, matches) and not differs:
+                return Claim.SOUND
+            # A hull's first colours are often those of a sliver, so one at their very place gets some time.
+            return Claim.OPEN if new.camera is None and frozenset((new, known)) in self._kin else Claim.NONE
         came_in = new.camera is None and is_entrance(self._room, new.birthplace)
-        is_fleeting = known.camera is not None and (known.camera.moving or known.body.skeleton is None)
-        if _may_have_toppled(known, new):
-            return Claim.SOUND
-        if known.is_low:
-            # They lie there still, or have risen there. A helper comes from elsewhere, or stands at once.
-            is_low = new.birthplace[2] < human.HEAD_UPRIGHT * known.stature_m
-            lies = new.head[2] < human.HEAD_ALL_FOURS * known.stature_m
-            has_body = known.body.skeleton is not None or known.camera is None
-            if came_in or differs or apart_m > REACH_M or not (lies or (is_low and has_body)):
-                return Claim.NONE
-        elif (
-            gap_s > 0
-            and (is_fleeting or not known.resting)
-            and known.shape is None
-            and (known.missed_looks or known.life.unseen_s)
-        ):
-            # Someone on foot vanished, and someone dressed the same is where they could have got to.
-            may_walk = gap_s < WALKS_ON_S or matches or not is_fleeting
-            reach_m = 2 * SAME_BODY_M + UNSEEN_MPS * gap_s * may_walk + (0 if is_fleeting else 0.3)
-            return Claim.SOUND if apart_m < reach_m and not differs else Claim.NONE
-        elif (
-            came_in
-            or differs
-            or apart_m
-            > REACH_M + UNSEEN_MPS * min(new.time - known.recognised_at, 1) * bool(known.missed_looks)
-        ):
-            is_close = has_model and math.dist(new.head, known.head) < CONTACT_M
+        if came_in or differs or not _could_have_risen(known, new):
+            is_close = has_model and not known.is_low and math.dist(new.head, known.head) < CONTACT_M
             return Claim.OPEN if is_close else Claim.NONE
-        # The known track keeps its place. The newcomer must have come out of that place, and left it empty.
+        # The newcomer came out of the known person's place. They are one if that place is now empty.
         if not has_model:
             is_ghost = known.walked_m < 0.5 and not known.alarm.is_fallen and known.resting
-            return (
-                Claim.SOUND if known.face_at < new.born_at and (is_ghost or not known.shape) else Claim.NONE
-            )
+            is_gone = known.face_at < new.born_at and (is_ghost or not known.shape)
+            return Claim.SOUND if is_gone else Claim.NONE
         is_gone = known.missed_looks >= MISSES_TO_BE_GONE and known.missed_at > new.born_at
         # With several cameras, one body's face may go to its old track for a moment longer than its joints.
         has_face = known.face_at > new.born_at + MOMENT_S * (known.camera is None)
@@ -248,6 +229,29 @@ def _are_dressed_differently(one: Track, other: Track) -> bool:
     """Only of two who have hulls and have walked, since a ghost that stands still has the room's colours."""
     are_plain = all(each.shape and not each.camera and each.walked_m > 0.5 for each in (one, other))
     return are_plain and one.appearance.differs_from(other.appearance)
+
+
+def _has_vanished_on_foot(known: Track) -> bool:
+    is_unseen = known.time > known.sensed_at and bool(known.missed_looks or known.life.unseen_s)
+    return is_unseen and not known.is_low and (known.is_fleeting or not known.resting)
+
+
+def _could_have_walked(known: Track, new: Track, is_dressed_alike: bool) -> bool:
+    gap_s = new.time - known.sensed_at
+    may_walk = gap_s < WALKS_ON_S or is_dressed_alike or not known.is_fleeting
+    reach_m = 2 * SAME_BODY_M + UNSEEN_MPS * gap_s * may_walk + (0 if known.is_fleeting else 0.3)
+    return _apart_m(new, known) < reach_m
+
+
+def _could_have_risen(known: Track, new: Track) -> bool:
+    """Someone who was down lies there still, or rises there. A helper stands from the first."""
+    if not known.is_low:
+        walked_m = UNSEEN_MPS * min(new.time - known.recognised_at, 1) * bool(known.missed_looks)
+        return _apart_m(new, known) <= REACH_M + walked_m
+    began_low = new.birthplace[2] < human.HEAD_UPRIGHT * known.stature_m
+    lies = new.head[2] < human.HEAD_ALL_FOURS * known.stature_m
+    has_body = known.body.skeleton is not None or known.camera is None
+    return _apart_m(new, known) <= REACH_M and bool(lies or (began_low and has_body))
 
 
 def _may_have_toppled(known: Track, new: Track) -> bool:

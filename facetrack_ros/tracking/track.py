@@ -126,6 +126,11 @@ class Track:
         return (is_still if self.camera else self.motion.is_settled) or self.is_low
 
     @property
+    def is_fleeting(self) -> bool:
+        """A robot's view moves on, and a face turns away. Neither says that someone is there, or gone."""
+        return self.camera is not None and (self.camera.moving or self.body.skeleton is None)
+
+    @property
     def is_in_rest_zone(self) -> bool:
         return any(zone.contains(*self.centre) for zone in self._room.rest_zones)
 

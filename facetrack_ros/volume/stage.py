@@ -13,7 +13,7 @@ from facetrack_ros.foreground.stillness import Doze
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import Blob, BodyView, Mask, Occupancy, Target, TargetArray, Verdict
 from facetrack_ros.volume import shape
-from facetrack_ros.volume.agreement import Jury
+from facetrack_ros.volume.agreement import CameraConsistency
 from facetrack_ros.volume.carving import FEWEST_VIEWS, Hull, Views, carve
 from facetrack_ros.volume.colours import body_colours
 from facetrack_ros.volume.column_search import ColumnSearch, Seed
@@ -45,7 +45,7 @@ class VoxelStage:
         self.settings = settings
         self._grid = Grid(room.bounds, settings.voxel_m, settings.margin_m)
         load_kernels(__package__)
-        self._jury = Jury(room)
+        self._consistency = CameraConsistency(room)
         self._projections = Projections(self._grid, room.fixed_cameras)
         self._doze = Doze()
         self._last: tuple[Sequence[Mask], Occupancy] | None = None
@@ -68,7 +68,7 @@ class VoxelStage:
         self, time: float, masks: Sequence[Mask], expected: TargetArray, bodies: Sequence[BodyView]
     ) -> Occupancy:
         grid = self._grid
-        verdicts = self._jury.update(time, masks, bodies)
+        verdicts = self._consistency.update(time, masks, bodies)
         masks = [
             each for each in masks if each.state == "ok" and verdicts.get(each.camera.name, Verdict()).counts
         ]

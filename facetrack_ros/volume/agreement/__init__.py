@@ -1,5 +1,5 @@
 """Whether the fixed cameras agree about where people are, and what is likely wrong with one that does not."""
 
-from facetrack_ros.volume.agreement.jury import Jury
+from facetrack_ros.volume.agreement.consistency import CameraConsistency
 
-__all__ = ["Jury"]
+__all__ = ["CameraConsistency"]

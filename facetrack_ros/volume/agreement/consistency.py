@@ -27,14 +27,14 @@ APART = (
 )
 
 
-class Jury:
+class CameraConsistency:
     """Whoever feeds it should take each verdict's `delay_s` off that camera's times from then on."""
 
     def __init__(self, room: Room) -> None:
         self._bounds, self._exits = room.bounds, room.exits
         self._lattice: Lattice | None = None  # an empty room never needs it
         self._standings = {entry.name: Standing() for entry in room.cameras if not entry.moving}
-        self._clock, self._sat_at = JumpWatch(), -math.inf
+        self._clock, self._compared_at = JumpWatch(), -math.inf
         self._joints = JointCheck()
         self._pair: tuple[str, ...] = ()
         self._pair_cover, self._are_apart = 1.0, False
@@ -44,17 +44,17 @@ class Jury:
     ) -> dict[str, Verdict]:
         """Only cameras of which there is something to say get a verdict."""
         if self._clock.jumped(time):
-            self._sat_at = -math.inf
+            self._compared_at = -math.inf
             for standing in self._standings.values():
                 standing.lateness = Lateness()
         masks = [mask for mask in masks if mask.camera.name in self._standings]
         self._note_floods(masks)
         self._hear_joints(bodies)
         masks = [mask for mask in masks if mask.state == "ok"]
-        elapsed_s = min(time - self._sat_at, CALM_EVERY_S)
+        elapsed_s = min(time - self._compared_at, CALM_EVERY_S)
         if elapsed_s >= (ALERT_EVERY_S if self._is_alert else CALM_EVERY_S):
-            self._sat_at = time
-            self._sit(time, masks, elapsed_s)
+            self._compared_at = time
+            self._compare(time, masks, elapsed_s)
         return self._verdicts()
 
     @property
@@ -90,7 +90,7 @@ class Jury:
         if is_news:
             self._forget_scores()
 
-    def _sit(self, time: float, masks: Sequence[Mask], elapsed_s: float) -> None:
+    def _compare(self, time: float, masks: Sequence[Mask], elapsed_s: float) -> None:
         names = tuple(mask.camera.name for mask in masks)
         if names != self._pair:
             self._pair, self._pair_cover, self._are_apart = names if len(names) == 2 else (), 1.0, False

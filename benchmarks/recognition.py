@@ -203,11 +203,12 @@ def lfw_rows(bench: Bench) -> Iterator[Row]:
     by_person = [list(each) for _, each in groupby(photos, lambda file: (file.parent, file.stem[:3]))]
     known = [files for files in by_person if files[0].parent.name == "known"]
     probes = [next((face for _, face in bench.reader.faces(files[-1:])), None) for files in by_person]
+    enroller = Enroller()
     for count in (1, 3):
         people = []
         for files in known:
             with suppress(InputError):  # a photo that shows several faces is refused
-                people.append(bench.enroller.from_files(files[0].stem[:3], files[:count]))
+                people.append(enroller.from_files(files[0].stem[:3], files[:count]))
         model, tally = bench.model(people, {"method": "embedding"}), Counter[str]()
         for files, face in zip(by_person, probes, strict=True):
             name = files[0].stem[:3] if files in known else STRANGER

@@ -9,6 +9,7 @@ from pathlib import Path
 import yaml
 
 from facetrack_ros.common.setting_fields import Description
+from facetrack_ros.following.tuning import PAPERS
 from facetrack_ros.parameter_file import STAGES, Settings
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -18,6 +19,9 @@ HEADER = """\
 # "Live" ones can also be changed while running, with `ros2 param set`.
 # Written by scripts/describe_settings.py.
 """
+
+
+FOLLOWERS = tuple(f"{name}_" for name in PAPERS)  # whose many settings only the parameter file lists
 
 
 def described() -> dict[str, list[Description]]:
@@ -52,7 +56,7 @@ def tables() -> str:
     lines = []
     for stage, settings in described().items():
         lines += ["", f"## {stage}", "", "| name | default | allowed | live | meaning |", "| --- " * 5 + "|"]
-        for setting in settings:
+        for setting in (each for each in settings if not each.name.startswith(FOLLOWERS)):
             cells = (f"`{setting.name}`", f"`{default(setting)}`", allowed(setting), "yes" * setting.live)
             meaning = setting.meaning.replace("|", "\\|")
             lines.append(f"| {' | '.join(cells)} | {meaning} |")

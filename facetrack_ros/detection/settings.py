@@ -21,7 +21,11 @@ class DetectorSettings(FollowerFields):
     )
     look_away_every_s: float = setting(1.0, "The same for a head thought to face away.", 0, 60, live=True)
     sweep_every_s: float = setting(
-        10.0, "Time between searches of a fixed camera's whole picture.", 0, 3600, live=True
+        10.0,
+        "Time between searches of a fixed camera's whole picture; six times this in a still room.",
+        0,
+        3600,
+        live=True,
     )
     sweep_side_px: int = setting(640, "The picture's longer side in such a search.", 64, 4096, live=True)
     use_pose_model: bool = setting(True, "Find joints. Off, people are known by outline and face alone.")

@@ -11,7 +11,8 @@ from facetrack_ros.observations import TargetArray
 CALM_AFTER_S, STIR_M = 30.0, 0.25
 DOZE_S = 1 / 3  # often enough for a fall to be seen, even if it wakes nothing
 SAMPLES_ACROSS = 80
-LEAST_STEP, NOISE_TIMES, FEWEST_SAMPLES = 3, 7, 3  # grey levels, mean steps, and samples that make a change
+LEAST_STEP = 12  # grey levels. A compressed stream holds most pixels still, and moves a few by nearly this
+NOISE_TIMES, FEWEST_SAMPLES = 5, 3
 
 
 class Doze:
@@ -48,7 +49,7 @@ class MotionProbe:
         if not forgets and samples.shape == self._samples.shape:
             steps = np.abs(samples - self._samples)
             # A body adds little to a mean of clipped steps, so that is the camera's noise.
-            noise = np.minimum(steps, LEAST_STEP * 2).mean()
+            noise = np.minimum(steps, LEAST_STEP).mean()
             if np.count_nonzero(steps > LEAST_STEP + NOISE_TIMES * noise) < FEWEST_SAMPLES:
                 return False
         self._samples = samples

@@ -32,6 +32,7 @@ def watched(scene, instants):
 def test_a_small_body_is_a_change_and_noise_is_not(noise, top, left):
     rng, probe = np.random.default_rng(0), MotionProbe()
     pictures = [rng.normal(100, noise, (240, 320, 3)).astype(np.uint8) for _ in range(3)]
+    pictures[1][:16, :16] += 10  # a block that the encoder has refreshed
     pictures[2][top : top + 40, left : left + 12] += 50
     assert [probe.has_changed(each, False) for each in pictures] == [True, False, True]
 

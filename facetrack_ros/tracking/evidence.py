@@ -81,6 +81,7 @@ class Evidence:
     seen: float = 1.0  # from 0 for barely to 1 for plainly
     lasts_s: float = 0.0  # for how long it stands for the frames in which this sensor does not look
     is_face: bool = False
+    is_ranged: bool = False  # by a depth camera
 
     place: Place | None = None
     log_likelihood: Callable[[Array], Array] | None = None  # of each particle's state, beyond `place`

@@ -1,7 +1,7 @@
 """Everything believed about one person, whichever cameras show them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from facetrack_ros.tracking import doorways
 from facetrack_ros.tracking.appearance import Appearance
 from facetrack_ros.tracking.body_model import Body
 from facetrack_ros.tracking.descent import DROPPING
-from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Place, Shape
+from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Shape
 from facetrack_ros.tracking.existence import Existence
 from facetrack_ros.tracking.fall_alarm import FallAlarm
 from facetrack_ros.tracking.lifecycle import Lifecycle
@@ -63,7 +63,7 @@ class Track:
         self.evidence: list[Evidence] = []  # of this instant
         self._bias, self._biased_at = place.bias, time
         self._eye = place.head.copy()  # of the one view that last placed them
-        self._seen_until = self._stereo_at = -math.inf
+        self._seen_until = self._stereo_at = self._ranged_at = -math.inf
         self._placed_height_m = float(place.head[2])  # unlike the head, it does not sink on unseen
 
     def __hash__(self) -> int:
@@ -192,6 +192,7 @@ class Track:
         self._seen_until = max(self._seen_until, time + evidence.lasts_s)
         if evidence.skeleton is not None:
             self.joints_at, self.missed_looks = time, 0
+        self._ranged_at = time if evidence.is_ranged else self._ranged_at
         self.face_at = time if evidence.is_face else self.face_at
         self.shape_at = time if evidence.shape else self.shape_at
 
@@ -270,13 +271,16 @@ class Track:
         reached = shape is None or shape.reaches_floor
         may_be_furniture = in_zone or not self._room.rest_zones
         ground = Ground(bool(self.camera), around.is_floor_known, reached, in_zone, may_be_furniture)
+        has_depth = self.joints_at < self._ranged_at + OUTAGE_S
         stance = None
         if any(each.top for each in self.evidence) or (self.camera and self._is_as_last_seen()):
-            stance = self.posture.seen(self.time, self.head, ground)
+            # Depth shows how a body is held as well as several views do.
+            in_depth = replace(ground, is_one_view=False) if has_depth else ground
+            stance = self.posture.seen(self.time, self.head, in_depth)
         elif is_watched or self.camera:
             stance = self.posture.unseen(self.head, ground, around.would_show_upright)
         if self.camera and self.alarm.is_on_floor and stance in (Stance.FLAT, Stance.SUNK):
-            self._lay_on_floor()
+            self._lay_on_floor(has_depth)
         # A camera that comes back from an outage may have taken a still person for background.
         sank = stance is Stance.SUNK and not self.alarm.is_fallen
         if not is_watched or self.elapsed_s > OUTAGE_S or sank or (around.is_covered and self.alarm.is_down):
@@ -289,20 +293,18 @@ class Track:
         busy = self.body.is_busy(self.head) or stirs or (around.is_covered and not self.alarm.is_down)
         return self.alarm.update(min(self.elapsed_s, OUTAGE_S), stance, busy, settings, self.posture.on_floor)
 
-    def _lay_on_floor(self) -> None:
-        """One view is surer that someone lies than how far off, so the floor gives the head's range."""
-        sight = self.head - self._eye
+    def _lay_on_floor(self, has_depth: bool) -> None:
+        """Without depth, one view is surer that someone lies than how far off. The floor gives the range."""
+        sight, drop_m = self.head - self._eye, 0.7 * FLOOR_HEAD_M - self.head[2]
         if self._room.is_rough or self.head[2] < FLOOR_HEAD_M or sight[2] > -0.1:
             return
-        farther = (0.7 * FLOOR_HEAD_M - self.head[2]) / sight[2]
-        place, stood = (
-            self.head + farther * sight,
-            self.centre if self.body.stood is None else self.body.stood,
-        )
-        if (
-            math.dist(place[:2], stood) < 1.3 * self.stature_m
-            and self._room.bounds.inset_m(*place[:2]) > -0.2
-        ):
+        if has_depth:
+            self.filter.shift(drop_m * UP)
+            return
+        farther = drop_m / sight[2]
+        place = (self.head + farther * sight)[:2]
+        stood = self.centre if self.body.stood is None else self.body.stood
+        if math.dist(place, stood) < 1.3 * self.stature_m and self._room.bounds.inset_m(*place) > -0.2:
             self.filter.shift(farther * sight)
             self.filter.keep_above_floor()
             self.body.scale_about(self._eye, 1 + farther)

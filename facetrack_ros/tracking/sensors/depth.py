@@ -38,6 +38,7 @@ class DepthSensor:
         trust = min(2 * figure.strength, 1.0)
         return Evidence(
             view.camera,
+            is_ranged=True,
             place=Place.on_ray(view.camera.pose.position, head, ACROSS_M, DEPTHS, trust),
             centre=figure.centre,
             top=Top.of(head + CROWN_M * UP, view.camera, track.stature_m) if held else None,

@@ -26,10 +26,14 @@ class Doze:
 
     def may_skip(self, time: float, expected: TargetArray) -> bool:
         """Whether this instant can be passed over, if it holds nothing new. Ask at every instant."""
-        heads = {each.id: each.position for each in expected.targets if each.reliable}
-        is_same = heads.keys() == self._heads.keys() and time >= self._stirred_at
-        if not is_same or any(math.dist(head, self._heads[id]) > STIR_M for id, head in heads.items()):
-            self._heads, self._stirred_at = heads, time
+        people = [each for each in expected.targets if each.reliable]
+        is_same = {each.id for each in people} == self._heads.keys() and time >= self._stirred_at
+        # One camera's guess at the range wavers, which is no movement.
+        if not is_same or any(
+            math.dist(each.position, self._heads[each.id]) > STIR_M + math.sqrt(each.covariance.trace())
+            for each in people
+        ):
+            self._heads, self._stirred_at = {each.id: each.position for each in people}, time
         self.is_calm = time - self._stirred_at > CALM_AFTER_S
         before, self._period = self._period, time // DOZE_S
         return self.is_calm and self._period == before

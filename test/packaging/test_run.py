@@ -34,7 +34,7 @@ def test_run_works_twice_at_once_in_a_path_with_a_space_and_sees_edits(tmp_path)
 
     for process in [start("--version"), start("--version")]:
         assert process.communicate()[0].startswith("facetrack ")
-    with open(copy / "facetrack_ros/errors.py", "a") as file:
+    with open(copy / "facetrack_ros/common/errors.py", "a") as file:
         file.write("EDITED = 'edited'\n")
     assert start("exec", "python3", "-c", PROBE).communicate() == (f"{tmp_path} LOCALHOST edited\n", "")
     find = 'find "${AMENT_PREFIX_PATH%%:*}/share/facetrack_ros" -name room.launch.py'  # as `ros2 launch` does

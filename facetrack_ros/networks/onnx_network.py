@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import logging
 import zlib
 from collections.abc import Callable, Sequence
@@ -27,8 +28,12 @@ Network = Callable[
 
 def open_network(weights: bytes, outputs: tuple[str, ...], height: int, width: int) -> Network:
     """Quantised weights need onnx where OpenCV is old. Whatever that raises is passed on."""
-    if model := _for_litert(weights, outputs):
-        return under_litert(model, height, width)
+    try:
+        return under_litert(_for_litert(weights, outputs), height, width)
+    except Exception as error:  # a new release of LiteRT, onnx or flatbuffers may fail in any way
+        is_absent = isinstance(error, ModuleNotFoundError) and "." not in str(error.name)
+        if not is_absent:
+            _say_why_it_is_slow(repr(error))
     return under_opencv(weights, outputs)
 
 
@@ -42,6 +47,7 @@ def under_litert(model: bytes, height: int, width: int) -> Network:
         interpreter.invoke()
         return [interpreter.get_tensor(index).ravel() for index in made]
 
+    run(np.zeros((height, width, 3), np.float32))  # so that a broken runtime fails now
     return run
 
 
@@ -61,36 +67,20 @@ def _plain(weights: bytes) -> bytes:
 
 
 @functools.lru_cache(2)
-def _for_litert(weights: bytes, outputs: tuple[str, ...]) -> bytes | None:
-    """A translation that has been seen to run, or None."""
-    try:
-        return _translation(weights, outputs)
-    except Exception as error:  # a new release of LiteRT, onnx or flatbuffers may fail in any way
-        is_absent = isinstance(error, ModuleNotFoundError) and "." not in str(error.name)
-        if not is_absent:
-            _say_why_it_is_slow(repr(error))
-        return None
-
-
-def _translation(weights: bytes, outputs: tuple[str, ...]) -> bytes:
+def _for_litert(weights: bytes, outputs: tuple[str, ...]) -> bytes:
     """Translating takes a second, so the result is kept, with its checksum in its name."""
+    importlib.import_module("ai_edge_litert.interpreter")  # before anything is translated in vain
     stem = f"translation{TRANSLATION}-{zlib.crc32(repr(outputs).encode(), zlib.crc32(weights)):08x}"
     for path in cache_folder().glob(f"{stem}-*.tflite"):
         with contextlib.suppress(OSError):
             model = path.read_bytes()
             if path.stem == f"{stem}-{zlib.crc32(model):08x}":
-                return _tried(model)
+                return model
     from facetrack_ros.networks.translation import translated
 
-    model = _tried(translated(_plain(weights), outputs))
+    model = translated(_plain(weights), outputs)
+    interpreter_of(model)  # what cannot be loaded is not kept
     store_in_cache(f"{stem}-{zlib.crc32(model):08x}.tflite", model)
-    return model
-
-
-def _tried(model: bytes) -> bytes:
-    shape = interpreter_of(model).get_input_details()[0]["shape"]
-    height, width = np.minimum(shape[1:3], 128)  # all of SFace's input, and a small one for YuNet
-    under_litert(model, height, width)(np.zeros((height, width, 3), np.float32))
     return model
 
 

@@ -7,7 +7,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeVar
 
 import cv2
 
@@ -15,7 +14,7 @@ from facetrack_ros.common.addresses import URL, safe_address
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.common.errors import InputError
 from facetrack_ros.common.limits import check_image_size
-from facetrack_ros.common.planes import Pixels
+from facetrack_ros.common.planes import Pixels, whole
 from facetrack_ros.recordings.captures import (
     file_capture,
     grab_past_damage,
@@ -28,7 +27,7 @@ from facetrack_ros.recordings.devices import check_device, is_device, why_unusab
 from facetrack_ros.recordings.frame_clock import FrameClock
 from facetrack_ros.recordings.images import image_files, is_image, read_image
 from facetrack_ros.recordings.orientation import Orientation, tagged_orientation
-from facetrack_ros.recordings.planar_video import prefer_planes
+from facetrack_ros.recordings.pyav_video import Decoded, decoded
 from facetrack_ros.textfiles import blaming
 
 ASSUMED_RATE_HZ = 15.0
@@ -37,8 +36,6 @@ WAITED_S, LONGEST_BURST_S = 0.01, 1.5
 DAMAGED_STREAM_S = 1.0  # a stream that gives no picture for longer is lost
 LENGTH_TOLERANCE_FRAMES = 2.5
 TRIMMED_SHARE = 0.1  # an MP4 that was trimmed still counts the frames that it hides
-
-Picture = TypeVar("Picture")
 
 log = logging.getLogger(__name__)
 
@@ -127,9 +124,8 @@ class _Video(_Capture):
     def __init__(self, path: Path) -> None:
         capture = file_capture(path)
         is_file = capture.isOpened() and path.is_file()  # a pipe cannot be read twice
-        tagged = tagged_orientation(path) if is_file else None
-        self._orientation = tagged or Orientation()
-        if tagged:
+        self._orientation = (tagged_orientation(path) if is_file else None) or Orientation()
+        if is_file:
             capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
         super().__init__(str(path), capture, "Check that it is a whole, readable video file.")
         if self._orientation.turns % 2:
@@ -141,44 +137,41 @@ class _Video(_Capture):
         self._is_whole = is_whole(path) if is_file else None
 
     def __iter__(self) -> Iterator[tuple[float, Array]]:
-        return self._timed(self._captured())
+        return ((time, whole(picture)) for time, picture in self._timed(as_planes=False))
 
     def unconverted(self) -> Iterator[tuple[float, Pixels]]:
-        if self._file and max(self.size) >= PLANES_FROM_PX and self._orientation == Orientation():
-            return self._timed(prefer_planes(self._file, self._on_standby(self._file)))
-        return iter(self)
+        return self._timed(as_planes=max(self.size) >= PLANES_FROM_PX)
 
-    def _on_standby(self, file: Path) -> Iterator[tuple[float, int, Array]]:
-        """As `_captured`, but OpenCV's decoder holds no memory between the first picture and the second."""
-        first = next(self._captured())
-        self._capture.release()
-        yield first
-        self._capture = file_capture(file)
-        self._capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
-        yield from itertools.islice(self._captured(), 1, None)
+    def _decoded(self, as_planes: bool) -> Iterator[Decoded]:
+        if self._file is None:
+            return self._captured()
+        self._capture.release()  # its decoder would hold memory in vain
+        stored = self.size[::-1] if self._orientation.turns % 2 else self.size
+        return decoded(self._file, stored, as_planes, self._captured)
 
-    def _captured(self) -> Iterator[tuple[float, int, Array]]:
-        """Milliseconds by the file's clock, the failed reads since the last picture, and the picture."""
-        is_empty = True
+    def _captured(self) -> Iterator[Decoded]:
+        if self._file:
+            self._capture = file_capture(self._file)
+            self._capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
         while (failures := grab_past_damage(self._capture)) is not None:
             found, image = self._capture.retrieve()
             if not found:
                 break
-            is_empty = False
-            yield self._capture.get(cv2.CAP_PROP_POS_MSEC), failures, self._orientation.upright(image)
-        if is_empty:
-            raise InputError(f"{self.name}: this video holds no readable frame. Check that it is whole.")
+            yield self._capture.get(cv2.CAP_PROP_POS_MSEC), failures, image
 
-    def _timed(self, frames: Iterator[tuple[float, int, Picture]]) -> Iterator[tuple[float, Picture]]:
+    def _timed(self, as_planes: bool) -> Iterator[tuple[float, Pixels]]:
         clock, given = FrameClock(self.rate_hz, may_hide_damage=not self.is_counted), 0
+        is_upright = self._orientation == Orientation()
         try:
-            for time_ms, failures, picture in frames:
+            for time_ms, failures, picture in self._decoded(as_planes):
                 seconds = clock.advance(time_ms, failures)
                 self.damaged, self.absent, given = clock.damaged, clock.absent, given + 1
-                yield seconds, picture
+                yield seconds, picture if is_upright else self._orientation.upright(whole(picture))
         finally:  # also for a caller that has seen enough
             if losses := clock.losses():
                 log.warning("%s: %s", self.name, losses)
+        if not given:
+            raise InputError(f"{self.name}: this video holds no readable frame. Check that it is whole.")
         self._check_end(given, clock.seconds)
 
     def _check_end(self, given: int, end_s: float) -> None:

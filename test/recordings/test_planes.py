@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 from facetrack_ros.common.planes import BT601, BT709, Planes, colour_gains, whole, window_about
 from facetrack_ros.observations import at_time, frame_of, pixels_of
-from facetrack_ros.recordings import planar_video
-from facetrack_ros.recordings.planar_video import planar_frames
+from facetrack_ros.recordings import pyav_video
 from facetrack_ros.recordings.sources import open_source
 
 WIDTH, HEIGHT, PADDING = 90, 64, 6
@@ -92,8 +91,12 @@ def large_video(path, codec):
 
 
 def both_ways(path):
-    with open_source(path) as one, open_source(path) as other:
-        return list(one), list(other.unconverted())
+    """By OpenCV, and by PyAV."""
+    with pytest.MonkeyPatch.context() as patch, open_source(path) as source:
+        patch.setitem(sys.modules, "av", None)
+        plain = list(source)
+    with open_source(path) as source:
+        return plain, list(source.unconverted())
 
 
 def assert_alike(plain, planar):
@@ -139,10 +142,20 @@ def test_without_pyav_opencv_reads_it(tmp_path, monkeypatch):
     assert_alike(plain, planar)
 
 
-def test_planes_are_not_used_where_opencv_sees_another_picture(tmp_path):
-    path = large_video(tmp_path / "a.mp4", "mp4v")
-    first = both_ways(path)[0][0][1]
-    assert planar_frames(path, first[::-1].copy()) is None
+@pytest.mark.parametrize(("standard", "levels"), [(1, 1), (1, 2), (6, 1), (6, 2)])
+def test_whole_pictures_have_the_colours_of_the_planes_whatever_the_tags(tmp_path, standard, levels):
+    av = pytest.importorskip("av")
+    pictures = [picture for _, picture in both_ways(large_video(tmp_path / "first.mp4", "mp4v"))[0]]
+    with av.open(str(tmp_path / "a.mp4"), "w") as container:
+        options = {"colorspace": str(standard), "color_range": str(levels)}
+        stream = container.add_stream("libx264", 25, options=options)
+        stream.codec_context.width, stream.codec_context.height = SIZE
+        container.mux(stream.encode(av.VideoFrame.from_ndarray(pictures[0], format="bgr24")))
+        container.mux(stream.encode())
+    with open_source(tmp_path / "a.mp4") as one, open_source(tmp_path / "a.mp4") as other:
+        converted, planar = list(one), list(other.unconverted())
+    assert planar[0][1].gains == colour_gains(BT709 if standard == 1 else BT601, levels == 2)
+    assert_alike(converted, planar)
 
 
 def test_metadata_that_is_not_utf8_does_not_cost_the_planes(tmp_path):
@@ -166,14 +179,14 @@ def test_a_pyav_that_fails_to_import_costs_only_the_planes(tmp_path, monkeypatch
 @pytest.mark.parametrize("working", [0, 7])
 def test_opencv_takes_over_where_pyav_breaks(tmp_path, monkeypatch, caplog, working):
     pytest.importorskip("av")
-    pixels, calls = planar_video._pixels, iter(range(30))
+    pixels, calls = pyav_video._pixels, iter(range(30))
 
     def breaking(*arguments):
         if next(calls) == working:
             raise AttributeError("renamed")
         return pixels(*arguments)
 
-    monkeypatch.setattr(planar_video, "_pixels", breaking)
+    monkeypatch.setattr(pyav_video, "_pixels", breaking)
     plain, planar = both_ways(large_video(tmp_path / "a.mp4", "mp4v"))
     assert sum(isinstance(picture, Planes) for _, picture in planar) == working and "renamed" in caplog.text
     assert_alike(plain, planar)

@@ -1,4 +1,4 @@
-"""Speed on dev_speed with joints, faces and recognition on, offline and live; and how cost grows."""
+"""Every speed figure: dev_speed offline and live, a still room, a robot's camera, and how cost grows."""
 
 import dataclasses
 import os
@@ -7,28 +7,34 @@ import sys
 import tempfile
 import time
 import zlib
+from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from benchmarks import scaling
+from benchmarks import scaling, stillness
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.stage_times import STAGES, stage_times
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
+from facetrack_ros.faces import yunet
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
+from facetrack_ros.networks.onnx_network import open_network, under_opencv
 from facetrack_ros.networks.weights import load_weights
+from facetrack_ros.observations import Frame
 from facetrack_ros.pipeline import Pipeline, compile_ahead
 from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
+from facetrack_ros.simulation.robots import robot_home
 
 ENROLLED = ("person01", "person02", "person05")
-PARTS = ("track", "live", "growth", "memory")
+PARTS = ("track", "live", "still", "robot", "runtimes", "growth", "memory")
+ROBOT_HOMES, ROBOT_RATE_HZ = range(18000, 18005), 15
 TRACK_HEADER = (
     *("CPU an instant (ms)", "decoding alone (ms)", "ratio", "times real time", "peak MB"),
     *("MOTA", "named", "files' CRC"),
@@ -144,6 +150,46 @@ def report_track(data: Path, runs: int, peer_instants: int) -> None:
     print_table("Stages, decoding aside", ("stage", "five people (ms)", "share", "empty (ms)"), shares)
 
 
+def robot_cores(room: Room, instants: Iterable[list[Frame]], gallery: Path) -> float:
+    pipeline, timer = Pipeline(room, gallery=gallery), CpuTimer()
+    for frames in instants:
+        with timer:
+            pipeline.update(frames)
+    return timer.seconds / frames[0].time
+
+
+def report_robot(data: Path) -> None:
+    """The homes' people are strangers, whose faces are examined more often than those with a name."""
+    with tempfile.TemporaryDirectory() as scratch:
+        gallery, rows = Path(scratch, "gallery"), []
+        enrol(data, gallery)
+        for home in map(robot_home, ROBOT_HOMES):
+            scene = dataclasses.replace(home, actors=home.actors[:3], rate_hz=ROBOT_RATE_HZ, depth=True)
+            rows.append([f"home {home.seed}, with depth", robot_cores(scene.room, scene.frames(), gallery)])
+        room = load_room(data / "rooms" / "dev_robot")
+        rows.append(["dev_robot, in colour", robot_cores(room, room_frames(room), gallery)])
+    print_table("A robot's camera and three people, decoding aside", ("scene", "cores"), rows)
+
+
+def report_runtimes() -> None:
+    """What the translation of the face models buys."""
+    rows = []
+    for name, outputs, size in (
+        ("yunet", yunet.OUTPUTS, (96, 96)),
+        ("yunet", yunet.OUTPUTS, (480, 640)),
+        ("sface", ("fc1",), (112, 112)),
+    ):
+        weights, picture, times_ms = load_weights(name), np.zeros((*size, 3), np.float32), []
+        for network in (open_network(weights, outputs, *size), under_opencv(weights, outputs)):
+            network(picture)
+            with CpuTimer() as timer:
+                for _ in range(20):
+                    network(picture)
+            times_ms.append(1000 * timer.seconds / 20)
+        rows.append([name, f"{size[1]}x{size[0]}", *times_ms])
+    print_table("CPU a picture (ms)", ("model", "size", "LiteRT", "OpenCV"), rows)
+
+
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
@@ -159,6 +205,12 @@ def main() -> None:
         from benchmarks import live  # needs ROS
 
         live.report(arguments.data, arguments.runs)
+    if "still" in arguments.parts:
+        stillness.report(60)
+    if "robot" in arguments.parts:
+        report_robot(arguments.data)
+    if "runtimes" in arguments.parts:
+        report_runtimes()
     if "growth" in arguments.parts:
         scaling.report_growth()
     if "memory" in arguments.parts:

@@ -1,6 +1,5 @@
 """What a still room costs, and how soon a fall is raised after a long stillness, on rendered scenes."""
 
-import argparse
 import dataclasses
 import itertools
 from collections.abc import Iterator
@@ -8,7 +7,6 @@ from collections.abc import Iterator
 from benchmarks.common import print_table
 from benchmarks.room_runs import run_room
 from benchmarks.stage_times import STAGES, stage_times
-from facetrack_ros.common.threads import cap_threads
 from facetrack_ros.observations import Frame
 from facetrack_ros.pipeline import Pipeline
 from facetrack_ros.simulation import Actor, Scene, bed, wanderers
@@ -52,11 +50,8 @@ def fall_delays_s(scene: Scene, still_s: float) -> list[float]:
     return [event.time - still_s - scene.falls[0][0].time for event in events if event.kind == "fall"]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=60, help="of stillness before the fall")
-    minutes = parser.parse_args().minutes
-    cap_threads()
+def report(minutes: float) -> None:
+    """`minutes` of stillness come before the fall."""
     empty = Scene((), SIZE, [BED], rate_hz=15, noise=2)
     asleep = dataclasses.replace(empty, actors=[sleeper()])
     crowd = dataclasses.replace(empty, actors=wanderers(5, SIZE, 16, [BED], 0), duration_s=16)
@@ -69,7 +64,3 @@ def main() -> None:
     print_table("CPU an instant (ms)", ("room", *STAGES, "all", "share"), rows)
     delays = ([each, *fall_delays_s(asleep, 60 * each)] for each in (0, minutes))
     print_table("A roll out of bed", ("minutes of stillness", "raised after (s)"), delays)
-
-
-if __name__ == "__main__":
-    main()

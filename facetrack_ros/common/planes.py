@@ -7,6 +7,7 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any
 
+import cv2
 import numpy as np
 
 from facetrack_ros.common.arrays import Array
@@ -83,6 +84,10 @@ Pixels = Array | Planes
 
 def whole(pixels: Pixels) -> Array:
     return pixels[:, :] if isinstance(pixels, Planes) else pixels
+
+
+def resized(pixels: Pixels, size: tuple[int, int]) -> Array:
+    return pixels.shrunk(size) if isinstance(pixels, Planes) else cv2.resize(pixels, size)
 
 
 def window_about(pixels: Pixels, low: Array, high: Array) -> tuple[Array, tuple[int, int]]:

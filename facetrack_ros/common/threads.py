@@ -19,6 +19,7 @@ def cap_threads() -> None:
     """
     for variable in POOL_VARIABLES:
         os.environ.setdefault(variable, "1")
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")  # which would round each array's memory up
     _keep_freed_memory()
 
 

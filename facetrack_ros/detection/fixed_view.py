@@ -4,10 +4,9 @@ import dataclasses
 import math
 from collections.abc import Container
 
-import cv2
 import numpy as np
 
-from facetrack_ros.common.arrays import Array
+from facetrack_ros.common.planes import Pixels, resized
 from facetrack_ros.detection.backdrop import without_backdrop
 from facetrack_ros.detection.heads_in_view import HeadInView, heads_in_view, with_owner
 from facetrack_ros.detection.settings import DetectorSettings
@@ -81,10 +80,10 @@ class FixedView:
             period_s = max(settings.sweep_every_s, 1e-3) * (CALM_WAIT if is_calm else 1)
             periods = (frame.time - self._began) // period_s + 1 + 0.2 * self._rng.random()
             self._sweep_at = self._began + periods * period_s
-            regions.append((0, 0, frame.image.shape[1], frame.image.shape[0]))
+            regions.append((0, 0, *pixels_of(frame).shape[1::-1]))
             swept = [
                 without_backdrop(with_owner(face, heads), heads, frame, mask)
-                for face in self._sweep(frame.image, settings.sweep_side_px)
+                for face in self._sweep(pixels_of(frame), settings.sweep_side_px)
             ]
             found += [face for face in swept if face.target_id not in faces]
         return found, regions
@@ -104,10 +103,11 @@ class FixedView:
             wait_s = WALKERS_WAIT * (settings.look_every_s if promising else settings.look_away_every_s)
         return time - self._looked_at[target.id] >= wait_s - 1e-3
 
-    def _sweep(self, image: Array, side_px: int) -> list[Face]:
+    def _sweep(self, image: Pixels, side_px: int) -> list[Face]:
         scale = max(max(image.shape[:2]) / side_px, 1.0)
+        size = max(round(image.shape[1] / scale), 1), max(round(image.shape[0] / scale), 1)
         faces = []
-        for face in self._detector.detect(cv2.resize(image, None, fx=1 / scale, fy=1 / scale)):
+        for face in self._detector.detect(resized(image, size)):
             left, top, width, height = (scale * value for value in face.box)
             landmarks = None if face.landmarks is None else face.landmarks * scale
             faces.append(

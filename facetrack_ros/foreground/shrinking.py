@@ -6,7 +6,7 @@ from contextlib import closing
 import cv2
 
 from facetrack_ros.common.arrays import Array
-from facetrack_ros.common.planes import Pixels, Planes, whole
+from facetrack_ros.common.planes import Pixels, Planes, resized, whole
 from facetrack_ros.foreground.lighting import SAMPLE_STEP_PX
 from facetrack_ros.observations import Frame, pixels_of
 
@@ -19,7 +19,7 @@ def shrunk(image: Pixels, side_px: int) -> Array:
     across, down = (max(round(side * scale / SAMPLE_STEP_PX), 2) for side in (width, height))
     size = across * SAMPLE_STEP_PX, down * SAMPLE_STEP_PX
     if scale <= SAMPLED_BELOW:
-        return image.shrunk(size) if isinstance(image, Planes) else cv2.resize(image, size)
+        return resized(image, size)
     if scale < 0.5:  # an area filter is several times quicker at exactly a half
         half = cv2.resize(
             image[: height & ~1, : width & ~1], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA

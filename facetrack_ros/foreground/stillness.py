@@ -9,7 +9,7 @@ from facetrack_ros.common.planes import Pixels, Planes
 from facetrack_ros.observations import TargetArray
 
 CALM_AFTER_S, STIR_M = 30.0, 0.25
-DOZE_S = 1 / 3  # often enough for a fall to be seen, even if it wakes nothing
+DOZE_S = 0.7  # often enough for a fall to be seen, even if it wakes nothing
 SAMPLES_ACROSS = 80
 LEAST_STEP = 12  # grey levels. A compressed stream holds most pixels still, and moves a few by nearly this
 NOISE_TIMES, FEWEST_SAMPLES = 5, 3

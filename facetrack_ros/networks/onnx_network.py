@@ -25,6 +25,8 @@ Network = Callable[
     [Array], list[Array]
 ]  # float32 (height, width, 3) to flat outputs, on one thread at a time
 
+_translations: dict[str, bytes] = {}
+
 
 def open_network(weights: bytes, outputs: tuple[str, ...], height: int, width: int) -> Network:
     """Quantised weights need onnx where OpenCV is old. Whatever that raises is passed on."""
@@ -66,16 +68,25 @@ def _plain(weights: bytes) -> bytes:
     return dequantised(weights) if b"DequantizeLinear" in weights else weights
 
 
-@functools.lru_cache(2)
 def _for_litert(weights: bytes, outputs: tuple[str, ...]) -> bytes:
-    """Translating takes a second, so the result is kept, with its checksum in its name."""
     importlib.import_module("ai_edge_litert.interpreter")  # before anything is translated in vain
     stem = f"translation{TRANSLATION}-{zlib.crc32(repr(outputs).encode(), zlib.crc32(weights)):08x}"
+    if stem not in _translations:
+        _translations[stem] = _kept(stem) or _translate(stem, weights, outputs)
+    return _translations[stem]
+
+
+def _kept(stem: str) -> bytes | None:
     for path in cache_folder().glob(f"{stem}-*.tflite"):
         with contextlib.suppress(OSError):
             model = path.read_bytes()
             if path.stem == f"{stem}-{zlib.crc32(model):08x}":
                 return model
+    return None
+
+
+def _translate(stem: str, weights: bytes, outputs: tuple[str, ...]) -> bytes:
+    """This takes a second, so the result is kept, with its checksum in its name."""
     from facetrack_ros.networks.translation import translated
 
     model = translated(_plain(weights), outputs)

@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 
 
 @contextmanager
-def reading_ahead(items: Generator[Item, None, None], depth: int = 2) -> Iterator[Iterator[Item]]:
+def reading_ahead(items: Generator[Item, None, None], depth: int = 1) -> Iterator[Iterator[Item]]:
     """The same items and errors, in order. It starts at once, and holds at most `depth` ready."""
     reader = ThreadPoolExecutor(1, "read_ahead")
     coming = deque(reader.submit(next, items, None) for _ in range(depth))

@@ -54,12 +54,8 @@ class VoxelStage:
         self, time: float, masks: Sequence[Mask], expected: TargetArray, bodies: Sequence[BodyView] = ()
     ) -> Occupancy:
         """`bodies` are the joints found since the last update, which tell of a wrong calibration."""
-        if (
-            self._doze.may_skip(time, expected)
-            and self._last
-            and not bodies
-            and _are_same(masks, self._last[0])
-        ):
+        if self._doze.may_skip(time, expected) and self._last and _are_same(masks, self._last[0]):
+            self._consistency.hear_joints(bodies)
             return replace(self._last[1], time=time)
         self._last = masks, self._carve(time, masks, expected, bodies)
         return self._last[1]

@@ -21,9 +21,9 @@ def yunet(tmp_path, monkeypatch):
     """Its weights, with no translation at hand."""
     weights = load_weights("yunet")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    onnx_network._for_litert.cache_clear()
+    onnx_network._translations.clear()
     yield weights
-    onnx_network._for_litert.cache_clear()
+    onnx_network._translations.clear()
 
 
 def assert_as_opencv(weights, outputs, height, width):
@@ -53,7 +53,7 @@ def test_a_translation_is_kept_and_made_again_if_it_is_damaged(yunet):
     (kept,) = cache_folder().glob("*.tflite")
     sound = kept.read_bytes()
     kept.write_bytes(sound[:1000])
-    onnx_network._for_litert.cache_clear()
+    onnx_network._translations.clear()
     assert assert_as_opencv(yunet, OUTPUTS, 64, 64) == "under_litert"
     assert kept.read_bytes() == sound
 

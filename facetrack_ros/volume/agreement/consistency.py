@@ -49,7 +49,7 @@ class CameraConsistency:
                 standing.lateness = Lateness()
         masks = [mask for mask in masks if mask.camera.name in self._standings]
         self._note_floods(masks)
-        self._hear_joints(bodies)
+        self.hear_joints(bodies)
         masks = [mask for mask in masks if mask.state == "ok"]
         elapsed_s = min(time - self._compared_at, CALM_EVERY_S)
         if elapsed_s >= (ALERT_EVERY_S if self._is_alert else CALM_EVERY_S):
@@ -76,7 +76,7 @@ class CameraConsistency:
             flooded[0].leave_out()
             flooded[0].record = Record()
 
-    def _hear_joints(self, bodies: Sequence[BodyView]) -> None:
+    def hear_joints(self, bodies: Sequence[BodyView]) -> None:
         self._joints.hear(bodies)
         wrong = self._standings.get(self._joints.wrong or "")
         is_news = wrong is not None and not wrong.is_refuted

@@ -69,17 +69,34 @@ def test_a_broken_translator_costs_speed_and_on_old_opencv_sface(python, library
     assert "three times the CPU" in err and ("python3-onnx" in err) == loses_sface
 
 
-def test_a_broken_decompressor_costs_compressed_bags(python):
-    program = """
-from facetrack_ros.common.errors import InputError
-from facetrack_ros.recordings.bags.compression import expand
-for method in ("zstd", "lz4"):
-    try:
-        expand(b"", method, 10)
-    except InputError as error:
-        print(error)
+@pytest.mark.parametrize(("method", "broken"), [("ZSTD", "zstandard"), ("LZ4", "lz4"), ("NONE", "mcap")])
+def test_a_broken_reader_or_decompressor_costs_its_bags(python, tmp_path, method, broken):
+    mcap = pytest.importorskip("mcap.writer")
+    with open(tmp_path / "a.mcap", "wb") as file:
+        writer = mcap.Writer(file, compression=mcap.CompressionType[method])
+        writer.start("ros2")
+        writer.add_message(writer.register_channel("/a", "cdr", 0), 0, b"", 0)
+        writer.finish()
+    program = f"""
+import pathlib
+from facetrack_ros import InputError, Pipeline
+from facetrack_ros.recordings.bags import open_bag
+try:
+    with open_bag(pathlib.Path({str(tmp_path / "a.mcap")!r})) as bag:
+        list(bag.messages())
+except InputError as error:
+    print(error)
 """
-    assert {"zstandard:", "lz4:"} <= set(python(program, zstandard=RAISES, lz4=RAISES)[0])
+    said = " ".join(python(program, **{broken: RAISES})[0])
+    assert "a new release" in said and "docs/robot.md" in said
+
+
+def test_bags_are_read_without_what_pip_leaves_off_a_robot(python):
+    program = """
+from facetrack_ros.recordings.bags.cdr import TF_MESSAGE, deserialise
+print(deserialise(TF_MESSAGE, bytes([0, 1, 0, 0, 0, 0, 0, 0])).transforms)
+"""
+    assert python(program, apsw=RAISES, ruamel=RAISES, typing_extensions=RAISES)[0] == ["[]"]
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("rclpy"), reason="needs ROS")

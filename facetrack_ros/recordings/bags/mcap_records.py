@@ -32,13 +32,3 @@ def sized(*values: str | bytes) -> bytes:
     """Strings, byte arrays or packed maps, each behind its length."""
     encoded = [value.encode() if isinstance(value, str) else value for value in values]
     return b"".join(struct.pack("<I", len(value)) + value for value in encoded)
-
-
-def unsized(data: bytes, offset: int, count: int) -> list[bytes]:
-    """The inverse of `sized`."""
-    values = []
-    for _ in range(count):
-        (length,) = struct.unpack_from("<I", data, offset)
-        values.append(data[offset + 4 : offset + 4 + length])
-        offset += 4 + length
-    return values

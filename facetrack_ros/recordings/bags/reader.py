@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from facetrack_ros.common.errors import InputError
-from facetrack_ros.recordings.bags.compression import Undecodable, expand, expand_zstd_file
-from facetrack_ros.recordings.bags.contents import MOST_RECORD_BYTES, Message, Topic
+from facetrack_ros.recordings.bags.compression import expand_file, expanded_message
+from facetrack_ros.recordings.bags.contents import Message, Topic
 from facetrack_ros.recordings.bags.mcap_reader import McapReader
 from facetrack_ros.recordings.bags.sqlite_reader import SqliteReader
 from facetrack_ros.recordings.images import natural_order
@@ -30,7 +30,7 @@ class Bag:
         for file in self._files:
             for message in file.messages(self.topics if topics is None else topics):
                 compressed = message.data.startswith(ZSTD_MARK)  # CDR starts with a zero
-                yield message._replace(data=_expanded(message.data)) if compressed else message
+                yield message._replace(data=expanded_message(message.data)) if compressed else message
 
 
 @contextmanager
@@ -55,17 +55,9 @@ def _expanded_file(path: Path, stack: ExitStack) -> Path:
     plain = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="facetrack-"))) / path.stem
     try:
         with open(path, "rb") as source, open(plain, "wb") as target:
-            expand_zstd_file(source, target)
-    except (OSError, Undecodable) as error:
+            expand_file(source, target)
+    except OSError as error:
         raise InputError(
             f"{path}: cannot be unpacked ({error}). Set TMPDIR to a folder with room for it."
         ) from None
     return plain
-
-
-def _expanded(data: bytes) -> bytes:
-    """A damaged message comes back empty, and is refused by whoever decodes it."""
-    try:
-        return expand(data, "zstd", MOST_RECORD_BYTES)
-    except Undecodable:
-        return b""

@@ -18,7 +18,7 @@ from facetrack_ros.networks.weights import cache_folder, store_in_cache
 
 logger = logging.getLogger(__name__)
 
-TRANSLATION = 1  # raise it when `translated` changes, so that no older result is used
+TRANSLATION = 2  # raise it when `translated` changes, so that no older result is used
 FIRST_OPENCV_WITH_BLOCK_QUANTISATION = (4, 11)
 
 Network = Callable[

@@ -23,6 +23,7 @@ ELEMENTWISE = {
     "Sub": "SUB",
     "Mul": "MUL",
 }
+HALVED_FROM = 2**22  # weights: SFace's last layer is most of its size, and was stored in eight bits
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ def _convolution(
     steps = {"strideW": stride, "strideH": stride, "padding": schema.Padding.VALID}
     if depth == channels:
         inputs = [source, filters.transpose(0, 2, 3, 1), bias]
+        if filters.size > HALVED_FROM:
+            inputs[1] = model.add("DEQUANTIZE", [inputs[1].astype(np.float16)], inputs[1].shape)
         return model.add("CONV_2D", inputs, shape, "Conv2DOptions", **steps)
     inputs = [source, filters.transpose(1, 2, 3, 0), bias]
     return model.add("DEPTHWISE_CONV_2D", inputs, shape, "DepthwiseConv2DOptions", depthMultiplier=1, **steps)
@@ -122,7 +125,11 @@ class _Model:
     def rescale(self, source: _Tensor, gain: Array, offset: Array) -> _Tensor:
         """Channel by channel. Straight after a convolution that costs nothing, as its weights can do it."""
         last = self._graph.operators[-1]
-        if "CONV" not in self._kinds[-1] or last.outputs != [source.index]:
+        if (
+            "CONV" not in self._kinds[-1]
+            or last.outputs != [source.index]
+            or last.inputs[1] not in self._constants
+        ):
             return self.add("ADD", [self.add("MUL", [source, gain], source.shape), offset], source.shape)
         _, filters, bias = last.inputs
         per_filter = gain[:, None, None, None] if self._kinds[-1] == "CONV_2D" else gain
@@ -148,8 +155,7 @@ class _Model:
         return bytes(builder.Output())
 
     def _constant(self, values: Array) -> _Tensor:
-        is_whole = values.dtype == np.int32
-        tensor = self.tensor(values.shape, schema.TensorType.INT32 if is_whole else schema.TensorType.FLOAT32)
+        tensor = self.tensor(values.shape, getattr(schema.TensorType, values.dtype.name.upper()))
         self._constants[tensor.index] = values
         return tensor
 

@@ -38,13 +38,14 @@ def write_outputs(
             video = RoomVideo(
                 room, stack.enter_context(video_writer(folder / VIDEO, video_rate_hz)), video_rate_hz
             )
-        for index, (frames, step) in enumerate(steps):
+        for frames, step in steps:
             results = Results()
-            results.add(index, step.targets, step.events)
+            results.add(history.frames, step.targets, step.events)
             append(results)
             history.add(frames, step)
             if video:
                 video.add(frames, step)
+            del frames  # or their pictures would be held while the next are tracked
         report.write_bytes(report_page(title, room, history, warnings).encode(errors="replace"))
     return history
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks.room_runs import run_room
 from benchmarks.stillness import ASLEEP_S, BED, SIZE, paused, sleeper
+from facetrack_ros.foreground import stillness
 from facetrack_ros.foreground.stillness import CALM_AFTER_S, MotionProbe
 from facetrack_ros.simulation import Actor, Scene
 
@@ -18,6 +19,12 @@ STILL_S = CALM_AFTER_S + 10
 
 def scene_of(*actors, **details):
     return Scene(actors, SIZE, [BED], **{"image_size": (320, 240), "rate_hz": 10, "noise": 2, **details})
+
+
+def falling(cameras):
+    outside, inside = Scene.doorway(SIZE)
+    standing = Actor("", look=1, at=outside).walk(inside, (2, 1.6)).until(ASLEEP_S).fall().wait(3)
+    return scene_of(sleeper() if cameras > 1 else standing, camera_count=cameras)
 
 
 def watched(scene, instants):
@@ -39,9 +46,7 @@ def test_a_small_body_is_a_change_and_noise_is_not(noise, top, left):
 
 @pytest.mark.parametrize("cameras", [1, 4])
 def test_a_fall_wakes_a_still_room_at_once(cameras):
-    outside, inside = Scene.doorway(SIZE)
-    standing = Actor("", look=1, at=outside).walk(inside, (2, 1.6)).until(ASLEEP_S).fall().wait(3)
-    scene = scene_of(sleeper() if cameras > 1 else standing, camera_count=cameras)
+    scene = falling(cameras)
     results, steps, repeats = watched(scene, paused(scene, ASLEEP_S, STILL_S))
     since_s = np.array([step.targets.time for step in steps]) - ASLEEP_S - STILL_S
     landed_s = scene.falls[0][0].time - ASLEEP_S
@@ -61,3 +66,12 @@ def test_a_camera_that_freezes_in_a_still_room_is_noticed():
     )
     _, steps, repeats = watched(scene, instants)
     assert repeats.any() and [mask.state for mask in steps[-1].masks] == ["frozen", "ok", "ok", "ok"]
+
+
+@pytest.mark.parametrize("cameras", [1, 4])
+def test_a_fall_that_wakes_nothing_is_raised_all_the_same(cameras, monkeypatch):
+    monkeypatch.setattr(stillness, "FEWEST_SAMPLES", 10**6)
+    scene = falling(cameras)
+    results, _, _ = watched(scene, paused(scene, ASLEEP_S, STILL_S))
+    assert [(event.kind, event.id) for event in results.events] == [("enter", 1), ("fall", 1)]
+    assert results.events[1].time - STILL_S - scene.falls[0][0].time < 2.0

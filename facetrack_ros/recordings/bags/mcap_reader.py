@@ -72,7 +72,9 @@ class McapReader:
                 self._types[each.id] = each.name
             elif isinstance(each, self._mcap.Channel):
                 encoding, profiles = each.message_encoding, each.metadata.get("offered_qos_profiles", "")
-                kind = self._types.get(each.schema_id, "") if encoding == "cdr" else f"not ROS 2 but {encoding}"
+                kind = (
+                    self._types.get(each.schema_id, "") if encoding == "cdr" else f"not ROS 2 but {encoding}"
+                )
                 self._channels[each.id] = Topic(each.topic, kind, is_latched(profiles))
 
     def _records_at(self, file: BinaryIO, offset: int) -> list[Any]:

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>facetrack_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Who is in a room, where their heads are, which way they face, and whether someone has fallen.</description>
   <maintainer email="maintainers@example.org">The facetrack_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -10,7 +10,7 @@ from typing import Any
 
 from facetrack_ros.common.old_paths import OldPaths
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 # The generated msg/ and srv/ lie in the build's copy of this package.
 __path__ = pkgutil.extend_path(__path__, __name__)
 sys.meta_path.insert(0, OldPaths())  # first, since colcon leaves the old files in its install folder

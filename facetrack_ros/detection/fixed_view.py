@@ -80,7 +80,7 @@ class FixedView:
             period_s = max(settings.sweep_every_s, 1e-3) * (CALM_WAIT if is_calm else 1)
             periods = (frame.time - self._began) // period_s + 1 + 0.2 * self._rng.random()
             self._sweep_at = self._began + periods * period_s
-            regions.append((0, 0, *pixels_of(frame).shape[1::-1]))
+            regions.append((0, 0, pixels_of(frame).shape[1], pixels_of(frame).shape[0]))
             swept = [
                 without_backdrop(with_owner(face, heads), heads, frame, mask)
                 for face in self._sweep(pixels_of(frame), settings.sweep_side_px)

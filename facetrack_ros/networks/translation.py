@@ -86,10 +86,10 @@ def _convolution(
     bias = np.zeros(count, np.float32) if bias is None else bias
     steps = {"strideW": stride, "strideH": stride, "padding": schema.Padding.VALID}
     if depth == channels:
-        inputs = [source, filters.transpose(0, 2, 3, 1), bias]
-        if filters.size > HALVED_FROM:
-            inputs[1] = model.add("DEQUANTIZE", [inputs[1].astype(np.float16)], inputs[1].shape)
-        return model.add("CONV_2D", inputs, shape, "Conv2DOptions", **steps)
+        laid: Any = filters.transpose(0, 2, 3, 1)
+        if laid.size > HALVED_FROM:
+            laid = model.add("DEQUANTIZE", [laid.astype(np.float16)], laid.shape)
+        return model.add("CONV_2D", [source, laid, bias], shape, "Conv2DOptions", **steps)
     inputs = [source, filters.transpose(1, 2, 3, 0), bias]
     return model.add("DEPTHWISE_CONV_2D", inputs, shape, "DepthwiseConv2DOptions", depthMultiplier=1, **steps)
 

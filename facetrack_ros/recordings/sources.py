@@ -1,6 +1,5 @@
 """Timed pictures from a video, an image, an image folder, a V4L2 device or a stream URL."""
 
-import itertools
 import logging
 import os
 import time

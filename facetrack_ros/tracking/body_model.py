@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import HIPS, SHOULDERS, WRISTS
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Shape
@@ -25,7 +25,7 @@ class Body:
         self._hang(head)
         self.up: Array = UP  # from the hips toward the head
         self.shape: Shape | None = None  # the latest
-        self.skeleton: Figure | None = None  # likewise
+        self.skeleton: Skeleton3D | None = None  # likewise
         self.stood: Array | None = None  # where on the floor plan they last stood, or plainly sat or crouched
         self.stirred_at = time
         self._skeleton_extent: Array = self.extent
@@ -77,7 +77,7 @@ class Body:
         if math.dist(head, self._stirred_from) > STIR_M:
             self._stirred_from, self.stirred_at = head.copy(), time
 
-    def skeleton_at(self, time: float, head: Array) -> Figure | None:
+    def skeleton_at(self, time: float, head: Array) -> Skeleton3D | None:
         """The last joints, moved along with the head, unless they no longer describe this body."""
         moved = head - self._head_at_skeleton
         if (
@@ -121,14 +121,14 @@ class Body:
             self.stood = eye[:2] - ray[:2] * eye[2] / min(float(ray[2]), -0.5 * eye[2], -1e-3)
         return moved(head)
 
-    def _note_skeleton(self, time: float, evidence: Evidence, skeleton: Figure, head: Array) -> None:
+    def _note_skeleton(self, time: float, evidence: Evidence, skeleton: Skeleton3D, head: Array) -> None:
         before, self.skeleton, self._head_at_skeleton = self.skeleton, skeleton, head.copy()
         assert evidence.place is not None and evidence.centre is not None
         shown = skeleton.confidence > 0.2
         shown[SHOULDERS + HIPS] |= evidence.camera is not None
         points = np.vstack([skeleton.joints[shown], evidence.place.head + CROWN_M * UP])
         if evidence.camera is None:
-            self.stature.learn_figure(skeleton)
+            self.stature.learn_skeleton(skeleton)
         self.extent = self._skeleton_extent = _at_distance_of(head, evidence, points)
         self.up = evidence.place.head - evidence.centre + 0.25 * UP
         stances = evidence.stances

@@ -28,7 +28,7 @@ class Coverage:
         self._counts = np.clip(np.round(self._size / CELL_M).astype(int), 1, MOST_CELLS)
         self.cameras: dict[str, Camera] = {}  # those that have lately sent a picture
         self.joined: list[Camera] = []  # the fixed ones whose views can be joined with each other's
-        self.lone: list[Camera] = []  # those that have some part of the room to themselves
+        self.monocular: list[Camera] = []  # those that have some part of the room to themselves
         self.distrusted: set[str] = set()
         self.has_budget = True
         self._heard_at: dict[str, float] = {}
@@ -57,7 +57,7 @@ class Coverage:
             self._survey(counting, any(each.is_apart for each in verdicts.values()))
         fixed = (each for each in self.cameras.values() if not self._room.has_faces_only(each.moving))
         self.joined = [each for each in fixed if each.name not in self.distrusted]
-        self.lone = [
+        self.monocular = [
             each
             for each in self.cameras.values()
             if self._room.has_faces_only(each.moving) or each.name in self._own
@@ -98,7 +98,7 @@ class Coverage:
 
     def is_stereo(self, place: Array) -> bool:
         """Whether the fixed cameras can join their views of it."""
-        alone = any(not each.moving and self.holds(each, place, 0) for each in self.lone)
+        alone = any(not each.moving and self.holds(each, place, 0) for each in self.monocular)
         return len(self.joined) >= 2 and not alone
 
     def _survey(self, cameras: Sequence[Camera], are_apart: bool) -> None:

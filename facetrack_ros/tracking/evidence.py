@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 
@@ -93,7 +93,7 @@ class Evidence:
     centre: Array | None = None  # of the body
     top: Top | None = None
     shape: Shape | None = None
-    skeleton: Figure | None = None
+    skeleton: Skeleton3D | None = None
     stature_m: float | None = None
     stances: Array | None = None  # the likelihood of each
     weight: float = 1.0  # of this look among others

@@ -3,8 +3,8 @@
 from enum import Enum, auto
 
 from facetrack_ros.observations import EventKind, Posture
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.settings import TrackerSettings
-from facetrack_ros.tracking.stance import Stance
 
 SETTLE_S = 0.25
 RECOVER_S = 1.0

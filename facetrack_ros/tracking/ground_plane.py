@@ -12,9 +12,9 @@ from facetrack_ros.geometry.camera import Pose
 from facetrack_ros.geometry.guesses import guessed_pose, pose_above_origin
 from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.observations import BodyView
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.sensors import stock_poses as stock
 from facetrack_ros.tracking.sensors.pose_fit import GOOD_MISFIT, Rays
-from facetrack_ros.tracking.stance import Stance
 
 PITCHES = np.radians(np.arange(-15, 66, 2.5))
 HEIGHTS_M = np.geomspace(0.3, 4.5, 70)

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import HIPS, SHOULDERS
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.particles import ParticleSet, wrap_angle
@@ -29,15 +29,15 @@ SHOULDERS_M, THIGH_M = 0.3, 0.35  # along the floor. Shorter ones say less
 ACROSS_SURENESS, LEFT_RIGHT_SURENESS, THIGH_SURENESS, STRAY = 2.0, 0.6, 12.0, 0.05
 
 
-def headings_in(figure: Figure) -> Array:
+def headings_in(skeleton: Skeleton3D) -> Array:
     """The likelihood of each of `HEADINGS`. Left and right may be swapped, but a lap is always in front."""
     logs = np.zeros(len(HEADINGS))
     for left, right in (SHOULDERS, HIPS):
-        x, y, _ = (figure.joints[left] - figure.joints[right]) * figure.placed[[left, right]].all()
+        x, y, _ = (skeleton.joints[left] - skeleton.joints[right]) * skeleton.placed[[left, right]].all()
         off, weight = HEADINGS - math.atan2(-x, y), min(math.hypot(x, y) / SHOULDERS_M, 1.0) ** 2
         logs += weight * (ACROSS_SURENESS * np.cos(2 * off) + LEFT_RIGHT_SURENESS * np.cos(off))
-    if figure.hips is not None and figure.knees is not None:
-        x, y, _ = figure.knees - figure.hips
+    if skeleton.hips is not None and skeleton.knees is not None:
+        x, y, _ = skeleton.knees - skeleton.hips
         logs += (
             THIGH_SURENESS * min(math.hypot(x, y) / THIGH_M, 1.0) ** 4 * np.cos(HEADINGS - math.atan2(y, x))
         )

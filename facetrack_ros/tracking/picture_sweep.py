@@ -11,8 +11,8 @@ from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.upright import UprightPicture
 from facetrack_ros.observations import BodyView
-from facetrack_ros.tracking.aiming import Aim, aim_about, turned
 from facetrack_ros.tracking.evidence import UP
+from facetrack_ros.tracking.pose_requests import Aim, aim_about, turned
 from facetrack_ros.tracking.sensors.pose_fit import GUESS_SCORE, strength_of
 
 PROBE_AT_M = 3.0

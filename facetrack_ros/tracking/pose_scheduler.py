@@ -13,12 +13,12 @@ from facetrack_ros.geometry import human
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.observations import BodyView, Look
-from facetrack_ros.tracking.aiming import Aim, aim_at, aim_in_picture, best_cameras
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.coverage import Coverage
 from facetrack_ros.tracking.descent import DROPPING
 from facetrack_ros.tracking.fall_alarm import State
 from facetrack_ros.tracking.picture_sweep import PictureSweep
+from facetrack_ros.tracking.pose_requests import Aim, aim_at, aim_in_picture, best_cameras
 from facetrack_ros.tracking.roll import RollEstimate
 from facetrack_ros.tracking.sensors.joints import shows_another
 from facetrack_ros.tracking.sweep import Sweep, along_rest_zones, lead_from
@@ -144,7 +144,7 @@ class PoseScheduler:
                 else:
                     looks.append(self._ask_several(track, aim_at(track), others, history.luck, count))
         found = [each.body.centre for each in people if not (each.missed_looks or each.is_low)]
-        for camera in self._coverage.lone:
+        for camera in self._coverage.monocular:
             is_alone = self._room.has_faces_only(camera.moving)
             wanted = self._picture_sweeps[camera.name].wanted(time, camera, is_alone, found)
             while (
@@ -175,7 +175,7 @@ class PoseScheduler:
             ):
                 able = (
                     each
-                    for each in coverage.lone
+                    for each in coverage.monocular
                     if coverage.has_model(each.name) and track.is_in_view_of(each)
                 )
                 camera = min(able, key=lambda each: -history.luck.get(each.name, 1.0), default=None)

@@ -14,7 +14,7 @@ from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.tracking.descent import REMEMBERED_S, Descent
 from facetrack_ros.tracking.evidence import CROWN_M, Evidence, Top
-from facetrack_ros.tracking.stance import HELD, Stance
+from facetrack_ros.tracking.posture_evidence import HELD, Stance
 
 STANDING, SITTING, BENDING, CROUCHED, RESTING, SLUMPED, FLAT = range(len(HELD))
 # For each stance, the mean and the spread of the top's height, as shares of the stature.

@@ -7,7 +7,7 @@ import numpy as np
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.observations import BodyState, IdentityPosterior, Skeleton, Target
-from facetrack_ros.tracking.stance import Stance
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.track import Track
 
 UNSEEN_M2_PER_S, WIDEST_M2 = 0.01, 1.0
@@ -42,13 +42,13 @@ def target_of(track: Track, name: IdentityPosterior | None) -> Target:
 
 
 def body_of(track: Track) -> BodyState:
-    head, centre, figure = track.head[:2], track.centre, track.body.skeleton_at(track.time, track.head)
+    head, centre, skeleton = track.head[:2], track.centre, track.body.skeleton_at(track.time, track.head)
     heading, variance = track.orientation.body
-    points: list[Array] = [head, centre, *(figure.joints[figure.placed, :2] if figure else ())]
-    shows_legs = figure is not None and figure.ankles is not None
+    points: list[Array] = [head, centre, *(skeleton.joints[skeleton.placed, :2] if skeleton else ())]
+    shows_legs = skeleton is not None and skeleton.ankles is not None
     is_flat = track.head[2] < human.HEAD_FLAT * track.stature_m
     if is_flat or (track.alarm.is_down and track.posture.last is not Stance.SLUMPED):
-        hips = figure.hips[:2] if figure and figure.hips is not None else centre
+        hips = skeleton.hips[:2] if skeleton and skeleton.hips is not None else centre
         heading, length_m = math.atan2(*(head - hips)[::-1]), math.dist(head, hips)
         variance = min(
             (2 * (LYING_M2 + track.spread[:2, :2].trace() / 4)) / max(length_m, 0.05) ** 2, math.pi**2 / 3
@@ -71,8 +71,8 @@ def body_of(track: Track) -> BodyState:
 
 
 def skeleton_of(track: Track) -> Skeleton | None:
-    figure = track.body.skeleton_at(track.time, track.head)
-    if figure is None or not track.life.is_reported:
+    skeleton = track.body.skeleton_at(track.time, track.head)
+    if skeleton is None or not track.life.is_reported:
         return None
-    joints = np.where(figure.placed[:, None], figure.joints, 0.0)
-    return Skeleton(track.id, track.joints_at, joints, figure.confidence * figure.placed, track.stature_m)
+    joints = np.where(skeleton.placed[:, None], skeleton.joints, 0.0)
+    return Skeleton(track.id, track.joints_at, joints, skeleton.confidence * skeleton.placed, track.stature_m)

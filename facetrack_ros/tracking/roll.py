@@ -13,9 +13,9 @@ from facetrack_ros.bodies.joints import HIPS, KNEES, SHOULDERS
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry.guesses import pose_above_origin
 from facetrack_ros.observations import BodyView, Mask
-from facetrack_ros.tracking.aiming import Aim, aim_about, turned
 from facetrack_ros.tracking.evidence import UP
 from facetrack_ros.tracking.picture_sweep import PROBE_AT_M
+from facetrack_ros.tracking.pose_requests import Aim, aim_about, turned
 from facetrack_ros.tracking.sensors.outlines import Foreground
 from facetrack_ros.tracking.sensors.pose_fit import GUESS_SCORE, strength_of
 from facetrack_ros.tracking.track import Track

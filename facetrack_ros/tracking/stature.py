@@ -4,7 +4,7 @@ import math
 import statistics
 from collections import deque
 
-from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.geometry import human
 
 SAMPLES = 15
@@ -31,22 +31,22 @@ class Stature:
     def is_known(self) -> bool:
         return self.samples >= 3
 
-    def learn_figure(self, figure: Figure) -> None:
-        shoulders, hips, knees, ankles = figure.shoulders, figure.hips, figure.knees, figure.ankles
-        if shoulders is None or hips is None or knees is None or figure.stature_m is None:
+    def learn_skeleton(self, skeleton: Skeleton3D) -> None:
+        shoulders, hips, knees, ankles = skeleton.shoulders, skeleton.hips, skeleton.knees, skeleton.ankles
+        if shoulders is None or hips is None or knees is None or skeleton.stature_m is None:
             return
-        self._bones.append(figure.stature_m)
+        self._bones.append(skeleton.stature_m)
         straight = all(
             upper[2] - lower[2] > STRAIGHT * math.dist(upper, lower)
             for upper, lower in ((shoulders, hips), (hips, knees))
         )
-        head_m = figure.head[2]
+        head_m = skeleton.head[2]
         on_feet = ankles is not None and ankles[2] < 0.25 and math.dist(ankles[:2], hips[:2]) < PLUMB * head_m
         if straight and on_feet:
             self._upright.append(head_m / human.HEAD_STANDING)
         elif head_m < human.ABOVE_SEATS_M and hips[2] < 0.55 * head_m:
             # Bent legs come out short, and a seated head is never higher than this.
-            self._bones[-1] = max(figure.stature_m, head_m / SEATED_AT_MOST)
+            self._bones[-1] = max(skeleton.stature_m, head_m / SEATED_AT_MOST)
         self._estimate()
 
     def learn_height(self, stature_m: float) -> None:

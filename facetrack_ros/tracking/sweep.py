@@ -12,8 +12,8 @@ from facetrack_ros.geometry import human
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.room import Zone
 from facetrack_ros.observations import BodyView
-from facetrack_ros.tracking.aiming import Aim, best_cameras
 from facetrack_ros.tracking.evidence import UP
+from facetrack_ros.tracking.pose_requests import Aim, best_cameras
 
 SPACING_M = 1.5
 RADIUS_M = 1.35

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.geometry.camera import Camera
@@ -23,8 +23,8 @@ from facetrack_ros.tracking.motion import FLOOR_HEAD_M, SETTLED_S, Motion
 from facetrack_ros.tracking.orientation import Orientation
 from facetrack_ros.tracking.particle_filter import HeadFilter
 from facetrack_ros.tracking.posture import Ground, PostureModel
+from facetrack_ros.tracking.posture_evidence import Context, Stance
 from facetrack_ros.tracking.settings import TrackerSettings
-from facetrack_ros.tracking.stance import Context, Stance
 
 WALK_M, GOING_DOWN_M, LYING_M = 0.22, 0.6, 0.12  # how far a head strays from its course in one second
 MOMENT_S, OUTAGE_S = 0.5, 1.0
@@ -97,7 +97,7 @@ class Track:
         return self.body.shape if self.shape_at == self.time else None
 
     @property
-    def triangulated(self) -> Figure | None:
+    def triangulated(self) -> Skeleton3D | None:
         """The skeleton that several cameras agree on at this instant."""
         return next((each.skeleton for each in self.evidence if each.skeleton and not each.camera), None)
 

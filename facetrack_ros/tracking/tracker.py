@@ -90,7 +90,7 @@ class Tracker:
         """By camera, why it may miss falls though its pictures are good."""
         faults = {
             each.name: FROM_ABOVE
-            for each in self._coverage.lone
+            for each in self._coverage.monocular
             if self._room.fixed_cameras == 1
             and not each.moving
             and -each.pose.matrix[2, 2] > math.sin(STEEPEST)

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from facetrack_ros.tracking.fall_alarm import FallAlarm
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.settings import TrackerSettings
-from facetrack_ros.tracking.stance import Stance
 
 SETTINGS = TrackerSettings()
 

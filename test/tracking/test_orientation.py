@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import MIRRORED
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Face
 from facetrack_ros.rendering.viewpoint import looking_at, pinhole
@@ -34,8 +34,8 @@ def after(seconds, evidence=None, velocity=STILL, orientation=None):
 @given(st.floats(-math.pi, math.pi), st.booleans())
 def test_a_lap_shows_the_heading_though_left_and_right_be_swapped(heading, is_swapped):
     joints = joints_of("sitting", (2, 2), heading=heading)
-    figure = Figure(0, joints[MIRRORED] if is_swapped else joints, np.full(17, 0.6))
-    assert math.cos(HEADINGS[headings_in(figure).argmax()] - heading) > 0.98
+    skeleton = Skeleton3D(0, joints[MIRRORED] if is_swapped else joints, np.full(17, 0.6))
+    assert math.cos(HEADINGS[headings_in(skeleton).argmax()] - heading) > 0.98
 
 
 def test_a_walker_keeps_their_heading_when_they_stop_and_grows_less_sure_of_it():
@@ -51,7 +51,7 @@ def test_with_no_evidence_the_variance_says_that_it_could_be_anything():
 
 
 def test_a_face_turns_the_head_and_not_the_body():
-    seated = headings_in(Figure(0, joints_of("sitting", (2, 2)), np.full(17, 0.6)))
+    seated = headings_in(Skeleton3D(0, joints_of("sitting", (2, 2)), np.full(17, 0.6)))
     orientation = after(3, Evidence(headings=seated, facing=(0.6, 0.2), tilt=(0.3, -0.2)))
     assert orientation.head[0] == pytest.approx(0.6, abs=0.15) and abs(orientation.body[0]) < 0.2
     assert orientation.tilt == pytest.approx((0.3, -0.2), abs=0.01)

@@ -11,9 +11,9 @@ from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens, pose_above_origin
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.ground_plane import FloorEstimate
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.sensors import stock_poses as stock
 from facetrack_ros.tracking.sensors.pose_fit import Prior, fit_pose
-from facetrack_ros.tracking.stance import Stance
 
 JOINTS = [1, 0, 0, 0, 0, 2, 3, 2, 3, 4, 5, 4, 5, 6, 6, 7, 7]
 

@@ -5,7 +5,7 @@ import pytest
 
 from facetrack_ros.tracking.evidence import Evidence, Top
 from facetrack_ros.tracking.posture import Ground, PostureModel
-from facetrack_ros.tracking.stance import Stance, likelihoods
+from facetrack_ros.tracking.posture_evidence import Stance, likelihoods
 
 HEAD = np.array([3.0, 0.0, 0.3])
 

@@ -16,7 +16,7 @@ from facetrack_ros.foreground import labels
 from facetrack_ros.foreground.stage import ForegroundSettings, ForegroundStage
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.observations import Frame, TargetArray
-from facetrack_ros.tracking.aiming import aim_about
+from facetrack_ros.tracking.pose_requests import aim_about
 
 # The middle of each pair lies on the body's axis, and stays put if the model swaps left and right.
 LANDMARKS = np.array([EARS, SHOULDERS, HIPS, KNEES, ANKLES])

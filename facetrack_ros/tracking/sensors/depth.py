@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import FACE, HIPS, SHOULDERS
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
-from facetrack_ros.tracking import existence, stance
+from facetrack_ros.tracking import existence, posture_evidence
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.track import Track
@@ -24,32 +24,32 @@ STANCE_ERROR = 0.02
 class DepthSensor:
     """The joints' own sensor has already said whose body each look shows."""
 
-    def measure(self, scan: Scan) -> Iterable[Sequence[tuple[Answer, Figure]]]:
+    def measure(self, scan: Scan) -> Iterable[Sequence[tuple[Answer, Skeleton3D]]]:
         answers = (each for each in scan.answers if each.found and len(each.look.cameras) == 1)
-        yield [(each, figure) for each in answers if (figure := _figure_in(each, scan.time))]
+        yield [(each, skeleton) for each in answers if (skeleton := _skeleton_in(each, scan.time))]
 
-    def log_likelihoods(self, scan: Scan, track: Track, group: Sequence[tuple[Answer, Figure]]) -> Array:
-        return np.array([figure.strength * (answer.found is track) for answer, figure in group])
+    def log_likelihoods(self, scan: Scan, track: Track, group: Sequence[tuple[Answer, Skeleton3D]]) -> Array:
+        return np.array([skeleton.strength * (answer.found is track) for answer, skeleton in group])
 
-    def evidence(self, scan: Scan, track: Track, measurement: tuple[Answer, Figure]) -> Evidence:
-        view, figure = measurement[0].views[0], measurement[1]
-        head = figure.head + track.velocity * (scan.time - view.time)
-        held = stance.from_joints(figure, track.context(scan.settings))
-        trust = min(2 * figure.strength, 1.0)
+    def evidence(self, scan: Scan, track: Track, measurement: tuple[Answer, Skeleton3D]) -> Evidence:
+        view, skeleton = measurement[0].views[0], measurement[1]
+        head = skeleton.head + track.velocity * (scan.time - view.time)
+        held = posture_evidence.from_joints(skeleton, track.context(scan.settings))
+        trust = min(2 * skeleton.strength, 1.0)
         return Evidence(
             view.camera,
             is_ranged=True,
             place=Place.on_ray(view.camera.pose.position, head, ACROSS_M, DEPTHS, trust),
-            centre=figure.centre,
+            centre=skeleton.centre,
             top=Top.of(head + CROWN_M * UP, view.camera, track.stature_m) if held else None,
-            skeleton=figure,
-            stature_m=head[2] / human.HEAD_STANDING if held is stance.Stance.STANDING else None,
-            stances=stance.likelihoods(held, STANCE_ERROR),
+            skeleton=skeleton,
+            stature_m=head[2] / human.HEAD_STANDING if held is posture_evidence.Stance.STANDING else None,
+            stances=posture_evidence.likelihoods(held, STANCE_ERROR),
             weight=trust,
-            person=existence.PER_STRENGTH / 2 * figure.strength * (figure.hips is not None),
+            person=existence.PER_STRENGTH / 2 * skeleton.strength * (skeleton.hips is not None),
         )
 
-    def birthplace(self, scan: Scan, measurement: tuple[Answer, Figure]) -> Evidence | None:
+    def birthplace(self, scan: Scan, measurement: tuple[Answer, Skeleton3D]) -> Evidence | None:
         return None
 
     def detection_probability(self, scan: Scan, track: Track) -> float:
@@ -57,7 +57,7 @@ class DepthSensor:
         return 0.0
 
 
-def _figure_in(answer: Answer, time: float) -> Figure | None:
+def _skeleton_in(answer: Answer, time: float) -> Skeleton3D | None:
     """None unless both the trunk and the head have a range."""
     view = answer.views[0]
     if view.ranges_m is None:
@@ -73,5 +73,5 @@ def _figure_in(answer: Answer, time: float) -> Figure | None:
     ranges_m[FACE], is_read[FACE] = np.median(face_m), True
     ranges_m[~is_read] = np.nanmedian(trunk_m)
     joints = view.camera.pose.position + view.camera.rays(view.pixels) * ranges_m[:, None]
-    figure = Figure(time, joints, view.scores * is_read)
-    return figure if figure.is_whole else None
+    skeleton = Skeleton3D(time, joints, view.scores * is_read)
+    return skeleton if skeleton.is_whole else None

@@ -11,12 +11,12 @@ import numpy as np
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Room
-from facetrack_ros.tracking import existence, stance
+from facetrack_ros.tracking import existence, posture_evidence
 from facetrack_ros.tracking.association import Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.sensors.face_size import SIZES, FaceSize
 from facetrack_ros.tracking.sensors.likelihoods import face_likelihood
-from facetrack_ros.tracking.sensors.portraits import Presence
+from facetrack_ros.tracking.sensors.portraits import FaceExistence
 from facetrack_ros.tracking.sensors.sighting import Sighting
 from facetrack_ros.tracking.sensors.still_heads import StillHeads
 from facetrack_ros.tracking.track import MOMENT_S, Track
@@ -34,7 +34,7 @@ DEPTH_BIAS = 0.03  # the part of a box's error that goes with the pose
 
 @dataclass
 class _Memory:
-    presence: Presence
+    existence: FaceExistence
     size: FaceSize = field(default_factory=FaceSize)  # from parallax
     ratios: deque[float] = field(default_factory=lambda: deque(maxlen=25))  # and from the body's distance
     is_person: bool = False
@@ -103,22 +103,24 @@ class FaceSensor:
                 solid=existence.GROUNDED * proves,
             )
         memory = self._memory(track)
-        if memory.presence.is_picture and sighting.face.solidity > 0 and sighting.face.target_id != track.id:
+        if memory.existence.is_picture and sighting.face.solidity > 0 and sighting.face.target_id != track.id:
             return Evidence(seen=0.0)  # someone passing before a picture swells its box and lends it a body
         place = self._place(scan, track, sighting, memory)
-        memory.presence.observe(sighting, place.head, memory.size.ratio)
+        memory.existence.observe(sighting, place.head, memory.size.ratio)
         has_body = scan.time - max(track.joints_at, track.shape_at) < 3 * MOMENT_S
-        is_picture = memory.presence.is_picture and not (track.life.is_person and track.body.skeleton)
+        is_picture = memory.existence.is_picture and not (track.life.is_person and track.body.skeleton)
         # A pattern can pass for a faint face. Before a fixed camera, a person shows some more of themselves.
         is_alone = not sighting.camera.moving and max(track.joints_at, track.shape_at) == -math.inf
-        proves = memory.presence.is_person and (sighting.face.score > PLAIN_SCORE or not is_alone)
+        proves = memory.existence.is_person and (sighting.face.score > PLAIN_SCORE or not is_alone)
         is_framed = sighting.face.solidity == -1 and not track.life.is_person
         # With no calibration, a face alone says too little of its height.
         tells = not has_body and not (
             self._room.is_rough and place.head[2] < human.HEAD_SEATED * track.stature_m
         )
         by_head = (
-            stance.from_head(place.head, track.context(scan.settings)) if not track.body.skeleton else None
+            posture_evidence.from_head(place.head, track.context(scan.settings))
+            if not track.body.skeleton
+            else None
         )
         return Evidence(
             sighting.camera,
@@ -129,9 +131,9 @@ class FaceSensor:
             facing=facing,
             tilt=tilt,
             top=Top.of(place.head + CROWN_M * UP, sighting.camera, track.stature_m) if tells else None,
-            stances=stance.likelihoods(by_head, 0.1) if tells else None,
+            stances=posture_evidence.likelihoods(by_head, 0.1) if tells else None,
             person=existence.SURE * proves,
-            solid=existence.SURE * (-1 if is_picture or is_framed else memory.presence.is_person),
+            solid=existence.SURE * (-1 if is_picture or is_framed else memory.existence.is_person),
         )
 
     def birthplace(self, scan: Scan, seen: Seen) -> Evidence | None:
@@ -156,7 +158,7 @@ class FaceSensor:
 
     def _memory(self, track: Track) -> _Memory:
         if track.id not in self._memories:
-            self._memories[track.id] = _Memory(Presence(self._room.bounds))
+            self._memories[track.id] = _Memory(FaceExistence(self._room.bounds))
         return self._memories[track.id]
 
     def _testimony(self, without: _Memory | None) -> Array:

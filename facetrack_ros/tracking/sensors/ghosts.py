@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 import cv2
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import BONES
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.foreground import labels
 from facetrack_ros.observations import Mask
@@ -59,7 +59,7 @@ class Ghosts:
         return np.bitwise_or.reduce([shape for shape, _ in kept]) if kept else None
 
 
-def drawn(skeleton: Figure, mask: Mask, thickness_m: float) -> Array:
+def drawn(skeleton: Skeleton3D, mask: Mask, thickness_m: float) -> Array:
     thickness_px = (
         thickness_m
         * mask.camera.lens.fx

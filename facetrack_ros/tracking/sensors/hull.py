@@ -11,13 +11,13 @@ import numpy as np
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.observations import Blob, Occupancy
-from facetrack_ros.tracking import neighbours, stance
+from facetrack_ros.tracking import neighbours, posture_evidence
 from facetrack_ros.tracking.association import Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Shape, Top
 from facetrack_ros.tracking.particle_filter import SIZE
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.sensors.hull_head import HeadFinder
 from facetrack_ros.tracking.sensors.likelihoods import foreground_likelihood
-from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CLOSEST_M = 0.16  # how well a body is predicted at best
@@ -111,7 +111,7 @@ class HullSensor:
             centre=blob.centre if weigh else None,
             top=Top.of(head + CROWN_M * UP, None, track.stature_m) if is_plain else None,
             shape=_shape_of(blob),
-            stances=_stances(stance.from_hull(head, blob, track.context(scan.settings)))
+            stances=_stances(posture_evidence.from_hull(head, blob, track.context(scan.settings)))
             if is_plain
             else None,
             person_like=_likeness(blob, track.walked_m > WALKED_M, scan.coverage.can_triangulate),
@@ -171,7 +171,9 @@ def _by_voxels(blob: Blob, voxels: Array, scan: Scan, occupancy: Occupancy, stat
 def _stances(verdict: Stance) -> Array:
     """A hull does not show whether the limbs bear the weight, so a slumped body often passes for a crouch."""
     errors = {Stance.SLUMPED: SLUMPED_AS_CROUCHED} if verdict is Stance.CROUCHED else {}
-    return np.array([1.0 if each is verdict else errors.get(each, STANCE_ERROR) for each in stance.HELD])
+    return np.array(
+        [1.0 if each is verdict else errors.get(each, STANCE_ERROR) for each in posture_evidence.HELD]
+    )
 
 
 def _shape_of(blob: Blob) -> Shape:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
 from facetrack_ros.bodies.joints import ANKLES, FACE, HIPS, SHOULDERS
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.bodies.triangulation import triangulate
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.observations import BodyView
-from facetrack_ros.tracking import existence, orientation, stance
+from facetrack_ros.tracking import existence, orientation, posture_evidence
 from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.track import MOMENT_S, Track
@@ -20,12 +20,12 @@ from facetrack_ros.tracking.track import MOMENT_S, Track
 LEAST_STRENGTH, CHANCE_STRENGTH = 0.13, 0.15  # dogs and cushions often reach that
 LEADING_STRENGTH = 0.22  # to start a track with no hull to back it
 STRONG_FIGURE = 0.38
-UPRIGHT_WORTH = 3.5  # few things but people make an upright figure with foreground of its own
+UPRIGHT_WORTH = 3.5  # few things but people make an upright skeleton with foreground of its own
 SAME_HEAD_M, SAME_TRUNK_M = 0.22, 0.35  # across the line of sight
 GATE_M, RISEN_M = 0.6, 0.6
 LEGS_BELOW_M = 0.75  # what a screen shows has no joint this low
 GLIMPSE_SCORE = 0.4
-DOG_M = 1.1  # the stature of the figure that the model finds in one
+DOG_M = 1.1  # the stature of the skeleton that the model finds in one
 HIPS_UP, ANKLES_M = 0.55, 0.1  # of someone standing: a share of the head's height, and a height
 NOISE_M, BIAS_M, FACING_RAD = 0.04, 0.04, math.radians(28)
 STANCE_ERROR = 0.001
@@ -34,7 +34,7 @@ STANCE_ERROR = 0.001
 @dataclass(frozen=True)
 class Found:
     answers: list[Answer]  # several looks may find one body
-    skeleton: Figure | None  # None if no two views agree
+    skeleton: Skeleton3D | None  # None if no two views agree
     views: Sequence[BodyView]  # that show nobody else
 
 
@@ -90,8 +90,8 @@ class JointSensor:
             centre=skeleton.centre,
             top=Top.of(head + CROWN_M * UP, None, track.stature_m),
             skeleton=skeleton,
-            stances=stance.likelihoods(
-                stance.from_joints(skeleton, track.context(scan.settings)), STANCE_ERROR
+            stances=posture_evidence.likelihoods(
+                posture_evidence.from_joints(skeleton, track.context(scan.settings)), STANCE_ERROR
             ),
             person=worth * (UPRIGHT_WORTH if is_upright else 1) if has_hull else min(worth, -existence.PRIOR),
             solid=existence.GROUNDED * any(part is not None and part[2] < LEGS_BELOW_M for part in parts),
@@ -156,24 +156,24 @@ def shows_another(view: BodyView, subject: Track | None, people: Sequence[Track]
     return min(fitting, key=lambda other: misses[other].sum(), default=None)
 
 
-def _skeleton_in(views: Sequence[BodyView], subject: Track | None, time: float) -> Figure | None:
+def _skeleton_in(views: Sequence[BodyView], subject: Track | None, time: float) -> Skeleton3D | None:
     """The body that the views agree on, as it is at `time`."""
     velocity = subject.velocity if subject else np.zeros(3)
     found = triangulate(views, velocity)
     if found is None:
         return None
-    figure = Figure(time, *found)
-    if figure.strength < LEAST_STRENGTH or not figure.is_whole:
+    skeleton = Skeleton3D(time, *found)
+    if skeleton.strength < LEAST_STRENGTH or not skeleton.is_whole:
         return None
     # Views of two different people meet too far off or too near, and so make a giant or sink into the floor.
     is_known = subject is not None and subject.body.stature.is_known
     tallest_m = 1.2 * subject.stature_m if subject and is_known else human.STATURES_M[1] + 0.1
-    if figure.head[2] > human.ABOVE_SEATS_M and (figure.stature_m or 0.0) > tallest_m:
+    if skeleton.head[2] > human.ABOVE_SEATS_M and (skeleton.stature_m or 0.0) > tallest_m:
         return None
-    return figure.shifted(velocity * (time - float(np.mean([view.time for view in views]))), time)
+    return skeleton.shifted(velocity * (time - float(np.mean([view.time for view in views]))), time)
 
 
-def _is_same(one: Figure, other: Figure) -> bool:
+def _is_same(one: Skeleton3D, other: Skeleton3D) -> bool:
     return max(math.dist(one.head, other.head), math.dist(one.centre, other.centre)) < SAME_HEAD_M
 
 
@@ -182,17 +182,19 @@ def _has_hull(track: Track) -> bool:
 
 
 def _miss_m(track: Track, found: Found) -> float:
-    figure = found.skeleton
-    if figure is None:
+    skeleton = found.skeleton
+    if skeleton is None:
         return 0.99 * GATE_M if any(answer.subject is track for answer in found.answers) else math.inf
-    rise_m = figure.head[2] - track.head[2]
+    rise_m = skeleton.head[2] - track.head[2]
     if track.alarm.is_down and rise_m > RISEN_M:
         return math.inf  # someone standing over them
-    # A faint figure is often upside down, or made of the one leg that still shows in a doorway.
+    # A faint skeleton is often upside down, or made of the one leg that still shows in a doorway.
     drop_m = max(human.farthest_drop_m(track.velocity[2], track.time - track.placed_at), GATE_M)
-    if -rise_m > drop_m and figure.strength < STRONG_FIGURE and track.missed_looks < 2:
+    if -rise_m > drop_m and skeleton.strength < STRONG_FIGURE and track.missed_looks < 2:
         return math.inf
     # The hull may have had the head at the wrong end, so a head that is far off does not count for more.
-    miss_m = (min(math.dist(figure.head, track.head), 0.7) + math.dist(figure.centre[:2], track.centre)) / 2
+    miss_m = (
+        min(math.dist(skeleton.head, track.head), 0.7) + math.dist(skeleton.centre[:2], track.centre)
+    ) / 2
     miss_m /= 1 + min(track.time - track.sensed_at, 1.0) * (not track.resting)
     return miss_m + 0.15 * (not track.life.is_person)

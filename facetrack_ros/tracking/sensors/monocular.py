@@ -21,6 +21,7 @@ from facetrack_ros.tracking.association import Answer, Scan
 from facetrack_ros.tracking.evidence import CROWN_M, UP, Evidence, Place, Top
 from facetrack_ros.tracking.ground_plane import FloorEstimate
 from facetrack_ros.tracking.layout import Layout
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.sensors import stock_poses as stock
 from facetrack_ros.tracking.sensors.outlines import overlap
 from facetrack_ros.tracking.sensors.pose_fit import (
@@ -33,7 +34,6 @@ from facetrack_ros.tracking.sensors.pose_fit import (
     fit_pose,
     strength_of,
 )
-from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.tracking.track import MOMENT_S, Track
 
 CHANCE_STRENGTH, LEADING_STRENGTH = 0.2, 0.3  # what cushions reach, and what starts a track
@@ -74,7 +74,7 @@ class MonocularSensor:
 
     def measure(self, scan: Scan) -> Iterable[Sequence[Found]]:
         masks = {mask.camera.name: mask for mask in scan.occupancy.masks} if scan.occupancy else {}
-        for camera in scan.coverage.lone:
+        for camera in scan.coverage.monocular:
             group: list[Found] = []
             answers = [each for each in scan.answers if each.look.cameras == (camera.name,)]
             for answer in sorted(answers, key=lambda each: (not each.subject, -strength_of(each.views[0]))):
@@ -140,7 +140,7 @@ class MonocularSensor:
             top=Top.of(highest[highest[:, 2].argmax()] + CROWN_M * UP, view.camera, track.stature_m)
             if trust > (0.05 if has_outline else 0.25)
             else None,
-            skeleton=dataclasses.replace(fit.figure, time=scan.time),
+            skeleton=dataclasses.replace(fit.skeleton, time=scan.time),
             stature_m=_stature_in(fit) if fit.shows_stature else None,
             stances=fit.chances + 0.01 + 0.15 * (1 - trust) ** 2,
             weight=trust,
@@ -163,7 +163,9 @@ class MonocularSensor:
         coverage = scan.coverage
         if track.camera and not (track.alarm.is_on_floor or track.posture.descent.collapse):
             return float(coverage.is_watching(track.camera) or track.camera.moving)
-        able = (each for each in coverage.lone if coverage.is_watching(each) and track.is_in_view_of(each))
+        able = (
+            each for each in coverage.monocular if coverage.is_watching(each) and track.is_in_view_of(each)
+        )
         return float((track.camera is not None or not coverage.joined) and any(able))
 
     def _memory(self, track: Track) -> _Memory:

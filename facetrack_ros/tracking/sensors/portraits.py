@@ -23,7 +23,7 @@ WALK_M = 1.0
 RECENT_VIEWS = 5
 
 
-class Presence:
+class FaceExistence:
     """In the open, a glimpse of a body under the face is enough. The nearer a wall, where pictures hang, the
     longer the body must last, unless the head turns. A frame outweighs that; walking outweighs a frame."""
 

@@ -12,14 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from facetrack_ros.bodies import joints
-from facetrack_ros.bodies.figure import FACE_PULL, Figure
+from facetrack_ros.bodies.skeleton import FACE_PULL, Skeleton3D
 from facetrack_ros.bodies.triangulation import WORTH
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.observations import BodyView
+from facetrack_ros.tracking.posture_evidence import Stance
 from facetrack_ros.tracking.sensors import stock_poses as stock
-from facetrack_ros.tracking.stance import Stance
 
 ERRORS = np.array([0.03, 0.03, 0.035, 0.035, 0.04, 0.04, 0.055, 0.07])  # of each point, in statures
 GUESS_SCORE, SURE_SCORE = 0.15, 0.5
@@ -157,11 +157,11 @@ class Fit:
         return self.points[stock.HIPS].mean(axis=0)
 
     @cached_property
-    def figure(self) -> Figure:
+    def skeleton(self) -> Skeleton3D:
         camera = self.view.camera
         distances_m = np.linalg.norm(self.points - camera.pose.position, axis=1)[_AS_FAR_AS]
         placed = camera.pose.position + camera.rays(self.view.pixels) * distances_m[:, None]
-        return Figure(self.view.time, placed, self.view.scores)
+        return Skeleton3D(self.view.time, placed, self.view.scores)
 
 
 def strength_of(view: BodyView) -> float:

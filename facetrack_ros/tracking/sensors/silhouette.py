@@ -51,7 +51,7 @@ class SilhouetteSensor:
         self._memories: WeakKeyDictionary[Track, _Memory] = WeakKeyDictionary()
 
     def measure(self, scan: Scan) -> Iterable[Sequence[Patch]]:
-        cameras = {each.name: each for each in scan.coverage.lone}
+        cameras = {each.name: each for each in scan.coverage.monocular}
         for mask in scan.occupancy.masks if scan.occupancy else ():
             if mask.camera.name in cameras:
                 yield self._share(scan, cameras[mask.camera.name], mask)

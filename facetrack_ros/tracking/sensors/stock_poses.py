@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
-from facetrack_ros.tracking.stance import Stance
+from facetrack_ros.tracking.posture_evidence import Stance
 
 # The points of a pose. Knees and ankles are the middle of each pair, and arms are left out.
 HEAD, NOSE, SHOULDERS, HIPS, KNEES, ANKLES = 0, 1, [2, 3], [4, 5], 6, 7

@@ -19,7 +19,7 @@ UNDER_THE_FLOOR_M = -0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class Skeleton3D:
     time: float
     joints: Array  # (17, 3)
     confidence: Array  # (17,)
@@ -107,8 +107,8 @@ class Figure:
         nearest = np.vstack([starts + np.clip(shares, 0, 1)[:, None] * spans, self.head, self.centre])
         return float(np.linalg.norm(nearest - point, axis=1).min())
 
-    def shifted(self, offset: Array, time: float) -> "Figure":
-        return Figure(time, self.joints + offset, self.confidence)
+    def shifted(self, offset: Array, time: float) -> "Skeleton3D":
+        return Skeleton3D(time, self.joints + offset, self.confidence)
 
     def _middle(self, pair: list[int]) -> Array | None:
         placed = self.placed[pair]

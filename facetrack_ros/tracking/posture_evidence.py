@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.bodies.skeleton import Skeleton3D
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.geometry import human
 from facetrack_ros.observations import Blob
@@ -84,9 +84,9 @@ def from_hull(head: Array, blob: Blob, context: Context) -> Stance:
     )
 
 
-def from_joints(figure: Figure, context: Context) -> Stance | None:
+def from_joints(skeleton: Skeleton3D, context: Context) -> Stance | None:
     """None where the joints that were placed do not tell."""
-    shoulders, hips, knees, ankles = figure.shoulders, figure.hips, figure.knees, figure.ankles
+    shoulders, hips, knees, ankles = skeleton.shoulders, skeleton.hips, skeleton.knees, skeleton.ankles
     if shoulders is None or hips is None:
         return None
     stature_m = context.stature_m
@@ -111,11 +111,11 @@ def from_joints(figure: Figure, context: Context) -> Stance | None:
     if not balances and height < (human.HIPS_ON_FLOOR if kneels or squats else HIPS_UNPROPPED):
         return Stance.SLUMPED
     low_seat = height < human.HIPS_ON_SEAT and not legs_out and not context.in_rest_zone
-    if kneels or low_seat or (squats and figure.head[2] < human.HEAD_SEATED * stature_m):
+    if kneels or low_seat or (squats and skeleton.head[2] < human.HEAD_SEATED * stature_m):
         return Stance.CROUCHED
     if knees is not None and _rise(knees, hips) < LEVEL_RISE:
         return Stance.SITTING
-    return from_head(figure.head, context) if figure.head[2] > human.HEAD_SEATED * stature_m else None
+    return from_head(skeleton.head, context) if skeleton.head[2] > human.HEAD_SEATED * stature_m else None
 
 
 def _lean_m(shoulders: Array, hips: Array, knees: Array) -> float:

@@ -29,7 +29,7 @@ class Aim:
 
 def aim_at(track: Track) -> Aim:
     """A low body may have its head at either end, so each look that finds nobody turns the next."""
-    head, figure, shape = track.head, track.body.skeleton_at(track.time, track.head), track.shape
+    head, skeleton, shape = track.head, track.body.skeleton_at(track.time, track.head), track.shape
     stature_m = track.stature_m
     lost_m = 0.0 if track.resting else min(0.5 * (track.time - track.sensed_at), 0.5)
     length_m = shape.length_m if shape else 0.0
@@ -38,13 +38,15 @@ def aim_at(track: Track) -> Aim:
         middle = (track.centre + head[:2]) / 2
         return Aim(np.array([*middle, top_m / 2]), UP, top_m / 2 + MARGIN_M + lost_m)
     turn = track.missed_looks % 4
-    if figure is not None and figure.hips is not None and turn in (0, 3):
-        points = figure.joints[figure.placed]
+    if skeleton is not None and skeleton.hips is not None and turn in (0, 3):
+        points = skeleton.joints[skeleton.placed]
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         centre = _holding(head, centre, stature_m)
         reach_m = float(np.linalg.norm(points - centre, axis=1).max())
         return Aim(
-            centre, _unit(_unit(figure.head - figure.hips) + 0.3 * UP), max(reach_m + 0.3, 0.5 * stature_m)
+            centre,
+            _unit(_unit(skeleton.head - skeleton.hips) + 0.3 * UP),
+            max(reach_m + 0.3, 0.5 * stature_m),
         )
     centre = np.array([*track.centre, track.body.centre[2] if shape else min(head[2], 0.5)])
     along = _unit((head - centre) * (1, 1, 0))

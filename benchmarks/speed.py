@@ -20,6 +20,7 @@ from benchmarks.stage_times import STAGES, stage_times
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.faces import yunet
+from facetrack_ros.foreground.shrinking import shrunk
 from facetrack_ros.geometry.room import Room
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.networks.onnx_network import open_network, under_opencv
@@ -30,6 +31,7 @@ from facetrack_ros.recognition.enrolment import Enroller
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import read_results
 from facetrack_ros.recordings.room_frames import background_images, room_frames, survey
+from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.simulation.robots import robot_home
 
 ENROLLED = ("person01", "person02", "person05")
@@ -171,8 +173,23 @@ def report_robot(data: Path) -> None:
     print_table("A robot's camera and three people, decoding aside", ("scene", "cores"), rows)
 
 
-def report_runtimes() -> None:
-    """What the translation of the face models buys."""
+def reading_ms(room: Room, as_planes: bool) -> float:
+    with CpuTimer() as timer:
+        for entry in room.cameras:
+            with open_source(entry.source) as source:
+                count = len(
+                    [shrunk(each, 256).size for _, each in (source.unconverted() if as_planes else source)]
+                )
+    return 1000 * timer.seconds / count
+
+
+def report_runtimes(data: Path) -> None:
+    """What it buys to read video as planes, and to translate the face models."""
+    room = load_room(data / "rooms" / "dev_speed")
+    readings = [[reading_ms(room, as_planes) for as_planes in (True, False)]]
+    print_table(
+        "Reading and shrinking dev_speed, ms an instant", ("as planes", "as whole pictures"), readings
+    )
     rows = []
     for name, outputs, size in (
         ("yunet", yunet.OUTPUTS, (96, 96)),
@@ -210,7 +227,7 @@ def main() -> None:
     if "robot" in arguments.parts:
         report_robot(arguments.data)
     if "runtimes" in arguments.parts:
-        report_runtimes()
+        report_runtimes(arguments.data)
     if "growth" in arguments.parts:
         scaling.report_growth()
     if "memory" in arguments.parts:

@@ -1,5 +1,6 @@
 import dataclasses
 import re
+import shutil
 
 import pytest
 import yaml
@@ -67,6 +68,20 @@ def test_a_knocked_camera_is_found_again_and_all_else_stays(walked, capsys):
         assert (differences([entry.pose], [old.pose]) < ((0.1, 1) if is_knocked else 1e-6)).all()
         assert entry.background == (None if is_knocked else old.background)
     assert re.search(r"It has moved by 0\.[45]", capsys.readouterr().out)
+
+
+@pytest.mark.slow
+def test_the_start_of_dev_walk(shared_data, tmp_path, monkeypatch):
+    monkeypatch.setattr("facetrack_ros.calibration.walk.footage.MOST_WALK_S", 18)  # the benchmark takes all
+    folder = shutil.copytree(
+        shared_data / "rooms" / "dev_walk", tmp_path / "walk", copy_function=shutil.copyfile
+    )
+    folder.chmod(0o700)
+    assert calibrate(rewritten(folder / "room.yaml", strip), tmp_path / "new.yaml") == 0
+    found, true = (
+        [entry.pose for entry in load_room(each).cameras] for each in (tmp_path / "new.yaml", folder)
+    )
+    assert (differences(laid_on(found, true), true) < (0.15, 1.5)).all()
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def test_an_unreadable_video_is_named(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("method", "sequences", "least_auc", "least_precision"),
     [
-        ("fused", "Girl Jumping KiteSurf Man Surfer", 0.68, 0.97),
+        ("fused", "David David2 FaceOcc2 Girl Jumping KiteSurf Man Surfer", 0.72, 0.97),
         ("bapf", "David2 Jumping Man", 0.65, 0.9),
         ("multicue", "David2 Jumping Man", 0.6, 0.9),
     ],

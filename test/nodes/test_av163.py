@@ -46,6 +46,14 @@ def av163(shared_data):
     return Recording(shared_data / "rooms/av163")
 
 
+def test_plain_drivers_score_as_offline_and_ctrl_c_exits_zero(rig, av163):
+    drivers, content = drive(rig, av163.room, av163.cameras)
+    targets, graph, sends = rig.targets(), rig.room(content), av163.schedule(drivers)
+    rig.await_graph()
+    av163.check("plain", targets, play(sends, targets=targets))
+    assert graph.interrupt() == 0
+
+
 def test_awkward_drivers_score_as_offline_and_so_does_their_recording(rig, av163):
     styles = {
         "cam1": {"encoding": "yuv422_yuy2", "qos": BEST_EFFORT},

@@ -68,11 +68,8 @@ def test_a_fall_is_raised_once_and_then_recovered(how):
     assert evaluate(scene.truth(), results).falls_caught == 1
 
 
-@pytest.mark.parametrize(
-    ("piece", "zones"),
-    [(sofa(2.5, 3.5, -90), False), (bed(2.8, 3.2, -90), True)],
-    ids=["sofa", "bed in a zone"],
-)
+@pytest.mark.parametrize("zones", [True, False])
+@pytest.mark.parametrize("piece", [sofa(2.5, 3.5, -90), bed(2.8, 3.2, -90)], ids=["sofa", "bed"])
 def test_bending_sitting_fast_and_lying_down_are_no_fall(piece, zones):
     actor = comes_in().walk((2, 1.5)).bend().sit(piece, 0.5).wait(2).lie(piece).wait(4)
     scene = scene_of(actor, furniture=[piece])
@@ -105,7 +102,7 @@ def test_a_helper_standing_by_is_no_recovery():
 
 
 @pytest.mark.slow
-def test_four_minutes_of_stillness_loses_nobody():
+def test_ten_minutes_of_stillness_loses_nobody():
     seat = sofa(2.5, 3.5, -90)
     scene = scene_of(
         comes_in().sit(seat), comes_in("b", 2, 3).walk((2, 1.2)).fall().wait(2), furniture=[seat]
@@ -115,8 +112,8 @@ def test_four_minutes_of_stillness_loses_nobody():
 
     def instants():
         yield from scene.frames()
-        for second in range(1, 241):
-            dusk = 1 - 0.4 * second / 240
+        for second in range(1, 601):
+            dusk = 1 - 0.4 * second / 600
             yield [
                 Frame(each.camera, start_s + second, cv2.convertScaleAbs(each.image, alpha=dusk))
                 for each in still[second % 7]
@@ -133,7 +130,7 @@ def test_four_minutes_of_stillness_loses_nobody():
     results = run(scene, instants(), settings=settings)
     assert kinds(results) == ["enter", "enter", "fall"]
     late = [row for row in results.targets if row.time > start_s]
-    assert len(late) == 2 * 240
+    assert len(late) == 2 * 600
     assert {row.posture for row in late} == {"sitting", "fallen"}
 
 

@@ -1,13 +1,13 @@
 """The accuracy that the defaults must keep on the shared recordings."""
 
 import itertools
-import math
 from collections import Counter
 
 import pytest
 
 from benchmarks.retakes import RETAKES, Take
 from benchmarks.room_runs import run_room
+from benchmarks.rooms import CARE
 from facetrack_ros.evaluation import evaluate
 from facetrack_ros.evaluation.truth import load_truth
 from facetrack_ros.geometry.room_file import load_room
@@ -18,15 +18,12 @@ from facetrack_ros.recordings.results import Results
 from facetrack_ros.recordings.room_frames import room_frames
 
 pytestmark = pytest.mark.slow
-FIRST_S = {"terrace": 70, "dev_crowd": 12, "dev_home": 25, "dev_falls": 37}  # the benchmark runs them whole
 
 
-def tracked(folder, skipped=0, until_s=math.inf):
+def tracked(folder, skipped=0):
     room, results = load_room(folder), Results()
     pipeline = Pipeline(room)
     for index, frames in itertools.islice(enumerate(room_frames(room)), skipped, None):
-        if frames[0].time >= until_s:
-            break
         step = pipeline.update(frames)
         results.add(index, step.targets, step.events)
     return results
@@ -39,21 +36,20 @@ def tracked(folder, skipped=0, until_s=math.inf):
         ("av163", {"mota": 0.96}, {"head_error_m": 0.12}),
         ("dev_crowd", {"mota": 0.97, "idf1": 0.95}, {"head_error_m": 0.05}),
         ("dev_home", {"mota": 0.97, "posture": 0.93}, {"id_switches": 1}),
-        ("dev_falls", {"mota": 0.97, "posture": 0.93, "falls_caught": 2}, {}),
+        ("dev_falls", {"mota": 0.97, "posture": 0.93, "falls_caught": 4}, {}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_recording_reaches_its_figures(shared_data, name, at_least, at_most):
-    folder, until_s = shared_data / "rooms" / name, FIRST_S.get(name, math.inf)
-    scores = evaluate(load_truth(folder).during(0, until_s), tracked(folder, until_s=until_s))
+    folder = shared_data / "rooms" / name
+    scores = evaluate(load_truth(folder), tracked(folder))
     assert all(getattr(scores, key) >= floor for key, floor in at_least.items()), scores
     assert all(getattr(scores, key) <= ceiling for key, ceiling in at_most.items()), scores
     assert scores.false_alarms == 0
 
 
-@pytest.mark.parametrize("name", ["duvet", "floor_work", "helped", "night", "slide_off"])
+@pytest.mark.parametrize("name", CARE)
 def test_a_care_scene_is_right(shared_data, name):
-    """The benchmark runs all ten."""
     folder = shared_data / "care" / name
     results = tracked(folder)
     scores = evaluate(load_truth(folder), results)

@@ -18,7 +18,7 @@ setup(
     install_requires=[
         # The pose model's runtime. Elsewhere it has no wheel, and tracking goes on without it.
         "ai-edge-litert>=1.2; platform_machine in 'x86_64 aarch64 arm64' and platform_system == 'Linux'",
-        "av>=12",
+        "av>=17",
         "lz4>=4",
         "mcap>=1.2",
         "numba>=0.59",
@@ -27,7 +27,7 @@ setup(
         "opencv-python-headless>=4.6,<5",
         "pillow>=9",
         "pyyaml>=6",
-        "rosbags>=0.10",
+        "rosbags>=0.11",
         "scipy>=1.11",
         "tqdm>=4.60",
         "zstandard>=0.19",

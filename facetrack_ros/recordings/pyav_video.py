@@ -10,7 +10,7 @@ import numpy as np
 
 from facetrack_ros.common.planes import BT601, BT709, Pixels, Planes, colour_gains
 
-OLDEST_PYAV = 12
+OLDEST_PYAV = 17  # older ones convert BT.709 wrongly
 TAKES_ANY_METADATA_FROM = 19  # older versions must be told to pass over what is not UTF-8
 FORMATS = ("yuv420p", "yuvj420p")
 # The stamp that says when a picture is shown, by container. FFmpeg guesses an AVI's pts, out of order.

@@ -6,7 +6,7 @@ import numpy as np
 
 from facetrack_ros.common.arrays import Array
 from facetrack_ros.common.planes import Pixels, Planes
-from facetrack_ros.observations import TargetArray
+from facetrack_ros.observations import Target, TargetArray
 
 CALM_AFTER_S, STIR_M = 30.0, 0.25
 DOZE_S = 0.7  # often enough for a fall to be seen, even if it wakes nothing
@@ -20,7 +20,7 @@ class Doze:
 
     def __init__(self) -> None:
         self.is_calm = False  # nobody has come, gone or moved for a good while
-        self._heads: dict[int, Array] = {}
+        self._heads: dict[int, list[float]] = {}
         self._stirred_at = math.inf
         self._period = math.nan
 
@@ -28,15 +28,17 @@ class Doze:
         """Whether this instant can be passed over, if it holds nothing new. Ask at every instant."""
         people = [each for each in expected.targets if each.reliable]
         is_same = {each.id for each in people} == self._heads.keys() and time >= self._stirred_at
-        # One camera's guess at the range wavers, which is no movement.
-        if not is_same or any(
-            math.dist(each.position, self._heads[each.id]) > STIR_M + math.sqrt(each.covariance.trace())
-            for each in people
-        ):
-            self._heads, self._stirred_at = {each.id: each.position for each in people}, time
+        if not is_same or any(_has_moved(each, self._heads[each.id]) for each in people):
+            self._heads, self._stirred_at = {each.id: each.position.tolist() for each in people}, time
         self.is_calm = time - self._stirred_at > CALM_AFTER_S
         before, self._period = self._period, time // DOZE_S
         return self.is_calm and self._period == before
+
+
+def _has_moved(person: Target, head: list[float]) -> bool:
+    """One camera's guess at the range wavers, which is no movement."""
+    beyond_m = math.dist(person.position.tolist(), head) - STIR_M
+    return beyond_m > 0 and beyond_m > math.sqrt(person.covariance.trace())
 
 
 class MotionProbe:

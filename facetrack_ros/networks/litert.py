@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import cv2
 import numpy as np
 
 from facetrack_ros.common.arrays import Array
@@ -39,7 +40,7 @@ class LiteNetwork:
 
     def __call__(self, picture: Array) -> list[Array]:
         """From 8-bit BGR. A model that takes floats is given them from 0 to 1."""
-        rgb = np.ascontiguousarray(picture[None, :, :, ::-1])
+        rgb = cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)[None]
         given = rgb if self._input["dtype"] == np.uint8 else rgb / np.float32(255)
         with self._lock:
             self._interpreter.set_tensor(self._input["index"], given)

@@ -1,4 +1,4 @@
-"""Writes config/params.yaml and the tables of docs/parameters.md from the settings classes.
+"""Writes config/params.yaml from the settings classes.
 
 Run it as `./run exec python scripts/describe_settings.py` after changing a setting.
 """
@@ -9,19 +9,14 @@ from pathlib import Path
 import yaml
 
 from facetrack_ros.common.setting_fields import Description
-from facetrack_ros.following.tuning import PAPERS
 from facetrack_ros.parameter_file import STAGES, Settings
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-MARK = "<!-- The rest is written by scripts/describe_settings.py. -->\n"
 HEADER = """\
 # Every setting at its default. Copy this file, keep what you change, and give it as --params or params:=.
 # "Live" ones can also be changed while running, with `ros2 param set`.
 # Written by scripts/describe_settings.py.
 """
-
-
-FOLLOWERS = tuple(f"{name}_" for name in PAPERS)  # whose many settings only the parameter file lists
 
 
 def described() -> dict[str, list[Description]]:
@@ -52,21 +47,8 @@ def parameter_file() -> str:
     return "\n".join(lines) + "\n"
 
 
-def tables() -> str:
-    lines = []
-    for stage, settings in described().items():
-        lines += ["", f"## {stage}", "", "| name | default | allowed | live | meaning |", "| --- " * 5 + "|"]
-        for setting in (each for each in settings if not each.name.startswith(FOLLOWERS)):
-            cells = (f"`{setting.name}`", f"`{default(setting)}`", allowed(setting), "yes" * setting.live)
-            meaning = setting.meaning.replace("|", "\\|")
-            lines.append(f"| {' | '.join(cells)} | {meaning} |")
-    return "\n".join(lines) + "\n"
-
-
 def generated() -> dict[Path, str]:
-    page = CHECKOUT / "docs/parameters.md"
-    introduction = page.read_text(encoding="utf-8").partition(MARK)[0]
-    return {CHECKOUT / "config/params.yaml": parameter_file(), page: introduction + MARK + tables()}
+    return {CHECKOUT / "config/params.yaml": parameter_file()}
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 
 The face is an average adult's, in millimetres, seen in weak perspective. Angles are relative to the line of
 sight through the face, signed as in `observations.Face`, and applied as pitch, then yaw, then roll.
+
+A turn narrows the pairs of eyes and mouth corners by the cosine of the yaw, and moves the nose by its sine.
+The lengths are round figures, chosen with YuNet's output on pointing04 in view. Its pitch is too small.
 """
 
 import cmath

@@ -113,3 +113,6 @@ class Skeleton3D:
     def _middle(self, pair: list[int]) -> Array | None:
         placed = self.placed[pair]
         return self.joints[pair][placed].mean(axis=0) if placed.any() else None
+
+
+Figure = Skeleton3D  # its name in 0.2.0

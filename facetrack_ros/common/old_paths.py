@@ -1,4 +1,4 @@
-"""Modules that lay at the package's top can still be imported from there."""
+"""Modules that have moved or been renamed can still be imported by their old paths."""
 
 import importlib
 import sys
@@ -16,6 +16,10 @@ NEW_PATHS = {
     f"facetrack_ros.{name}": f"facetrack_ros.{folder}.{name}"
     for folder, names in MOVED_TO.items()
     for name in names.split()
+} | {
+    "facetrack_ros.bodies.figure": "facetrack_ros.bodies.skeleton",
+    "facetrack_ros.tracking.aiming": "facetrack_ros.tracking.pose_requests",
+    "facetrack_ros.tracking.stance": "facetrack_ros.tracking.posture_evidence",
 }
 
 

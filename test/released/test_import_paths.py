@@ -1,4 +1,4 @@
-"""What could be imported from the package's top still can."""
+"""A module that has moved can still be imported by its old path."""
 
 import subprocess
 import sys
@@ -8,6 +8,9 @@ AT_THE_TOP = """addresses arrays compiled errors fault_log human limits observat
 PROGRAM = f"""
 import {", ".join(f"facetrack_ros.{name}" for name in AT_THE_TOP.split())}
 from facetrack_ros import InputError, weights
+from facetrack_ros.bodies.figure import Figure
+from facetrack_ros.tracking.aiming import Aim
+from facetrack_ros.tracking.stance import Stance
 from facetrack_ros.errors import InputError as Old
 from facetrack_ros.networks import weights as new
 

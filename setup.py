@@ -13,7 +13,7 @@ setup(
     description=manifest.findtext("description"),
     license=manifest.findtext("license"),
     packages=find_packages(include=["facetrack_ros", "facetrack_ros.*"]),
-    package_data={"facetrack_ros.web": ["page/*"]},
+    package_data={"facetrack_ros.web": ["page/*"], "facetrack_ros.nodes.runtime": ["*.xml"]},
     python_requires=">=3.10",
     install_requires=[
         # The pose model's runtime. Elsewhere it has no wheel, and tracking goes on without it.

@@ -1,6 +1,7 @@
 """The camera node: reads or subscribes to each of this host's cameras once, and hands its frames on."""
 
 import time
+from contextlib import suppress
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from tf2_msgs.msg import TFMessage
@@ -16,15 +17,22 @@ from facetrack_ros.nodes.camera.intake import Intake
 from facetrack_ros.nodes.camera.outputs import advertise_depth, advertise_pictures, optical_frame
 from facetrack_ros.nodes.camera.playback import Playback
 from facetrack_ros.nodes.camera.transforms import Transforms
+from facetrack_ros.nodes.camera.udp_probe import PROBE_AFTER_S, UdpProbe
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.messages.fields import transform
 from facetrack_ros.nodes.runtime import diagnostics
 from facetrack_ros.nodes.runtime.graph import is_file
 from facetrack_ros.nodes.runtime.intra_process import Outlet
 from facetrack_ros.nodes.runtime.stage_node import StageNode
+from facetrack_ros.nodes.runtime.transport import SPOILT
 from facetrack_ros.nodes.timing.clock_alignment import ClockAlignment
 from facetrack_ros.observations import Frame, Verdict, with_estimate
 from facetrack_ros.recordings.stamp_offsets import StampOffsets
+
+OVER_UDP_ONLY = (
+    "A driver's images come over UDP, but not through shared memory. The cameras start again on UDP, "
+    "which may lose large best-effort images. If it does, restart the driver, and then the room."
+)
 
 
 class CameraNode(StageNode):
@@ -68,6 +76,8 @@ class CameraNode(StageNode):
             name: (TopicFeed if self._entries[name].topic else DeviceFeed)(self, self._entries[name], intake)
             for name, intake in self._intakes.items()
         }
+        self._probe = UdpProbe()
+        self.while_active.callback(self._probe.close)
         if any(entry.topic or not (entry.pose or entry.trajectory) for entry in entries):
             self.subscribe_directly(topics.TF, lambda message: self._receive_tf(message, static=False))
             self.subscribe_directly(topics.TF_STATIC, lambda message: self._receive_tf(message, static=True))
@@ -133,7 +143,22 @@ class CameraNode(StageNode):
         for name, verdict in self.shared.feedback.verdicts.items():
             if verdict.cause and name in self._entries and self._pulses[name].alive:
                 self.report(name, verdict.cause, diagnostics.WARN if verdict.counts else diagnostics.ERROR)
+        if self.shared.options.restarts:
+            self._leave_spoilt_memory()
         return [self._camera_status(name) for name in self._entries]
+
+    def _leave_spoilt_memory(self) -> None:
+        silent = [
+            topic
+            for name, feed in self._feeds.items()
+            if isinstance(feed, TopicFeed) and (topic := feed.published_topic)
+            if time.monotonic() - self._intakes[name].last_arrival > PROBE_AFTER_S
+        ]
+        with suppress(InputError, OSError):  # the cameras that work must go on, on a full disk too
+            if self._probe.hears_any(silent):
+                self.shared.graph.remember(SPOILT, True)
+                self.shared.graph.restart("cameras")
+                self.get_logger().warning(OVER_UDP_ONLY)
 
     def _publish_later(self, outlet: Outlet, frame: Frame) -> None:
         if self.shared.options.lock_step:

@@ -194,7 +194,7 @@ class WatchNode(StageNode):
     def _restart(self, *processes: str) -> None:
         self._board.room = self.shared.options.load_room()
         for process in processes:
-            self.shared.graph.remember(f"{process}-outdated", time.time())
+            self.shared.graph.restart(process)
 
 
 def _text(fields: dict[str, Any], key: str) -> str:

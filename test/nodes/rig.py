@@ -68,12 +68,12 @@ def children(pid):
     return found
 
 
-def shared_memory(pid):
-    """The files in /dev/shm by which a process holds its own DDS segments."""
+def shared_memory(pid, kind="[0-9a-f]+"):
+    """The files in /dev/shm by which a process holds its own DDS segments, or its ports."""
     found = set()
     for link in Path(f"/proc/{pid}/fd").iterdir():
         with contextlib.suppress(OSError):
-            if re.fullmatch(r"/dev/shm/fast(rtps|dds)_[0-9a-f]+_el", os.readlink(link)):
+            if re.fullmatch(rf"/dev/shm/fast(rtps|dds)_{kind}_el", os.readlink(link)):
                 found.add(Path(os.readlink(link)))
     return found
 

@@ -36,6 +36,10 @@ class TopicFeed:
         if depths := intake.depths:
             follow_depth(node, str(entry.depth), lambda message: depths.add(message, time.monotonic()))
 
+    @property
+    def published_topic(self) -> str | None:
+        return self._topics.images.name if self._topics.images.is_usable else None
+
     def why_silent(self, quiet_s: float) -> str | None:
         images = self._topics.images
         name, offered = images.name, images.offered

@@ -8,6 +8,7 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -186,6 +187,10 @@ class Graph:
             return "finish"
         is_refused = status == MISTAKE and not self.options.unattended
         return "fail" if is_refused or not self.options.restarts else "restart"
+
+    def restart(self, process: str) -> None:
+        """It ends by itself, and is started again like one that died."""
+        self.remember(f"{process}-outdated", time.time())
 
     def remember(self, key: str, value: Any) -> None:
         self.folder.mkdir(mode=0o700, exist_ok=True)  # a cleaner of old temporary files may have been here

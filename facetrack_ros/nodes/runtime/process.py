@@ -22,6 +22,7 @@ from facetrack_ros.nodes.runtime.context import start_ros
 from facetrack_ros.nodes.runtime.executors import ControlExecutor, MessageExecutor
 from facetrack_ros.nodes.runtime.graph import MISTAKE, Graph
 from facetrack_ros.nodes.runtime.stage_node import STUCK_AFTER_S, Shared, StageNode
+from facetrack_ros.nodes.runtime.transport import needs_shared_memory, over_udp
 
 
 def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: int) -> int:
@@ -40,6 +41,8 @@ def run_process(folder: Path, name: str, ros_arguments: Sequence[str], parent: i
 
 
 def _run(shared: Shared, name: str, ros_arguments: Sequence[str], parent: int) -> None:
+    if not needs_shared_memory(shared.graph, name, any(entry.topic for entry in shared.cameras)):
+        os.environ.update(over_udp())
     start_ros(ros_arguments)
     threading.excepthook = lambda failure: shared.end(failure.exc_value)
     with ExitStack() as opened:  # closed after a mistake too, so that everyone hears that the nodes are gone

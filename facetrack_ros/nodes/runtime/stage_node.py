@@ -53,7 +53,7 @@ class Shared:
 
     @property
     def is_outdated(self) -> bool:
-        """The live page has changed the room file, which a process reads only as it starts."""
+        """Something has changed that a process reads only as it starts, such as the room file."""
         return self.graph.recall(f"{self._process}-outdated", self._room_changed_at) != self._room_changed_at
 
     def note_started(self) -> None:

@@ -24,6 +24,7 @@ from facetrack_ros.evaluation import evaluate, load_truth
 from facetrack_ros.nodes.messages import topics
 from facetrack_ros.nodes.runtime.graph import NAMESPACE, Graph, Options
 from facetrack_ros.nodes.runtime.supervisor import Supervisor
+from facetrack_ros.nodes.runtime.transport import PROFILE_VARIABLE
 from facetrack_ros.observations import TargetArray
 from facetrack_ros.recognition.gallery import Gallery
 from facetrack_ros.recordings.results import Results
@@ -131,6 +132,7 @@ def report(data: Path, runs: int = 1) -> None:
     folder = data / "rooms/dev_speed"
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 20)  # apart from any real graph on this machine
+    os.environ.pop(PROFILE_VARIABLE, None)  # `./run exec` sets one for drivers, which a room runs without
     logging.disable(logging.WARNING)  # of the photos that enrolment skips
     rclpy.init(args=[])
     with tempfile.TemporaryDirectory() as scratch:

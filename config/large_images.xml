@@ -5,6 +5,7 @@
 
     export FASTRTPS_DEFAULT_PROFILES_FILE=$(ros2 pkg prefix facetrack_ros)/share/facetrack_ros/config/large_images.xml
 
+  Start the room without it: with a profile, it cannot keep clear of shared memory that a crash has spoilt.
   Each process started with it takes 64 MB of /dev/shm, so a container needs a larger shm-size.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">

@@ -53,10 +53,11 @@ def _print_heard(topics: list[str]) -> None:
     start_ros()
     node = rclpy.create_node("_udp_probe", start_parameter_services=False, enable_rosout=False)
     heard: set[str] = set()
-    subscriptions = [
-        MatchedSubscription(node, topic, (Image, CompressedImage), lambda _, topic=topic: heard.add(topic))
-        for topic in topics
-    ]
+
+    def subscribe(topic: str) -> MatchedSubscription:
+        return MatchedSubscription(node, topic, (Image, CompressedImage), lambda _: heard.add(topic))
+
+    subscriptions = [subscribe(topic) for topic in topics]
     deadline = time.monotonic() + LISTEN_S
     while not heard and time.monotonic() < deadline:
         for each in subscriptions:

@@ -15,7 +15,9 @@ from facetrack_ros.nodes.runtime.transport import OWN_SET_UP, over_udp
 from drivers import Driver, Pacing, drive
 from rig import children, shared_memory, wait_until
 
-pytestmark = pytest.mark.skipif("fastrtps" not in get_rmw_implementation_identifier(), reason="needs Fast DDS")
+pytestmark = pytest.mark.skipif(
+    "fastrtps" not in get_rmw_implementation_identifier(), reason="needs Fast DDS"
+)
 
 
 @pytest.fixture(autouse=True)

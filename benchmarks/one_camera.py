@@ -1,5 +1,6 @@
 """One camera: single views of the rooms, a robot's scenes, the live graph, and the CPU."""
 
+import argparse
 import dataclasses
 import itertools
 import tempfile
@@ -11,19 +12,20 @@ from pathlib import Path
 
 import cv2
 
-from benchmarks import clips, robot_homes
+from benchmarks import clips, homes, robot_homes
 from benchmarks.common import CpuTimer, argument_parser, print_table
 from benchmarks.room_runs import run_room
 from benchmarks.rooms import CARE
 from facetrack_ros.common.threads import cap_threads
-from facetrack_ros.evaluation import evaluate, load_truth
+from facetrack_ros.evaluation import Scores, evaluate, load_truth
 from facetrack_ros.geometry.room_file import load_room
 from facetrack_ros.recordings.rooms import open_room
 from facetrack_ros.recordings.sources import open_source
 from facetrack_ros.rendering.video_file import video_writer
 
-PARTS = ("views", "robot", "live", "cpu")
+PARTS = ("views", "homes", "robot", "live", "cpu")
 VIEWS_HEADER = ("recording, first camera", "MOTA", "head error (m)", "falls", "false alarms")
+HOMES_HEADER = ("tracker seed", "views", "falls", "false alarms", "mean MOTA")
 LIVE_CLIP, CPU_CLIPS = "le2i_004", ("le2i_010", "le2i_067", "urfd_a09")
 RATE_HZ, VGA = 15, (640, 480)
 
@@ -36,6 +38,25 @@ def single_view(data: Path, name: str) -> list[object]:
     )
     falls = f"{scores.falls_caught} of {scores.falls}" if scores.falls else None
     return [name, scores.mota, scores.head_error_m, falls, scores.false_alarms]
+
+
+def views_of_a_home(keep: Path, tracker_seed: int, seed: int) -> list[Scores]:
+    homes.draw(keep, seed)
+    room, truth = load_room(keep / str(seed)), load_truth(keep / str(seed))
+    alone = (dataclasses.replace(room, cameras=(camera,)) for camera in room.cameras)
+    return [evaluate(truth, run_room(each, seed=tracker_seed).results) for each in alone]
+
+
+def home_rows(arguments: argparse.Namespace) -> Iterator[list[object]]:
+    """Falls count even where the camera cannot see them."""
+    first, count = arguments.seeds
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(arguments.jobs) as pool:
+        for tracker_seed in arguments.tracker_seeds:
+            track = partial(views_of_a_home, arguments.keep or Path(scratch), tracker_seed)
+            views = list(itertools.chain.from_iterable(pool.map(track, range(first, first + count))))
+            falls = f"{sum(each.falls_caught for each in views)} of {sum(each.falls for each in views)}"
+            mota = sum(each.mota for each in views) / len(views)
+            yield [tracker_seed, len(views), falls, sum(each.false_alarms for each in views), mota]
 
 
 def live_falls(clip: clips.Clip) -> list[float]:
@@ -92,6 +113,8 @@ def main() -> None:
     if "views" in parts:
         with ProcessPoolExecutor(arguments.jobs) as pool:
             print_table("One calibrated view", VIEWS_HEADER, pool.map(partial(single_view, data), CARE))
+    if "homes" in parts:
+        print_table("Each camera of a home, alone", HOMES_HEADER, home_rows(arguments))
     if "robot" in parts:
         robot_homes.report(arguments)
     if "cpu" in parts:

@@ -1,6 +1,7 @@
 """Poses and the floor from one picture, with joints projected from the stock poses themselves."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from facetrack_ros.geometry.camera import Camera
 from facetrack_ros.geometry.guesses import FIRST_POSE, guessed_lens, pose_above_origin
+from facetrack_ros.geometry.room import Room, Zone
 from facetrack_ros.observations import BodyView
 from facetrack_ros.tracking.ground_plane import FloorEstimate
 from facetrack_ros.tracking.posture_evidence import Stance
@@ -45,6 +47,42 @@ def test_someone_standing_is_placed_from_any_side_and_height(x, y, turn, height_
 def test_the_floor_is_told_from_a_bed_whichever_way_the_body_lies(stance, turn, height_m):
     view = view_of(posed(stance, (3, 0), turn), camera_at(height_m, 20))
     assert fit_pose(view, Prior(1.7, 0.05, range_m=3, range_error_m=0.2)).stance is stance
+
+
+def bedroom(low, high):
+    return Room(Zone((-1, -3, 0), (7, 3, 2.2)), (), rest_zones=(Zone(low, high),))
+
+
+@pytest.mark.parametrize(
+    ("turn", "low", "high"),
+    [(0, (2, -0.5), (4.2, 0.5)), (4, (2.5, -1.1), (3.5, 1.1))],
+    ids=["along", "across"],
+)
+def test_a_sleeper_who_seems_too_far_off_is_not_put_inside_their_bed(turn, low, high):
+    view = view_of(posed(Stance.RESTING, (2.9, 0), turn), camera_at(2.3, 30))
+    prior = Prior(1.7, 0.09, range_m=3.6, range_error_m=0.2)
+    assert fit_pose(view, prior).stance is Stance.FLAT
+    assert fit_pose(view, replace(prior, room=bedroom(low, high))).stance is Stance.RESTING
+
+
+@given(st.floats(0, 1.2), st.floats(0.3, 2.6), st.sampled_from([0, 1.9]), st.sampled_from([4, 12]))
+def test_a_zone_drawn_too_large_hides_none_of_the_floor_before_the_bed(margin_m, height_m, bed_y, turn):
+    room = bedroom(
+        (3.5 - margin_m, bed_y - 1.05 - margin_m), (4.5 + margin_m, min(bed_y + 1.05 + margin_m, 3))
+    )
+    view = view_of(posed(Stance.FLAT, (3.1, bed_y), turn), camera_at(height_m, 20))
+    prior = Prior(1.7, 0.05, range_m=math.hypot(3.1, bed_y), range_error_m=0.2)
+    assert (
+        fit_pose(view, replace(prior, room=room)).chance(Stance.FLAT)
+        >= fit_pose(view, prior).chance(Stance.FLAT) - 0.01
+    )
+
+
+def test_where_people_walk_is_floor_whatever_a_zone_says():
+    view = view_of(posed(Stance.FLAT, (3.2, 0), 4), camera_at(2.3, 30))
+    prior = Prior(1.7, 0.05, range_m=3.2, range_error_m=0.2, floor_share=lambda places: np.ones(len(places)))
+    zoned = fit_pose(view, replace(prior, room=bedroom((2.4, -1.05), (4, 1.05))))
+    assert zoned.chance(Stance.FLAT) == pytest.approx(fit_pose(view, prior).chance(Stance.FLAT), abs=0.005)
 
 
 def test_a_childs_stature_is_measured_from_the_floor():

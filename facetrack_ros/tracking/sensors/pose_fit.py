@@ -26,9 +26,12 @@ GUESS_SCORE, SURE_SCORE = 0.15, 0.5
 MIRRORED_COST = 1.5  # the model sometimes takes a back for a front
 LEGLESS, LEGLESS_COST = 0.3, 4.0
 OUT_OF_PLACE_COST, PLACE_ERROR_M = 3.0, 0.25
+BED_LENGTH_M, BED_HEIGHT_M = 2.1, 0.45
 FLOOR_ERROR = 0.02
 FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
+_TRUNK = stock.SHOULDERS + stock.HIPS
+_TRUNK_HEIGHTS = stock.POINTS[:, _TRUNK, 2]
 _SWAPPED = [0, 1, 3, 2, 5, 4, 6, 7]
 _CROWDING = np.log(np.bincount(stock.STANCES)[stock.STANCES])  # so that each stance is as likely at first
 _RESTING = Stance.RESTING.value == stock.STANCES
@@ -194,6 +197,10 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
     offsets = np.where(swapped[:, None], other_offsets, offsets)
     if prior.room is not None:
         costs = costs + _out_of_place(prior.room, origin[:2] + prior.stature_m * offsets[:, :2])
+    if prior.room is not None and prior.room.rest_zones:
+        is_low = _TRUNK_HEIGHTS * prior.stature_m < BED_HEIGHT_M
+        hidden = is_low @ _ends_on_a_bed(origin, rays.directions[_TRUNK], prior.room, prior)
+        costs = costs + OUT_OF_PLACE_COST * hidden / len(_TRUNK)
     if prior.floor_share is not None:
         places = origin[:2] + prior.stature_m * offsets[_RESTING, :2]
         costs[_RESTING] += OUT_OF_PLACE_COST * prior.floor_share(places)
@@ -227,3 +234,25 @@ def _out_of_place(room: Room, hips: Array) -> Array:
 
     beds = np.min([beyond(zone) for zone in room.rest_zones], axis=0) if room.rest_zones else 0.0
     return OUT_OF_PLACE_COST * (beyond(room.bounds) + beds * _RESTING)
+
+
+def _ends_on_a_bed(eye: Array, sights: Array, room: Room, prior: Prior) -> Array:
+    """From 0 to 1 for each line of sight. Nothing lower than the bed can show along it then."""
+    heights = BED_HEIGHT_M * np.array([[1], [2 / 3], [1 / 3]])
+    reach = (heights - eye[2]) / np.minimum(sights[:, 2], -1e-6)
+    places = (eye[:2] + reach[..., None] * sights[:, :2]).reshape(-1, 2)
+    solid = np.zeros(len(places))
+    for zone in room.rest_zones:
+        inset_m = np.minimum(places - zone.min[:2], zone.max[:2] - places).min(axis=1)
+        solid[inset_m > _margin_m(zone, room.bounds)] = 1
+    if prior.floor_share is not None:
+        solid *= 1 - prior.floor_share(places)
+    return (solid.reshape(reach.shape) * (reach > 0)).max(axis=0)
+
+
+def _margin_m(zone: Zone, bounds: Zone) -> float:
+    """A zone often takes in the floor round its bed. Beds are all about as long, which tells how much."""
+    size = np.subtract(zone.max, zone.min)[:2]
+    axis = int(size.argmax())
+    ends_at_a_wall = min(zone.min[axis] - bounds.min[axis], bounds.max[axis] - zone.max[axis]) < PLACE_ERROR_M
+    return max(size[axis] - BED_LENGTH_M, 0) / (1 if ends_at_a_wall else 2)

@@ -21,10 +21,12 @@ def scene_of(*actors, **details):
     return Scene(actors, SIZE, [BED], **{"image_size": (320, 240), "rate_hz": 10, "noise": 2, **details})
 
 
-def falling(cameras):
+@pytest.fixture(scope="module", params=[1, 4])
+def falling(request):
     outside, inside = Scene.doorway(SIZE)
     standing = Actor("", look=1, at=outside).walk(inside, (2, 1.6)).until(ASLEEP_S).fall().wait(3)
-    return scene_of(sleeper() if cameras > 1 else standing, camera_count=cameras)
+    scene = scene_of(sleeper() if request.param > 1 else standing, camera_count=request.param)
+    return scene, list(paused(scene, ASLEEP_S, STILL_S))
 
 
 def watched(scene, instants):
@@ -44,10 +46,9 @@ def test_a_small_body_is_a_change_and_noise_is_not(noise, top, left):
     assert [probe.has_changed(each, False) for each in pictures] == [True, False, True]
 
 
-@pytest.mark.parametrize("cameras", [1, 4])
-def test_a_fall_wakes_a_still_room_at_once(cameras):
-    scene = falling(cameras)
-    results, steps, repeats = watched(scene, paused(scene, ASLEEP_S, STILL_S))
+def test_a_fall_wakes_a_still_room_at_once(falling):
+    scene, instants = falling
+    results, steps, repeats = watched(scene, instants)
     since_s = np.array([step.targets.time for step in steps]) - ASLEEP_S - STILL_S
     landed_s = scene.falls[0][0].time - ASLEEP_S
     assert repeats[(since_s > -5) & (since_s < 0)].mean() > 0.6
@@ -68,10 +69,9 @@ def test_a_camera_that_freezes_in_a_still_room_is_noticed():
     assert repeats.any() and [mask.state for mask in steps[-1].masks] == ["frozen", "ok", "ok", "ok"]
 
 
-@pytest.mark.parametrize("cameras", [1, 4])
-def test_a_fall_that_wakes_nothing_is_raised_all_the_same(cameras, monkeypatch):
+def test_a_fall_that_wakes_nothing_is_raised_all_the_same(falling, monkeypatch):
     monkeypatch.setattr(stillness, "FEWEST_SAMPLES", 10**6)
-    scene = falling(cameras)
-    results, _, _ = watched(scene, paused(scene, ASLEEP_S, STILL_S))
+    scene, instants = falling
+    results, _, _ = watched(scene, instants)
     assert [(event.kind, event.id) for event in results.events] == [("enter", 1), ("fall", 1)]
     assert results.events[1].time - STILL_S - scene.falls[0][0].time < 2.0

@@ -7,6 +7,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
+from rclpy.duration import Duration
 from rclpy.qos import ReliabilityPolicy
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CompressedImage, Image
@@ -125,9 +126,15 @@ class Bench:
         return decode_camera(wait_until(lambda: self.since("raw", start), "faces")[-1].camera)
 
     def announce(self, info):
-        """CameraInfo and pictures travel apart, so a new one is given time to arrive first."""
-        self.drivers["raw"].info = info
-        self.drivers["raw"].infos.publish(info)
+        """CameraInfo and pictures travel apart, so a new one must be known to have arrived first.
+
+        The other drivers' pictures can overwrite it in shared memory, and DDS sends it again within 3 s.
+        """
+        driver = self.drivers["raw"]
+        driver.info = info
+        driver.infos.publish(info)
+        # Polled, because rclpy would stop the pump's thread while it waited.
+        wait_until(lambda: driver.infos.wait_for_all_acked(Duration()), "an acknowledgement")
         self.heard("good")
         self.heard("good")
 

@@ -29,5 +29,5 @@ def _nearer_surface(patch: Array) -> float:
     readings = np.sort(patch[np.isfinite(patch)])
     if len(readings) < LEAST_SHARE * patch.size:
         return np.nan
-    count = readings.searchsorted(readings[int(LEAST_SHARE * len(readings))] + SURFACE_M, "right")
-    return float(readings[(count - 1) // 2] + readings[count // 2]) / 2  # np.median would sort again
+    near = readings[int(LEAST_SHARE * len(readings))]
+    return float(np.median(readings[readings < near + SURFACE_M]))

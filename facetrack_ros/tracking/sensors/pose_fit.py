@@ -26,12 +26,12 @@ GUESS_SCORE, SURE_SCORE = 0.15, 0.5
 MIRRORED_COST = 1.5  # the model sometimes takes a back for a front
 LEGLESS, LEGLESS_COST = 0.3, 4.0
 OUT_OF_PLACE_COST, PLACE_ERROR_M = 3.0, 0.25
-BED_LENGTH_M = 2.1
+BED_LENGTH_M, BED_HEIGHT_M = 2.1, 0.45
 FLOOR_ERROR = 0.02
 FOUND, SURE = 0.25, 0.45  # strengths
 GOOD_MISFIT, POOR_MISFIT = 0.8, 2.2
 _TRUNK = stock.SHOULDERS + stock.HIPS
-_IS_UNDER_A_BED = stock.POINTS[:, _TRUNK, 2] < min(stock.BEDS)
+_TRUNK_HEIGHTS = stock.POINTS[:, _TRUNK, 2]
 _SWAPPED = [0, 1, 3, 2, 5, 4, 6, 7]
 _CROWDING = np.log(np.bincount(stock.STANCES)[stock.STANCES])  # so that each stance is as likely at first
 _RESTING = Stance.RESTING.value == stock.STANCES
@@ -198,7 +198,8 @@ def fit_pose(view: BodyView, prior: Prior) -> Fit | None:
     if prior.room is not None:
         costs = costs + _out_of_place(prior.room, origin[:2] + prior.stature_m * offsets[:, :2])
     if prior.room is not None and prior.room.rest_zones:
-        hidden = _IS_UNDER_A_BED @ _ends_on_a_bed(origin, rays.directions[_TRUNK], prior.room, prior)
+        is_low = _TRUNK_HEIGHTS * prior.stature_m < BED_HEIGHT_M
+        hidden = is_low @ _ends_on_a_bed(origin, rays.directions[_TRUNK], prior.room, prior)
         costs = costs + OUT_OF_PLACE_COST * hidden / len(_TRUNK)
     if prior.floor_share is not None:
         places = origin[:2] + prior.stature_m * offsets[_RESTING, :2]
@@ -237,7 +238,7 @@ def _out_of_place(room: Room, hips: Array) -> Array:
 
 def _ends_on_a_bed(eye: Array, sights: Array, room: Room, prior: Prior) -> Array:
     """From 0 to 1 for each line of sight. Nothing lower than the bed can show along it then."""
-    heights = min(stock.BEDS) * human.USUAL_STATURE_M * np.array([[1], [2 / 3], [1 / 3]])
+    heights = BED_HEIGHT_M * np.array([[1], [2 / 3], [1 / 3]])
     reach = (heights - eye[2]) / np.minimum(sights[:, 2], -1e-6)
     places = (eye[:2] + reach[..., None] * sights[:, :2]).reshape(-1, 2)
     solid = np.zeros(len(places))

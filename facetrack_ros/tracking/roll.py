@@ -1,6 +1,7 @@
 """Which way is up in an uncalibrated camera's picture: along a straight body that travels.
 
 A body that keeps its place says little, since a sleeper lies as straight as anyone stands.
+One that topples is straight and travels too, but unlike a walker's its direction turns.
 """
 
 import math
@@ -71,11 +72,29 @@ class _Body:
         return np.arctan2(_UPS @ np.cross(sight, along), _UPS @ along)
 
 
+class _Walk:
+    """One body from look to look, for as long as it is plainly the same."""
+
+    def __init__(self, body: _Body) -> None:
+        self.witness, self.began = body, body.view.time  # the witness is the last that was a step on
+        self._recent = [body]
+
+    @property
+    def is_toppling(self) -> bool:
+        return _angle(self._recent[0].spine, self._recent[-1].spine) > 2 * LEAN
+
+    def takes(self, body: _Body) -> bool:
+        time, last = body.view.time, self._recent[-1]
+        is_near = time - last.view.time < GAP_S and body.steps_from(last) < LEAP
+        self._recent = [each for each in self._recent if time - each.view.time < SLIDE_S] + [body]
+        return is_near and _angle(body.spine, self.witness.spine) < STRAIGHT
+
+
 class RollEstimate:
     def __init__(self) -> None:
         self.roll = 0.0
         self._witnesses: dict[tuple[int, int], Array] = {}  # log likelihoods, by their place in the picture
-        self._walks: WeakKeyDictionary[object, tuple[_Body, _Body, float]] = WeakKeyDictionary()
+        self._walks: WeakKeyDictionary[object, _Walk] = WeakKeyDictionary()
         self._support = 0.0  # what the witnesses say for `roll`, against their best other
         self._clearest = 0.0
         self._lead: BodyView | None = None
@@ -97,15 +116,16 @@ class RollEstimate:
         if not (body := _Body.of(view)):
             return
         self._clearest = max(self._clearest, strength_of(view))
-        witness, last, began = self._walks.get(whose or self, (None, None, 0.0))
-        goes_on = last and view.time - last.view.time < GAP_S and body.steps_from(last) < LEAP
-        goes_on = goes_on and witness and _angle(body.spine, witness.spine) < STRAIGHT
-        began = began if goes_on else view.time
-        if witness and goes_on and body.steps_from(witness) < STEP:
-            self._walks[whose or self] = witness, body, began
+        walk = self._walks.get(whose or self)
+        goes_on = walk is not None and walk.takes(body)
+        if walk is None or not goes_on:
+            walk = self._walks[whose or self] = _Walk(body)
+        elif body.steps_from(walk.witness) < STEP:
             return
-        self._walks[whose or self] = body, body, began
-        if whose and whose.posture.descent.collapse and view.time - began < SLIDE_S:
+        walk.witness = body
+        if walk.is_toppling or (
+            whose and whose.posture.descent.collapse and view.time - walk.began < SLIDE_S
+        ):
             return
         stray = STRAY_TRAVELLING if goes_on else STRAY_STILL
         testimony = TRUST * np.log1p(np.exp(-0.5 * (body.leans() / LEAN) ** 2) / stray)

@@ -134,6 +134,17 @@ def test_a_real_fall_is_raised_once_in_a_turned_or_grainy_picture(shared_data, n
     assert clip.is_caught(alarms_s) and len(alarms_s) == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "from_s", "seed"), [("le2i_016", 0.05, 2), ("le2i_016", 0.19, 0), ("urfd_f03", 4.33, 0)]
+)
+def test_a_fall_is_raised_though_nobody_has_walked_before_it(shared_data, name, from_s, seed):
+    """The leaning body must not pass for a walker in a rolled picture."""
+    clip = real_clip(shared_data, name)
+    pictures = (each for each in home_life.played(clip, "as-is", seed) if each[0] >= from_s)
+    events = home_life.track(clip.path, pictures, seed, clip.begins_s).events
+    assert clip.is_caught([event.time for event in events if event.kind == "fall"])
+
+
 @pytest.mark.parametrize("way", ["as-is", "mirrored"])
 def test_an_opened_door_does_not_pass_for_someone_who_has_fallen_from_it(shared_data, way):
     clip = real_clip(shared_data, "le2i_105")

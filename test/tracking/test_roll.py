@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 from facetrack_ros.foreground.labels import FIRST_COLOUR
 from facetrack_ros.geometry.camera import Camera
@@ -48,6 +49,17 @@ def test_a_walk_shows_any_roll(roll):
 def test_a_sleeper_who_turns_over_does_not_turn_the_camera():
     turning = [(4 + 0.15 * math.sin(step / 3), 0) for step in range(200)]
     assert shown(RollEstimate(), 0, "flat", turning, heading=math.pi / 2, raised_m=0.5) == 0
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("rate_hz", [10, 30])
+def test_someone_who_staggers_and_topples_does_not_turn_the_camera(rate_hz, side):
+    estimate, true = RollEstimate(), Camera("one", LENS, pose_above_origin(2.0, math.radians(20)))
+    for step, time in enumerate(np.arange(0, 1.2, 1 / rate_hz)):
+        leaning = Rotation.from_euler("x", 0.7 * side * time).apply(joints_of("standing", (0, 0)))
+        pixels = true.project(leaning + (4, -2 * side * time, 0))[0]
+        estimate.observe(BodyView(GUESS, time, step, pixels, np.full(17, 0.6)), None)
+        assert estimate.roll == 0
 
 
 def test_a_camera_that_is_turned_later_is_followed():

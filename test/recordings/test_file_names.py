@@ -63,10 +63,12 @@ def test_opencv_may_be_installed_in_such_a_folder(tmp_path, monkeypatch):
     assert len(make_detector("haar").detect(portrait(make_look(0)))) == 1
 
 
-def test_a_fault_that_names_such_a_file_is_logged_and_published():
+def test_a_fault_that_names_such_a_file_is_logged_and_published(monkeypatch):
     rclpy_logging = pytest.importorskip("rclpy.logging")
     from facetrack_ros.nodes.runtime.diagnostics import WARN, Health
 
+    # A fault fades in 2.5 s, and on a busy machine a process's first log line takes longer.
+    monkeypatch.setattr("facetrack_ros.nodes.runtime.diagnostics.time", SimpleNamespace(monotonic=lambda: 0))
     node = SimpleNamespace(get_name=lambda: "camera", get_logger=lambda: rclpy_logging.get_logger("camera"))
     health = Health()
     health.report(node, None, f"{LATIN}.mp4 is empty.", WARN)
